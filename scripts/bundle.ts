@@ -26,7 +26,7 @@ async function installPackages(): Promise<string> {
 export interface Bundle extends
   Pick<
     esbuild.BuildOptions,
-    "entryPoints" | "outfile" | "outdir" | "splitting" | "plugins" | "supported" | "banner" | "footer"
+    "entryPoints" | "outfile" | "outdir" | "splitting" | "plugins" | "supported" | "define" | "banner" | "footer"
   > {
   format: "esm" | "cjs";
   /** Where the SQLite helper is, from the bundle, or `self` where the program is its own. */
@@ -45,7 +45,7 @@ export async function bundle({ helper, ...options }: Bundle): Promise<void> {
     platform: "node",
     target: "node24",
     nodePaths: [await installPackages()],
-    define: { ROWLENS_SQLITE_HELPER: JSON.stringify(helper) },
+    define: { ...options.define, ROWLENS_SQLITE_HELPER: JSON.stringify(helper) },
     banner: options.banner ?? { js: REQUIRE },
     minify: true,
     chunkNames: "chunk-[hash]",

@@ -5,11 +5,8 @@ import type { Plugin } from "esbuild";
 import { bundle, PACKAGES, ROOT, run } from "./bundle.ts";
 
 const NODE_VERSION = "26.15.1";
-/**
- * A young generation of this size keeps a bulk load's memory low, and holds a batch of rows.
- * Left to itself, the old one fills to four times its live data between collections.
- */
-const V8_FLAGS = ["--max-semi-space-size=16", "--heap-growing-percent=80"];
+/** The young generation holds all that a start allocates, and at its largest a batch of rows. */
+const V8_FLAGS = ["--min-semi-space-size=8", "--max-semi-space-size=16"];
 const WINDOWS = Deno.build.os === "windows";
 const WORK = join(ROOT, ".cache", "compile");
 
@@ -49,6 +46,7 @@ async function onDeno(output: string): Promise<void> {
 const APART = [
   "mysql2",
   "iconv-lite",
+  "aws-ssl-profiles",
   "postgres",
   "yaml",
   "@modelcontextprotocol/server",
@@ -57,6 +55,16 @@ const APART = [
   "saxes",
   "string-width",
 ];
+
+/** Large tables inside those packages, which are assets too, by their paths in `node_modules`. */
+const TABLES: Record<string, string> = {
+  "mysql-errors": "mysql2/lib/constants/errors.js",
+  ...Object.fromEntries(
+    ["big5-added", "cp936", "cp949", "cp950", "eucjp", "shiftjis"].map((
+      name,
+    ) => [name, `.deno/node_modules/iconv-lite/encodings/tables/${name}.json`]),
+  ),
+};
 
 /** Commands whose functions are compiled ahead of time. A socket that is not there still takes a driver through its start. */
 const TRAINING = [
@@ -77,11 +85,28 @@ const apart: Plugin = {
   setup(build) {
     build.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, namespace, importer }) => {
       const name = APART.find((name) => path === name || path === `${name}/stdio`);
-      if (!name || namespace === "asset" || importer.includes(`/${name}/`)) return undefined;
+      if (!name || namespace === "asset" || importer.includes(`/node_modules/${name}/`)) return undefined;
       return kind === "entry-point" ? { path, namespace: "asset" } : { path: assetName(name), external: true };
     });
+    build.onResolve({ filter: /^\.\.?\// }, ({ path, kind }) => {
+      const name = Object.keys(TABLES).find((name) => TABLES[name]!.endsWith(path.replace(/^\.+/, "")));
+      return name && kind === "require-call" ? { path: name, external: true } : undefined;
+    });
+    build.onResolve(
+      { filter: /^table:/ },
+      ({ path }) => ({ path: join(PACKAGES, "node_modules", TABLES[path.slice(6)]!), namespace: "asset" }),
+    );
+    // For each file that imports it, the bundler would copy every property of `process`.
+    build.onResolve(
+      { filter: /^node:process$/ },
+      ({ path, importer }) => importer.includes("@clack") ? undefined : { path, namespace: "global" },
+    );
+    build.onLoad(
+      { filter: /./, namespace: "global" },
+      () => ({ contents: "export default process; export const { env } = process;" }),
+    );
     build.onLoad({ filter: /./, namespace: "asset" }, ({ path }) => {
-      const own = `require("${path}")`;
+      const own = `require(${JSON.stringify(path)})`;
       const contents = path.includes("modelcontext")
         ? `{ ...${own}, ...require("${path}/stdio") }`
         : /^(postgres|string-width)$/.test(path)
@@ -92,10 +117,19 @@ const apart: Plugin = {
   },
 };
 
+/** The bundler escapes other characters everywhere but in patterns and comments, where an escape means the same. */
+function inAscii(code: string): string {
+  return code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 async function onNode(output: string): Promise<void> {
   const [node, folder, config] = [await nodeExecutable(), join(WORK, "assets"), join(WORK, "sea.json")];
   const main = join(ROOT, "scripts", "sea_loader.cjs");
-  const entryPoints = { rowlens: "./main.ts", ...Object.fromEntries(APART.map((name) => [assetName(name), name])) };
+  const entryPoints = {
+    "rowlens": "./main.ts",
+    ...Object.fromEntries(Object.keys(TABLES).map((name) => [name, `table:${name}`])),
+    ...Object.fromEntries(APART.map((name) => [assetName(name), name])),
+  };
   await Deno.remove(folder, { recursive: true }).catch(() => {});
   await bundle({
     entryPoints,
@@ -104,9 +138,14 @@ async function onNode(output: string): Promise<void> {
     helper: "self",
     plugins: [apart],
     supported: { "dynamic-import": false },
-    banner: { js: "(function (exports, require, module) {" },
+    // The first use of `performance` loads a dozen of Node's modules.
+    define: { "performance.now": "uptimeMilliseconds" },
+    banner: { js: "(function (exports, require, module) { const uptimeMilliseconds = () => process.uptime() * 1000;" },
     footer: { js: "})" },
   });
+  for (const { name } of [...Deno.readDirSync(folder)]) {
+    Deno.writeTextFileSync(join(folder, name), inAscii(Deno.readTextFileSync(join(folder, name))));
+  }
   for (const line of TRAINING) {
     const options = { cwd: WORK, env: { ROWLENS_ASSETS: folder }, stdin: "null" } as const;
     await new Deno.Command(node, { args: [...V8_FLAGS, main, ...line.split(" ")], ...options }).output();

@@ -8,8 +8,9 @@ const process = require("node:process");
 const sea = require("node:sea");
 const { Script } = require("node:vm");
 
-/** The drivers require these at once, and most connections never use them. */
-const RARELY_USED = /^(node:)?(tls|zlib|crypto|child_process|iconv-lite)$/;
+/** These are required at once, and most commands never use them. */
+const RARELY_USED =
+  /^(node:)?(tls|zlib|crypto|child_process|v8|os|util|stream|stream\/promises|iconv-lite|mysql-errors)$/;
 const folder = sea.isSea() ? undefined : process.env.ROWLENS_ASSETS;
 const assets = folder ? fs.readdirSync(folder) : sea.getAssetKeys();
 const loaded = new Map();
@@ -21,18 +22,26 @@ function read(asset) {
 }
 
 function loadLazily(name) {
-  return RARELY_USED.test(name)
-    ? new Proxy({}, { get: (_, key) => key === "__esModule" ? undefined : load(name)[key] })
-    : load(name);
+  if (!RARELY_USED.test(name)) return load(name);
+  // The bundler's stand-in for a namespace inherits from the module's prototype, and so still finds every name.
+  const lazy = new Proxy({}, {
+    get: (_, key) => key === "__esModule" ? undefined : load(name)[key],
+    getPrototypeOf: () => new Proxy({}, { get: (_, key) => lazy[key] }),
+  });
+  return lazy;
+}
+
+function compile(name) {
+  // The assets are ASCII, and this reading is the quickest.
+  return new Script(read(`${name}.js`).toString("latin1"), { filename: name, cachedData: read(`${name}.cache`) });
 }
 
 function load(name) {
   if (!assets.includes(`${name}.js`)) return require(name);
   if (!loaded.has(name)) {
-    const script = new Script(read(`${name}.js`).toString(), { filename: name, cachedData: read(`${name}.cache`) });
-    const module = { exports: {}, script };
+    const module = { exports: {}, script: compile(name) };
     loaded.set(name, module);
-    script.runInThisContext()(module.exports, name === "mysql2" || name === "postgres" ? loadLazily : load, module);
+    module.script.runInThisContext()(module.exports, loadLazily, module);
   }
   return loaded.get(name).exports;
 }
@@ -44,5 +53,9 @@ if (folder) {
     }
     for (const [name, { script }] of loaded) fs.writeFileSync(`${folder}/${name}.cache`, script.createCachedData());
   });
+} else {
+  // Left to itself, the old generation fills to four times its live data between collections. V8 refuses every code
+  // cache once this flag is set, Node's own too, so it waits until the start is over.
+  setTimeout(() => require("node:v8").setFlagsFromString("--heap-growing-percent=80"), 500).unref();
 }
 load("rowlens");

@@ -37,8 +37,7 @@ function examplesText(examples: readonly string[]): string {
   return `\nExample${examples.length > 1 ? "s" : ""}:\n${examples.map((example) => `  rowlens ${example}`).join("\n")}`;
 }
 
-/** Reads a command line. Help and the version come back as text. */
-export function parseCommandLine(argv: readonly string[], width = 100): Parsed {
+function parseWith(commands: readonly Command[], argv: readonly string[], width: number): Parsed {
   let text = "";
   let parsed: Parsed | undefined;
   const collect = (more: string): string => text += more;
@@ -61,9 +60,8 @@ export function parseCommandLine(argv: readonly string[], width = 100): Parsed {
       }\n\nrowlens COMMAND --help shows a command's own flags.`,
     );
   const globals = addFlags(program, GLOBAL_FLAGS);
-  for (const command of COMMANDS) {
+  for (const command of commands) {
     const parser = program.command(command.name).description(command.summary);
-    // Declaring every flag of every command would be paid for at each start.
     if (!argv.includes(command.name)) continue;
     for (const word of command.words) parser.argument(word);
     const flags = addFlags(parser, command.flags);
@@ -94,4 +92,16 @@ export function parseCommandLine(argv: readonly string[], width = 100): Parsed {
     throw new RowlensError("usage", message!, guess?.slice(1, -1) ?? `See rowlens ${name ? `${name} ` : ""}--help.`);
   }
   return parsed!;
+}
+
+/** Reads a command line. Help and the version come back as text. */
+export function parseCommandLine(argv: readonly string[], width = 100): Parsed {
+  // Declaring every command would be paid for at each start. Only the help and the errors speak of the others.
+  try {
+    const parsed = parseWith(COMMANDS.filter(({ name }) => argv.includes(name)), argv, width);
+    if (parsed && "command" in parsed) return parsed;
+  } catch (error) {
+    if (!(error instanceof RowlensError)) throw error;
+  }
+  return parseWith(COMMANDS, argv, width);
 }

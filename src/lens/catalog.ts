@@ -3,6 +3,10 @@ import { quoted, RowlensError } from "../errors.ts";
 import { displayName, type Table, type TableName } from "../sql/schema.ts";
 import { findByName, suggest } from "../values/names.ts";
 
+function keyOf({ schema, name }: TableName): string {
+  return JSON.stringify([schema, name]);
+}
+
 /** The tables that one lens touches, each read once and only when it is needed. */
 export class Catalog {
   readonly #connection: Connection;
@@ -15,23 +19,26 @@ export class Catalog {
     this.#connection = connection;
   }
 
-  async table(name: TableName): Promise<Table | undefined> {
-    const keyOf = ({ schema, name }: TableName): string => JSON.stringify([schema, name]);
+  /** With `parents`, the caller is about to ask for the table's parents too. */
+  async table(name: TableName, { parents = false } = {}): Promise<Table | undefined> {
     if (this.#tables.has(keyOf(name))) return this.#tables.get(keyOf(name));
+    const { catalog } = this.#connection;
     const read = name.name.includes("\0") || name.schema?.includes("\0")
-      ? undefined
-      : await this.#connection.catalog.table(name);
+      ? []
+      : parents && catalog.withParents
+      ? await catalog.withParents(name)
+      : [await catalog.table(name)];
     // One table has one object, under whichever name it was asked for.
-    const table = read && (this.#tables.get(keyOf(read)) ?? read);
+    for (const table of read) if (table && !this.#tables.get(keyOf(table))) this.#tables.set(keyOf(table), table);
+    const table = read[0] && this.#tables.get(keyOf(read[0]));
     this.#tables.set(keyOf(name), table);
-    if (table) this.#tables.set(keyOf(table), table);
     return table;
   }
 
   /** The table that a user's name means. `others` are more names to suggest if there is none. */
   async find(text: string, others: readonly string[] = []): Promise<Table> {
     const dot = text.indexOf(".");
-    const exact = await this.table({ name: text }) ??
+    const exact = await this.table({ name: text }, { parents: true }) ??
       (dot > 0 ? await this.table({ schema: text.slice(0, dot), name: text.slice(dot + 1) }) : undefined);
     if (exact) return exact;
     const listed = (await this.#connection.catalog.tables()).map((table) => ({ name: displayName(table), table }));

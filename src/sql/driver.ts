@@ -54,6 +54,8 @@ export interface CatalogReader {
   tables(): Promise<TableSummary[]>;
   /** The table with exactly this name, if there is one. */
   table(name: TableName): Promise<Table | undefined>;
+  /** That table and then its parents, where reading them together is quicker. */
+  withParents?(name: TableName): Promise<Table[]>;
   referrers(table: Table): Promise<Referrer[]>;
   /** Text that changes when the definition of any of these tables does. */
   fingerprint(tables: readonly Table[]): Promise<string>;

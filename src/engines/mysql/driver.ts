@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import mysql, { type Connection, type FieldPacket, type ResultSetHeader } from "mysql2";
 import { RowlensError } from "../../errors.ts";
-import type { Batch, Driver, Reply } from "../../sql/driver.ts";
+import type { Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import { isInt64 } from "../../values/decimal.ts";
@@ -85,9 +85,9 @@ export class MysqlDriver implements Driver {
     link.connection.on("error", this.#lost).on("end", this.#lost);
   }
 
-  async run(statement: Statement): Promise<Reply> {
+  async run(statement: Statement, { brief }: RunOptions = {}): Promise<Reply> {
     const reply: Reply = { columns: [], rows: [], count: 0 };
-    for await (const { columns, rows } of this.#execute(statement, reply)) {
+    for await (const { columns, rows } of this.#execute(statement, { written: reply, brief })) {
       reply.columns = columns;
       for (const row of rows) reply.count = reply.rows.push(row);
     }
@@ -106,10 +106,13 @@ export class MysqlDriver implements Driver {
 
   /** Gives each row's packet to `onRow` undecoded. The batches only mark the pauses. */
   streamRaw(text: string, onRow: RawRow): AsyncGenerator<Batch> {
-    return this.#execute({ text, params: [] }, {}, onRow);
+    return this.#execute({ text, params: [] }, { onRow });
   }
 
-  async *#execute(statement: Statement, written: Partial<Reply>, onRow?: RawRow): AsyncGenerator<Batch> {
+  async *#execute(
+    statement: Statement,
+    { written = {}, onRow, brief }: RunOptions & { written?: Partial<Reply>; onRow?: RawRow },
+  ): AsyncGenerator<Batch> {
     const { connection } = this.#link;
     let columns: ResultColumn[] = [];
     let fix: ((row: Cell[]) => void) | undefined;
@@ -133,7 +136,7 @@ export class MysqlDriver implements Driver {
         connection.pause();
         wake();
       };
-      (onRow ? sendRaw(connection, statement.text, take) : this.#send(statement))
+      (onRow ? sendRaw(connection, statement.text, take) : this.#send(statement, { brief }))
         .on("fields", (fields?: FieldPacket[]) => {
           if (!fields || fix) return;
           columns = fields.map((field) => ({ name: field.name, type: fieldType(field) }));
@@ -186,11 +189,12 @@ export class MysqlDriver implements Driver {
     }
   }
 
-  #send({ text, params }: Statement): mysql.Query {
+  #send({ text, params }: Statement, { brief = false }: RunOptions): mysql.Query {
     if (!this.alive) throw new RowlensError("connection", "the connection to the database was lost", "Try again.");
     const { connection } = this.#link;
     // The driver would turn a geometry into an object and lose its SRID. It asks for a type cast per result.
-    const options = { sql: text, ...EXACT, typeCast: true as boolean | typeof rawShapes };
+    // A parser that is compiled for one shape of row pays only over many rows.
+    const options = { sql: text, ...EXACT, typeCast: true as boolean | typeof rawShapes, disableEval: brief };
     // Some statements cannot be prepared, and transaction control gains nothing by it.
     const prepares = params.length > 0 || /^[\s(]*(select|with|table|values|\/\*|--|#)/i.test(text);
     const query = prepares ? connection.execute(options, params.map(bindable) as string[]) : connection.query(options);

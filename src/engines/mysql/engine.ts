@@ -64,7 +64,8 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
     kill: () => kill(settings, connection.threadId),
     release: async () => borrowed ? await apply(mode!, zone!, isolation).catch(() => {}) : await hangUp(connection),
   });
-  const run = async (text: string, ...params: Cell[]): Promise<Cell[][]> => (await driver.run({ text, params })).rows;
+  const run = async (text: string, ...params: Cell[]): Promise<Cell[][]> =>
+    (await driver.run({ text, params }, { brief: true })).rows;
 
   async function apply(sqlMode: string, timeZone: string, level: string | undefined): Promise<void> {
     await run("SET sql_mode = ?, time_zone = ?", sqlMode, timeZone);

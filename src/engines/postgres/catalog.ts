@@ -36,7 +36,13 @@ function foreignKeys(condition: string): string {
     FROM pg_constraint k WHERE k.contype = 'f' AND ${condition})`;
 }
 
-const TABLE = `SELECT json_build_object(
+const NAMED =
+  `SELECT r.oid FROM pg_class r WHERE r.relname = $1::text::name AND length(r.relname) = length($1::text) AND
+  CASE WHEN $2::text IS NULL THEN pg_table_is_visible(r.oid)
+  ELSE r.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::text::name) END`;
+
+/** The named table, and after it, if $3 says so, its parents. Planning this takes longer than running it. */
+const TABLES = `SELECT json_build_object(
   'table', ${nameOf("c.oid")}, 'view', c.relkind IN ('v', 'm'), 'readable', ${READABLE},
   'rewritten', c.relrowsecurity OR c.relhasrules,
   'columns', (SELECT json_agg(json_build_object(
@@ -49,9 +55,9 @@ const TABLE = `SELECT json_build_object(
     ) ORDER BY NOT i.indisprimary, i.indexrelid) FROM pg_index i
     WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL),
   'keys', ${foreignKeys("k.conrelid = c.oid AND (k.conparentid = 0 OR c.relispartition)")}
-) FROM pg_class c WHERE ${RELATION} AND c.oid = (SELECT r.oid FROM pg_class r WHERE r.relname = $1::text::name AND
-  length(r.relname) = length($1::text) AND CASE WHEN $2::text IS NULL THEN pg_table_is_visible(r.oid)
-  ELSE r.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::text::name) END)`;
+) FROM (${NAMED}) named, pg_class c WHERE ${RELATION} AND c.oid = ANY(named.oid || ARRAY(
+  SELECT confrelid FROM pg_constraint WHERE $3::boolean AND conrelid = named.oid AND contype = 'f' AND conparentid = 0
+)) ORDER BY c.oid <> named.oid`;
 
 const TYPES = `WITH RECURSIVE used(oid) AS (
     SELECT unnest($1::oid[])
@@ -132,9 +138,24 @@ export class PostgresCatalog implements CatalogReader {
     }));
   }
 
-  async table({ schema, name }: TableName): Promise<Table | undefined> {
-    const row = await this.#json<TableRow>(TABLE, name, schema ?? null);
-    if (!row) return undefined;
+  async table(name: TableName): Promise<Table | undefined> {
+    return (await this.#read(name, { parents: false }))[0];
+  }
+
+  withParents(name: TableName): Promise<Table[]> {
+    return this.#read(name, { parents: true });
+  }
+
+  async #read({ schema, name }: TableName, { parents }: { parents: boolean }): Promise<Table[]> {
+    const { rows } = await this.#runner.run({ text: TABLES, params: [name, schema ?? null, String(parents)] }, {
+      brief: true,
+    });
+    const tables: Table[] = [];
+    for (const [json] of rows) tables.push(await this.#tableOf(JSON.parse(String(json))));
+    return tables;
+  }
+
+  async #tableOf(row: TableRow): Promise<Table> {
     const unknown = (row.columns ?? []).filter(({ oid }) => postgresType(oid).name === "unknown").map(({ oid }) => oid);
     const types = unknown.length > 0 ? await this.#json<TypeRow[]>(TYPES, `{${unknown}}`) : [];
     const columns = (row.columns ?? []).map((column): Column => ({
