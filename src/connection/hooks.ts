@@ -25,5 +25,5 @@ export type Stage =
 export type Hooks = Partial<Record<Stage, (event: StatementEvent) => unknown>>;
 
 export function runHooks(chain: readonly Hooks[], stage: Stage, event: StatementEvent): void {
-  for (const hooks of chain) if (hooks[stage]?.(event) === "stop") return;
+  for (let i = 0; i < chain.length; i++) if (chain[i]![stage]?.(event) === "stop") return;
 }

@@ -28,7 +28,7 @@ function comparedAs(type: ColumnType, literal: Literal): ColumnType {
   if (type.kind === "date" && /\d:\d/.test(inputText(literal.value))) {
     return { ...unbounded(type), kind: "timestamp", name: "timestamp" };
   }
-  if (type.kind !== "integer") return unbounded(type);
+  if (type.kind !== "integer" || /^-?\d{1,15}$/.test(inputText(literal.value))) return unbounded(type);
   const text = atScale(numberText(literal.value) ?? "0", 0);
   // Engines differ on what a fraction or a huge number means beside an integer, but not beside a decimal.
   const exact = !text.includes(".") && (!type.dynamic || isInt64(text));

@@ -78,6 +78,7 @@ export function changedRows(rows: Rows, columns: ResultColumn[], change: (batch:
 }
 
 export async function allRows({ batches }: Rows): Promise<Value[][]> {
+  if (Array.isArray(batches) && batches.length === 1) return [...batches[0]];
   const all: Value[][] = [];
   for await (const rows of batches) for (const row of rows) all.push(row);
   return all;

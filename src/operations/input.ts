@@ -137,7 +137,8 @@ const EXPECTED = {
 /** Checks a request against an operation's inputs. A null counts as absent, except where NULL is a value. */
 export function parseArgs<I extends Inputs>(operation: string, inputs: I, request: Record<string, unknown>): Args<I> {
   const args: Record<string, unknown> = {};
-  for (const [key, given] of Object.entries(request)) {
+  for (const key of Object.keys(request)) {
+    const given = request[key];
     const name = Object.hasOwn(inputs, key)
       ? key
       : Object.keys(inputs).find((name) => inputs[name]!.aliases?.includes(key));
@@ -153,7 +154,8 @@ export function parseArgs<I extends Inputs>(operation: string, inputs: I, reques
     const hint = input.choices ? suggest(shown, input.choices) : `Give ${EXPECTED[input.type]}.`;
     throw new RowlensError("usage", `${name} cannot be ${quoted(shown)}`, hint);
   }
-  for (const [name, input] of Object.entries(inputs)) {
+  for (const name in inputs) {
+    const input = inputs[name]!;
     if (input.required && !(name in args)) {
       throw new RowlensError("usage", `${operation} needs ${name}`, `Give ${input.help}.`);
     }

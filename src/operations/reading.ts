@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { Connection } from "../connection/connection.ts";
-import { planBrief } from "../lens/brief.ts";
+import { BriefPlanner } from "../lens/brief.ts";
 import type { Lens } from "../lens/lens.ts";
 import { type PlannedQuery, planQuery, type Query } from "../lens/query.ts";
 import type { Batch } from "../sql/driver.ts";
@@ -160,13 +160,15 @@ function isOneRow(
 
 async function readBrief(call: Call, lens: Lens, query: Query): Promise<Rows> {
   const { connection } = call;
-  const { sql, columns } = await planBrief(lens, connection.dialect, query);
-  const batches = connection.transactions.depth > 0
-    ? await Array.fromAsync(fetchBatches(connection, sql))
-    : [await connection.run(sql, { brief: true })];
-  const values = rowsReader(columns)(batches.flatMap((batch) => batch.rows));
+  const { sql, columns, read } = await BriefPlanner.of(lens, connection.dialect).plan(query);
+  const values = read(
+    connection.transactions.depth > 0
+      ? (await Array.fromAsync(fetchBatches(connection, sql))).flatMap((batch) => batch.rows)
+      : (await connection.run(sql, { brief: true })).rows,
+  );
   const rows = fixedRows(columns, values);
-  const size = values.flat().reduce<number>((sum, value) => sum + String(value).length, 0);
+  let size = 0;
+  for (const row of values) for (const value of row) size += String(value).length;
   // No character takes more than six bytes in JSON.
   return size * 6 + columns.length * 100 < (call.policy.caps?.bytes ?? Infinity) ? rows : capRows(call, rows);
 }

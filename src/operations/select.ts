@@ -145,18 +145,15 @@ export const get = operation({
   positional: ["target", "key"],
   async run(args, call) {
     const lens = await call.lens(args);
-    const query = parseExpressions(args, lens, call.connection.dialect);
-    return await answerRows(call, lens, {
-      ...query,
+    const query = {
+      fields: args.fields || args.param ? parseExpressions(args, lens, call.connection.dialect).fields : undefined,
       where: keyFilter(lens, args.key),
       limit: 2,
-      sql: args.sql,
       brief: isBrief(lens, lens.key) && !args.key.includes(null),
-      async answer(rows) {
-        const row = await onlyRow(lens, rows);
-        if (!row) throw noSuchKey(lens, args.key);
-        return { kind: "row", key: "row", rows: row };
-      },
-    });
+    };
+    if (args.sql) return await answerRows(call, lens, { ...query, sql: true });
+    const row = await onlyRow(lens, await readRows(call, lens, query));
+    if (!row) throw noSuchKey(lens, args.key);
+    return { kind: "row", key: "row", rows: row };
   },
 });

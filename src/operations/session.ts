@@ -82,8 +82,8 @@ export class Session {
     requireAccess(this.policy, operation.needs, operation.name);
     if (operation.access === "write") requireWrite(this.policy, operation.name);
     const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request);
-    for (const [name, value] of Object.entries(args)) {
-      if (value !== false) requireAccess(this.policy, operation.inputs[name]!.needs, name);
+    for (const name in args) {
+      if (args[name] !== false) requireAccess(this.policy, operation.inputs[name]!.needs, name);
     }
     if (typeof args.target === "string" && (await this.targets.spec(args.target))?.debug) this.#options.onDebugSpec?.();
     return args;
@@ -112,7 +112,7 @@ export class Session {
     );
     const { cluster } = database;
     const attempt = async (): Promise<T> => {
-      const connection = operation.offline
+      const connection = operation.offline || cluster.ready
         ? cluster.primary
         : await (operation.access === "read" ? cluster.forRead() : cluster.primary.open());
       connection.signal = options.signal;

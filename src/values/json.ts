@@ -25,7 +25,8 @@ export class Json {
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const STRING_OR_SPACE = new RegExp(`(${STRING})|\\s+`, "g");
-const MAY_LOSE_DIGITS = /[\d.]{16}|\.\d*0(?!\d)|\d[eE][-+\d]|-0(?![.\d])|\.0{6}/;
+/** Where a number may stand: a long one, a last zero, an exponent, a tiny fraction or a negative zero. */
+const MAY_LOSE_DIGITS = /(?:^|[\s:,[])(?:-?(?:[\d.]{16}|\d+\.\d*0(?!\d)|[\d.]+[eE][-+\d]|\d+\.0{6})|-0(?![.\d]))/;
 
 function parseKeeping(text: string, keep: (source: string) => unknown): unknown {
   if (!MAY_LOSE_DIGITS.test(text)) return JSON.parse(text);
@@ -98,5 +99,8 @@ export function canonicalJson(text: string): string {
 
 /** An object of names and values. A name such as `__proto__` is an ordinary key. */
 export function recordOf<T>(names: readonly string[], values: readonly T[]): Record<string, T> {
-  return Object.fromEntries(names.map((name, i) => [name, values[i]!]));
+  if (names.includes("__proto__")) return Object.fromEntries(names.map((name, i) => [name, values[i]!]));
+  const record: Record<string, T> = {};
+  for (let i = 0; i < names.length; i++) record[names[i]!] = values[i]!;
+  return record;
 }

@@ -9,7 +9,7 @@ export function loose(name: string): string {
 /** The item with exactly this name, else the only one that has it when both are made {@link loose}. */
 export function findByName<T extends { name: string }>(items: readonly T[], name: string): T | undefined {
   const exact = items.find((item) => item.name === name);
-  if (exact) return exact;
+  if (exact || items.length === 0) return exact;
   const wanted = loose(name);
   const fits = items.filter((item) => loose(item.name) === wanted);
   return fits.length === 1 ? fits[0] : undefined;

@@ -11,6 +11,7 @@ import { FIELD, fieldType } from "./types.ts";
 
 const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 1_000_000;
+const INTERPRETED_RUNS = 50;
 /** Given with each statement, so that they hold on a borrowed connection too. */
 const EXACT = {
   rowsAsArray: true,
@@ -40,9 +41,10 @@ function rawShapes(field: { type: string; buffer(): Buffer | null }, next: () =>
 
 /** The driver gives BIT as bytes, and a big integer as text, which the server would compare as a float. */
 function integerFixer(fields: readonly FieldPacket[], columns: readonly ResultColumn[]): (row: Cell[]) => void {
-  const places = columns.flatMap(({ type }, i) =>
-    type.name === "bigint" || fields[i]!.columnType === FIELD.BIT ? [i] : []
-  );
+  const places: number[] = [];
+  for (let i = 0; i < columns.length; i++) {
+    if (columns[i]!.type.name === "bigint" || fields[i]!.columnType === FIELD.BIT) places.push(i);
+  }
   return (row) => {
     for (const i of places) {
       const cell = row[i];
@@ -52,13 +54,33 @@ function integerFixer(fields: readonly FieldPacket[], columns: readonly ResultCo
   };
 }
 
+/** Notes a query's columns, or what it wrote, on the reply, and passes on each row. */
+function receive(query: mysql.Query, reply: Reply, onRow: (row: Cell[]) => void): mysql.Query {
+  let fix: ((row: Cell[]) => void) | undefined;
+  return query.on("fields", (fields?: FieldPacket[]) => {
+    if (!fields || fix) return;
+    reply.columns = fields.map((field) => ({ name: field.name, type: fieldType(field) }));
+    fix = integerFixer(fields, reply.columns);
+    // The driver refuses a name such as __proto__, even for rows that are arrays.
+    for (const field of fields) field.name = "";
+  }).on("result", (result: unknown) => {
+    if (Array.isArray(result)) {
+      fix!(result);
+      onRow(result);
+    } else if (result) {
+      const { affectedRows, insertId } = result as ResultSetHeader;
+      Object.assign(reply, { count: affectedRows, insertId: BigInt.asUintN(64, BigInt(insertId)) });
+    }
+  });
+}
+
 type RawRow = (row: Buffer, start: number) => void;
 
 /** The driver has no public way to a row's bytes, so this stands in for the parser that it builds for each result. */
 function sendRaw(
   connection: Connection,
   text: string,
-  take: (row: Buffer, start: number, size: number) => void,
+  take: (row: Buffer, start: number, size: number) => undefined,
 ): mysql.Query {
   const parser = {
     next: ({ buffer, offset, end }: { buffer: Buffer; offset: number; end: number }) =>
@@ -74,6 +96,7 @@ function sendRaw(
 export class MysqlDriver implements Driver {
   alive = true;
   readonly #link: Link;
+  #briefRuns = 0;
   #onLost: ((error: unknown) => void) | undefined;
   readonly #lost = (error: unknown): void => {
     this.alive = false;
@@ -85,13 +108,25 @@ export class MysqlDriver implements Driver {
     link.connection.on("error", this.#lost).on("end", this.#lost);
   }
 
-  async run(statement: Statement, { brief }: RunOptions = {}): Promise<Reply> {
+  run(statement: Statement, { brief = false }: RunOptions = {}): Promise<Reply> {
     const reply: Reply = { columns: [], rows: [], count: 0 };
-    for await (const { columns, rows } of this.#execute(statement, { written: reply, brief })) {
-      reply.columns = columns;
-      for (const row of rows) reply.count = reply.rows.push(row);
-    }
-    return reply;
+    // A parser that is compiled for one shape of row pays only over many rows.
+    const interpreted = brief && this.#briefRuns++ < INTERPRETED_RUNS;
+    return new Promise((resolve, reject) => {
+      const fail = this.#onLost = (error: unknown): void => reject(this.#failed(error));
+      try {
+        receive(this.#send(statement, { interpreted }), reply, (row) => reply.count = reply.rows.push(row))
+          .on("error", fail).on("end", () => resolve(reply));
+      } catch (error) {
+        fail(error);
+      }
+    });
+  }
+
+  #failed(error: unknown): Error {
+    const mapped = mysqlError(error);
+    if (isFault(mapped, "lost") || (error as { fatal?: boolean }).fatal) this.alive = false;
+    return mapped;
   }
 
   async runMany(text: string, params: Cell[][]): Promise<number> {
@@ -101,21 +136,17 @@ export class MysqlDriver implements Driver {
   }
 
   stream(statement: Statement): AsyncGenerator<Batch> {
-    return this.#execute(statement, {});
+    return this.#execute(statement);
   }
 
   /** Gives each row's packet to `onRow` undecoded. The batches only mark the pauses. */
   streamRaw(text: string, onRow: RawRow): AsyncGenerator<Batch> {
-    return this.#execute({ text, params: [] }, { onRow });
+    return this.#execute({ text, params: [] }, onRow);
   }
 
-  async *#execute(
-    statement: Statement,
-    { written = {}, onRow, brief }: RunOptions & { written?: Partial<Reply>; onRow?: RawRow },
-  ): AsyncGenerator<Batch> {
+  async *#execute(statement: Statement, onRow?: RawRow): AsyncGenerator<Batch> {
     const { connection } = this.#link;
-    let columns: ResultColumn[] = [];
-    let fix: ((row: Cell[]) => void) | undefined;
+    const reply: Reply = { columns: [], rows: [], count: 0 };
     let rows: Cell[][] = [];
     let [characters, ended, abandoned] = [0, false, false];
     let failure: unknown;
@@ -129,43 +160,26 @@ export class MysqlDriver implements Driver {
     const woken = (): Promise<void> => new Promise((resolve) => wake = resolve);
     this.#onLost = end;
     try {
-      const take = (row: Buffer, start: number, size: number): void => {
+      const take = (row: Buffer, start: number, size: number): undefined => {
         if (abandoned) return;
         onRow!(row, start);
         if ((characters += size * 8) < BATCH_CHARACTERS) return;
         connection.pause();
         wake();
       };
-      (onRow ? sendRaw(connection, statement.text, take) : this.#send(statement, { brief }))
-        .on("fields", (fields?: FieldPacket[]) => {
-          if (!fields || fix) return;
-          columns = fields.map((field) => ({ name: field.name, type: fieldType(field) }));
-          fix = integerFixer(fields, columns);
-          // The driver refuses a name such as __proto__, even for rows that are arrays.
-          for (const field of fields) field.name = "";
-        })
-        .on("result", (result: unknown) => {
-          if (onRow) return;
-          if (!Array.isArray(result)) {
-            const { affectedRows, insertId } = result as ResultSetHeader;
-            return Object.assign(written, { count: affectedRows, insertId: BigInt.asUintN(64, BigInt(insertId)) });
-          }
-          if (abandoned) return;
-          fix!(result);
-          for (const cell of result) {
-            if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
-          }
-          rows.push(result);
-          if (!full()) return;
-          connection.pause();
-          wake();
-        })
-        .on("error", end)
+      receive(onRow ? sendRaw(connection, statement.text, take) : this.#send(statement), reply, (row) => {
+        if (abandoned) return;
+        for (const cell of row) if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
+        rows.push(row);
+        if (!full()) return;
+        connection.pause();
+        wake();
+      }).on("error", end)
         .on("end", () => end());
       while (true) {
         while (!ended && !full()) await woken();
         if (failure) throw failure;
-        const [batch, last] = [{ columns, rows }, ended];
+        const [batch, last] = [{ columns: reply.columns, rows }, ended];
         [rows, characters] = [[], 0];
         yield batch;
         if (last) return;
@@ -173,9 +187,7 @@ export class MysqlDriver implements Driver {
       }
     } catch (error) {
       ended = true;
-      const mapped = mysqlError(error);
-      if (isFault(mapped, "lost") || (error as { fatal?: boolean }).fatal) this.alive = false;
-      throw mapped;
+      throw this.#failed(error);
     } finally {
       abandoned = true;
       [rows, characters] = [[], 0];
@@ -189,12 +201,11 @@ export class MysqlDriver implements Driver {
     }
   }
 
-  #send({ text, params }: Statement, { brief = false }: RunOptions): mysql.Query {
+  #send({ text, params }: Statement, { interpreted = false } = {}): mysql.Query {
     if (!this.alive) throw new RowlensError("connection", "the connection to the database was lost", "Try again.");
     const { connection } = this.#link;
     // The driver would turn a geometry into an object and lose its SRID. It asks for a type cast per result.
-    // A parser that is compiled for one shape of row pays only over many rows.
-    const options = { sql: text, ...EXACT, typeCast: true as boolean | typeof rawShapes, disableEval: brief };
+    const options = { sql: text, ...EXACT, typeCast: true as boolean | typeof rawShapes, disableEval: interpreted };
     // Some statements cannot be prepared, and transaction control gains nothing by it.
     const prepares = params.length > 0 || /^[\s(]*(select|with|table|values|\/\*|--|#)/i.test(text);
     const query = prepares ? connection.execute(options, params.map(bindable) as string[]) : connection.query(options);

@@ -57,11 +57,14 @@ const FIELD_TYPES: Record<number, string> = {
   245: "json",
   246: "decimal",
 };
+const fieldTypes: Record<string, ColumnType> = {};
 const BINARY_CHARSET = 63;
 
 /** The type of a result's column. */
 export function fieldType({ columnType = 0, columnLength, characterSet, extendedFormat }: FieldPacket): ColumnType {
-  if (extendedFormat === "json") return mysqlType("json");
-  const name = FIELD_TYPES[columnType] ?? (characterSet === BINARY_CHARSET ? "blob" : "text");
-  return mysqlType((name === "tinyint" || name === "bit") && columnLength === 1 ? `${name}(1)` : name);
+  const base = extendedFormat === "json"
+    ? "json"
+    : FIELD_TYPES[columnType] ?? (characterSet === BINARY_CHARSET ? "blob" : "text");
+  const name = (base === "tinyint" || base === "bit") && columnLength === 1 ? `${base}(1)` : base;
+  return fieldTypes[name] ??= mysqlType(name);
 }
