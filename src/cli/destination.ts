@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { closeSync, openSync, statSync } from "node:fs";
 import { fileError, RowlensError } from "../errors.ts";
 import { harmless } from "../formats/escape.ts";
@@ -18,7 +19,11 @@ function refuseDatabase(path: string): void {
 async function* gzipped(output: Output): Output {
   const [{ createGzip }, { Readable }] = [await import("node:zlib"), await import("node:stream")];
   const gzip = createGzip();
-  yield* Readable.from(output, { objectMode: false }).on("error", (error) => gzip.destroy(error)).pipe(gzip);
+  // The compressor holds pieces for longer than their memory lasts.
+  async function* copies(): Output {
+    for await (const piece of output) yield Buffer.from(piece);
+  }
+  yield* Readable.from(copies(), { objectMode: false }).on("error", (error) => gzip.destroy(error)).pipe(gzip);
 }
 
 /** Where a command's data goes: standard output, or a file that is written whole or not at all. */

@@ -1,12 +1,12 @@
 import { quoted, RowlensError } from "../errors.ts";
 import { isJsonText, Json, parseJson } from "../values/json.ts";
-import { Pairs } from "../values/write.ts";
+import { Pairs, splitPair } from "../values/write.ts";
 
 /** Reads `field=text` and `field:=JSON`. */
 export function parsePairs(words: readonly string[]): Pairs {
   const pairs = new Pairs();
   for (const word of words) {
-    const [, name, json, text] = /^(.+?)(:?)=(.*)$/s.exec(word) ?? [];
+    const { name, json, text } = splitPair(word) ?? {};
     if (name === undefined || text === undefined || /[<>!]$/.test(name)) {
       throw new RowlensError(
         "usage",

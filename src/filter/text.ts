@@ -49,12 +49,14 @@ class Parser {
 
   /** Takes these keywords or symbols, if they all come next. */
   take(...texts: string[]): boolean {
-    const fits = texts.every((text, i) => {
+    for (let i = 0; i < texts.length; i++) {
       const token = this.#tokens[this.#at + i];
-      return (token?.kind === "word" || token?.kind === "symbol") && token.text.toLowerCase() === text;
-    });
-    if (fits) this.#at += texts.length;
-    return fits;
+      if ((token?.kind === "word" ? token.text.toLowerCase() : token?.kind === "symbol" && token.text) !== texts[i]) {
+        return false;
+      }
+    }
+    this.#at += texts.length;
+    return true;
   }
 
   expect(text: string): void {

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { closeSync, createReadStream, fstatSync, openSync, statSync } from "node:fs";
 import process from "node:process";
 import { Readable } from "node:stream";
@@ -5,9 +6,10 @@ import { setImmediate } from "node:timers/promises";
 import { fileError, messageOf, RowlensError } from "../errors.ts";
 import { EncodingDetector, strictDecoder } from "../values/encoding.ts";
 import { checkLimit } from "../values/limits.ts";
-import { readAt, ScratchFile } from "../values/scratch.ts";
+import { readAt, readInto, ScratchFile } from "../values/scratch.ts";
 
-const PIECE_BYTES = 128 * 1024;
+/** The rows of one piece are alive together, and should die young. */
+const PIECE_BYTES = 64 * 1024;
 
 /** Unpacks a stream of gzip or raw deflate data, a piece at a time. */
 export async function* inflated(
@@ -75,12 +77,15 @@ export class Bytes {
     return readAt(this.#descriptor, position, length);
   }
 
-  async *range(start: number, end: number): AsyncGenerator<Uint8Array> {
+  /** With `fleeting`, each piece is overwritten by the next. */
+  async *range(start: number, end: number, { fleeting = false } = {}): AsyncGenerator<Uint8Array> {
+    const shared = fleeting ? Buffer.allocUnsafe(PIECE_BYTES) : undefined;
     for (let at = start; at < end; at += PIECE_BYTES) {
       // Signals and the database's answers get their turn between pieces.
       if (at > start) await setImmediate();
       this.#position = Math.min(at + PIECE_BYTES, end);
-      yield this.read(at, Math.min(PIECE_BYTES, end - at));
+      const length = this.#position - at;
+      yield shared ? readInto(this.#descriptor, at, shared.subarray(0, length)) : this.read(at, length);
     }
   }
 
@@ -89,8 +94,8 @@ export class Bytes {
   }
 
   /** The content, unpacked if it is gzipped. */
-  pieces(): AsyncGenerator<Uint8Array> {
-    return this.gzipped ? inflated(this.range(0, this.size), "createGunzip") : this.range(0, this.size);
+  pieces(options?: { fleeting: boolean }): AsyncGenerator<Uint8Array> {
+    return this.gzipped ? inflated(this.range(0, this.size), "createGunzip") : this.range(0, this.size, options);
   }
 
   /** How much of the file the latest reading has passed. */
@@ -101,7 +106,7 @@ export class Bytes {
   async detectEncoding(): Promise<string> {
     const detector = new EncodingDetector();
     let unbroken = 0;
-    for await (const piece of this.pieces()) {
+    for await (const piece of this.pieces({ fleeting: true })) {
       // A row ends at a line break or at a closing brace. A small gzip file can hold one without end.
       unbroken = piece.includes(10) || piece.includes(13) || piece.includes(125) ? 0 : unbroken + piece.length;
       checkLimit("row", unbroken / 4, "a row");
@@ -112,7 +117,7 @@ export class Bytes {
 
   async *text(encoding: string): AsyncGenerator<string> {
     const decode = strictDecoder(encoding);
-    for await (const piece of this.pieces()) yield decode(piece);
+    for await (const piece of this.pieces({ fleeting: true })) yield decode(piece);
     yield decode();
   }
 

@@ -21,6 +21,8 @@ export class CsvParser {
   #pending = "";
   #retryAt = 0;
   #line = 1;
+  /** The present text has been searched for plain rows up to here, and is not searched twice. */
+  #plainFrom = 0;
 
   constructor(layout: CsvLayout) {
     this.#layout = layout;
@@ -34,12 +36,40 @@ export class CsvParser {
     // A row that spans many pieces is not parsed again for each.
     if (!last && text.length < this.#retryAt) return [];
     const rows: RecordRow[] = [];
-    let at = 0;
-    for (let end; at < text.length && (end = this.#row(text, at, last, rows)) >= 0;) at = end;
+    let at = this.#plainFrom = 0;
+    for (
+      let end;
+      (at = this.#plainRows(text, at, rows)) < text.length && (end = this.#row(text, at, last, rows)) >= 0;
+    ) at = end;
     this.#pending = text.slice(at);
     this.#retryAt = this.#pending.length * 1.5;
     checkLimit("row", this.#pending.length, `the row at line ${this.#line}`);
     return rows;
+  }
+
+  /** Reads the whole lines before the next quote, unless they need more than splitting, and gives where they end. */
+  #plainRows(whole: string, start: number, rows: RecordRow[]): number {
+    const { delimiter, padded, unguard } = this.#layout;
+    if (padded || start < this.#plainFrom) return start;
+    const quote = whole.indexOf('"', start);
+    const text = whole.slice(start, this.#plainFrom = quote < 0 ? whole.length : quote);
+    let [at, cut, cr] = [0, text.indexOf(delimiter), text.indexOf("\r")];
+    for (let next; (next = text.indexOf("\n", at)) >= 0; at = next + 1) {
+      const end = cr === next - 1 && cr >= 0 ? cr : next;
+      if ((cr >= 0 && cr < end) || cut < 0 || cut >= end) break;
+      if (cr === end) cr = text.indexOf("\r", next);
+      const values: unknown[] = [];
+      for (let from = at; from <= end;) {
+        const to = cut >= 0 && cut < end ? cut : end;
+        const cell = to > from ? text.slice(from, to) : null;
+        values.push(unguard && cell !== null && text.charCodeAt(from) === APOSTROPHE ? unguardFormula(cell) : cell);
+        from = to + 1;
+        if (to === cut) cut = text.indexOf(delimiter, from);
+      }
+      rows.push({ line: this.#line++, values });
+    }
+
+    return start + at;
   }
 
   /** Reads one row, and gives where the next starts, or -1 if the text so far does not hold all of it. */

@@ -1,4 +1,5 @@
 import { badValue } from "../errors.ts";
+import { shortInteger } from "../values/decimal.ts";
 import { type ColumnType, isNumeric, isTemporal } from "../values/types.ts";
 import type { RecordRow, RecordSource } from "./records.ts";
 import { type DateOrder, dateReadings, timeReading } from "./spell_date.ts";
@@ -81,9 +82,10 @@ export class Spellings {
     for (const [at, column] of this.#columns) {
       const settled = column.shown ??
         (isNumeric(column.type) ? this.#conventions.decimalMark : this.#conventions.dateOrder);
+      const whole = column.type.kind === "integer";
       for (const { values } of column.unusual && settled ? [] : rows) {
         const value = values[at];
-        if (typeof value !== "string" || column.usual.test(value)) continue;
+        if (typeof value !== "string" || (whole && shortInteger(value) >= 0) || column.usual.test(value)) continue;
         column.unusual = true;
         doubt ||= !settled && isDoubtful(this.#readings(value, column));
       }

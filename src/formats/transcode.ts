@@ -5,6 +5,7 @@ import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
 import { cellSpeller, oneCharacter } from "./csv.ts";
 import type { Format, FormatOptions } from "./format.ts";
 import { jsonValue } from "./json.ts";
+import type { SpelledLabels } from "./spelled_labels.ts";
 
 /** A format whose rows are lines, in which most values are the database's own bytes with a little around them. */
 export interface LineFormat {
@@ -48,14 +49,30 @@ const [QUOTE, MINUS, POINT, ZERO] = [34, 45, 46, 48];
 const LONGEST_NUMBER = 15;
 const [PLAINLY, AS_TEXT, AS_INTEGER, AS_DECIMAL, AS_LABEL] = [0, 1, 2, 3, 4];
 
+/** Text that every row has, as four-byte words, which are copied faster than bytes. */
+interface Fixed {
+  words: Int32Array;
+  size: number;
+}
+
+function fixed(text: string): Fixed {
+  const size = Buffer.byteLength(text);
+  const bytes = Buffer.alloc(size + 3);
+  bytes.write(text);
+  return { size, words: Int32Array.from({ length: bytes.length >> 2 }, (_, i) => bytes.readInt32LE(i * 4)) };
+}
+
+function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 interface Lane {
   way: number;
-  before: Uint8Array;
+  before: Fixed;
   special: Uint8Array;
   scale: number;
   read: Reader;
-  /** Each parent's label, spelled already, by its key. */
-  labels: Map<number, Uint8Array> | undefined;
+  labels: SpelledLabels | undefined;
 }
 
 function table(pattern: RegExp): Uint8Array {
@@ -72,28 +89,29 @@ function wayOf({ kind, padded, zoned, scale = 0 }: ColumnType): number {
 export class Transcoder implements CellSink {
   readonly #format: LineFormat;
   readonly #lanes: Lane[];
-  readonly #after: Uint8Array;
-  readonly #null: Uint8Array;
+  readonly #after: Fixed;
+  readonly #null: Fixed;
   readonly #specialAtEnds: Uint8Array;
   #out: Buffer = Buffer.allocUnsafe(1 << 19);
+  #spare: Buffer = Buffer.allocUnsafe(1 << 19);
+  #view = viewOf(this.#out);
   #size = 0;
   #column = 0;
 
   /** A column with `labels` holds keys, and shows the label that each has there. */
-  constructor(format: LineFormat, columns: readonly { type: ColumnType; labels?: Map<number, Value> }[]) {
-    const bytes = (text: string): Uint8Array => new TextEncoder().encode(text);
+  constructor(format: LineFormat, columns: readonly { type: ColumnType; labels?: SpelledLabels }[]) {
     this.#format = format;
-    this.#after = bytes(format.after);
-    this.#null = bytes(format.spell(null));
+    this.#after = fixed(format.after);
+    this.#null = fixed(format.spell(null));
     this.#specialAtEnds = table(format.specialAtEnds);
     this.#lanes = columns.map(({ type, labels }, i) => ({
       way: labels ? AS_LABEL : wayOf(type),
-      before: bytes(format.before[i]!),
+      before: fixed(format.before[i]!),
       // A fraction of a second loses its trailing zeros.
       special: table(type.kind.startsWith("time") ? new RegExp(`${format.special.source}|\\.`) : format.special),
       scale: type.scale ?? 0,
       read: readerFor(type),
-      labels: labels && new Map([...labels].map(([key, label]) => [key, bytes(format.spell(label))])),
+      labels,
     }));
   }
 
@@ -101,9 +119,11 @@ export class Transcoder implements CellSink {
     return this.#size;
   }
 
+  /** The lines so far. Their memory is used again after the next call. */
   take(): Uint8Array {
     const taken = this.#out.subarray(0, this.#size);
-    [this.#out, this.#size] = [Buffer.allocUnsafe(1 << 19), 0];
+    [this.#out, this.#spare, this.#size] = [this.#spare, this.#out, 0];
+    this.#view = viewOf(this.#out);
     return taken;
   }
 
@@ -112,14 +132,20 @@ export class Transcoder implements CellSink {
     const larger = Buffer.allocUnsafe(Math.max(this.#out.length * 2, this.#size + bytes));
     this.#out.copy(larger, 0, 0, this.#size);
     this.#out = larger;
+    this.#view = viewOf(larger);
   }
 
-  #put(bytes: Uint8Array): void {
-    this.#reserve(bytes.length);
-    const out = this.#out;
-    let at = this.#size;
-    for (let i = 0; i < bytes.length; i++) out[at++] = bytes[i]!;
-    this.#size = at;
+  #put({ words, size }: Fixed): void {
+    this.#reserve(size + 3);
+    for (let i = 0; i < words.length; i++) this.#view.setInt32(this.#size + i * 4, words[i]!, true);
+    this.#size += size;
+  }
+
+  #label(labels: SpelledLabels, key: Value): void {
+    const entry = typeof key === "number" ? labels.entryOf(key) : 0;
+    if (entry === 0) return this.#put(this.#null);
+    this.#reserve(labels.size(entry));
+    this.#size = labels.copy(entry, this.#out, this.#size);
   }
 
   #endCell(): void {
@@ -132,7 +158,7 @@ export class Transcoder implements CellSink {
     const { before, read, labels } = this.#lanes[this.#column]!;
     this.#put(before);
     if (cell === null) this.#put(this.#null);
-    else if (labels) this.#put(labels.get(read(cell) as number) ?? this.#null);
+    else if (labels) this.#label(labels, read(cell));
     else {
       const text = this.#format.spell(read(cell));
       this.#reserve(text.length * 3);
@@ -182,7 +208,7 @@ export class Transcoder implements CellSink {
       decimals > scale
     ) return false;
     if (labels) {
-      this.#put(labels.get(first > start ? -value : value) ?? this.#null);
+      this.#label(labels, first > start ? -value : value);
       return true;
     }
     const out = this.#out;

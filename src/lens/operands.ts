@@ -3,7 +3,7 @@ import { hasCode } from "../errors.ts";
 import { badFilter, type Literal } from "../filter/tree.ts";
 import type { Dialect, Pattern } from "../sql/dialect.ts";
 import { raw } from "../sql/fragment.ts";
-import { atScale, formatDecimal, isInt64, parseDecimal } from "../values/decimal.ts";
+import { atScale, formatDecimal, isInt64, parseDecimal, shortInteger } from "../values/decimal.ts";
 import { Json } from "../values/json.ts";
 import { ANY, BOOLEAN, type Cell, type ColumnType, DECIMAL, INTEGER, TEXT } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
@@ -28,7 +28,7 @@ function comparedAs(type: ColumnType, literal: Literal): ColumnType {
   if (type.kind === "date" && /\d:\d/.test(inputText(literal.value))) {
     return { ...unbounded(type), kind: "timestamp", name: "timestamp" };
   }
-  if (type.kind !== "integer" || /^-?\d{1,15}$/.test(inputText(literal.value))) return unbounded(type);
+  if (type.kind !== "integer" || !Number.isNaN(shortInteger(inputText(literal.value)))) return unbounded(type);
   const text = atScale(numberText(literal.value) ?? "0", 0);
   // Engines differ on what a fraction or a huge number means beside an integer, but not beside a decimal.
   const exact = !text.includes(".") && (!type.dynamic || isInt64(text));

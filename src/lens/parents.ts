@@ -3,38 +3,19 @@ import { hasCode } from "../errors.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { countSql, keysPerStatement, matchCells, selectSql } from "../sql/statements.ts";
-import { chunks, packCell, type PackedCell, unpackCell } from "../values/cells.ts";
+import { chunks } from "../values/cells.ts";
 import { Nearest } from "../values/names.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
 import { unbounded, writerFor } from "../values/write.ts";
-import { PackedIndex } from "./packed_index.ts";
+import { type Candidate, fitting, fold, PackedCandidates } from "./candidates.ts";
 import type { Source, Term } from "./source.ts";
-
-/** A parent row: its key as stored, and the text of each term. The first term is the key. */
-export interface Candidate {
-  key: Cell;
-  texts: (string | null)[];
-}
 
 const CACHED_TEXTS = 20_000;
 /** A parent is read whole when it has at most this many rows for each text asked for, up to a limit. */
 const ROWS_PER_TEXT = 500;
 const MOST_ROWS_READ_WHOLE = 2_000_000;
 const SUGGESTED_MISSES = 20;
-
-/** A label without its case, its outer spaces, and the difference between é and e with a combining accent. */
-export function fold(text: string): string {
-  return text.trim().normalize().toLowerCase();
-}
-
-/** The label rule. Engines compare text in their own ways, so the match is always decided here. */
-export function fitting(candidates: readonly Candidate[], term: number, text: string): Candidate[] {
-  const exact = candidates.filter(({ texts }) => texts[term] === text);
-  return exact.length > 0
-    ? exact
-    : candidates.filter(({ texts }) => texts[term] !== null && fold(texts[term]!) === fold(text));
-}
 
 /** The rows of a link's parent that may be seen. */
 export class Parents {
@@ -89,7 +70,7 @@ export class ParentIndex {
   readonly #term: number;
   readonly #cache = new Map<string, Candidate[]>();
   readonly #nearest = new Map<string, Nearest>();
-  #whole: PackedIndex | undefined;
+  #whole: PackedCandidates | undefined;
   #asked = 0;
 
   constructor(parents: Parents, term: number) {
@@ -99,15 +80,7 @@ export class ParentIndex {
 
   /** The parents that fit a text that was loaded. */
   get(text: string): Candidate[] {
-    const cached = this.#cache.get(text);
-    if (cached || !this.#whole) return cached ?? [];
-    const near = this.#whole.near(fold(text)).map((packed): Candidate => {
-      const [key, ...texts] = JSON.parse(packed) as [PackedCell, ...(string | null)[]];
-      return { key: unpackCell(key), texts };
-    });
-    const found = fitting(near, this.#term, text);
-    if (this.#cache.size < CACHED_TEXTS) this.#cache.set(text, found);
-    return found;
+    return this.#whole?.get(text) ?? this.#cache.get(text) ?? [];
   }
 
   /** Nothing has to be loaded: every parent is known. */
@@ -125,9 +98,10 @@ export class ParentIndex {
       (bulk || texts.length >= 10) &&
       await this.#parents.hasAtMost(Math.min(this.#asked * ROWS_PER_TEXT, MOST_ROWS_READ_WHOLE))
     ) {
-      const whole = new PackedIndex();
-      for await (const candidates of this.#parents.read()) this.#pack(whole, candidates);
+      const whole = new PackedCandidates(this.#term);
+      for await (const candidates of this.#parents.read()) for (const candidate of candidates) whole.add(candidate);
       this.#whole = whole;
+      this.#cache.clear();
       return;
     }
     await this.#collect(texts, this.#parents.having(this.#term, this.#cellsOf(texts))).catch((error) => {
@@ -163,16 +137,10 @@ export class ParentIndex {
     for (const text of texts) this.#cache.set(text, fitting([...found.get(fold(text))!.values()], this.#term, text));
   }
 
-  #pack(whole: PackedIndex, candidates: readonly Candidate[]): void {
-    for (const { key, texts } of candidates) {
-      if (texts[this.#term] !== null) whole.add(fold(texts[this.#term]!), JSON.stringify([packCell(key), ...texts]));
-    }
-  }
-
   /** Takes note of parents that were just added. */
   learn(candidates: readonly Candidate[]): void {
     this.#cache.clear();
-    if (this.#whole) this.#pack(this.#whole, candidates);
+    for (const candidate of candidates) this.#whole?.add(candidate);
   }
 
   /** Finds the nearest texts to the first few misses, in one pass over the parent. */

@@ -2,6 +2,7 @@ import type { Connection } from "../connection/connection.ts";
 import { badValue, hasCode, quoted, RowlensError } from "../errors.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
+import { shortInteger } from "../values/decimal.ts";
 import { Json } from "../values/json.ts";
 import { suggest } from "../values/names.ts";
 import { readerFor, sameValue } from "../values/read.ts";
@@ -71,6 +72,9 @@ function checkRules(value: Value, { pattern, choices }: Rules): void {
 function restates(input: unknown, shown: Value, { field, textual }: Heading): boolean {
   if (shown instanceof Json) return input === null && !textual && shown.text === "null";
   if (input === shown || input === null || shown === null) return input === shown;
+  if (typeof input === "string" && typeof shown === "string") return false;
+  // Spelling a number takes longer than reading one. Only a sign or a zero in front could be spelled another way.
+  if (textual && typeof input === "string" && input >= "1" && shortInteger(input) === shown) return true;
   return (textual || field.column.type.kind !== "any") && inputText(input) === String(shown);
 }
 

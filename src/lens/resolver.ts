@@ -5,8 +5,9 @@ import { didYouMean } from "../values/names.ts";
 import { type Reader, readerFor } from "../values/read.ts";
 import type { Cell, ColumnType } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
+import { type Candidate, fitting } from "./candidates.ts";
 import type { Field, Link } from "./lens.ts";
-import { type Candidate, fitting, ParentIndex, Parents } from "./parents.ts";
+import { ParentIndex, Parents } from "./parents.ts";
 import { Source, type Term } from "./source.ts";
 
 /** An input that helps choose a link's parent: its label, its key, or a path into the parent. */
@@ -17,8 +18,6 @@ export interface Clue {
   /** It comes from a file that may have quoted every cell, the empty ones too. */
   quotesBlanks?: boolean;
 }
-
-const NO_KEYS: readonly Candidate[] = [];
 
 /** Spells an input as a value of this type would read, so that `1.5` finds the label `1.50`. */
 function spellerFor(type: ColumnType): (input: unknown) => string {
@@ -129,7 +128,7 @@ export class LinkResolver {
   }
 
   #candidates(input: readonly unknown[], lead: number): readonly Candidate[] {
-    if (lead < 0) return NO_KEYS;
+    if (lead < 0) return [];
     let candidates = this.#indexes[lead + 1]!.get(this.#text(input, lead));
     for (let clue = lead + 1; clue < this.clues.length; clue++) {
       if ((input[this.clues[clue]!.at] ?? null) !== null) {
@@ -160,7 +159,7 @@ export class LinkResolver {
     if (lead < 0) return this.#cleared(input, current);
     const candidates = this.#candidates(input, lead);
     if (present !== undefined) {
-      if (candidates.some(({ texts }) => texts[0] === present)) return undefined;
+      for (const { texts } of candidates) if (texts[0] === present) return undefined;
       // A dangling key that was read out and comes back unchanged stays.
       const byKey = isKeyClue(this.clues[lead]!.field, this.link) && this.#text(input, lead) === present;
       if (byKey && this.#indexes[lead + 1]!.get(present).length === 0) return undefined;

@@ -17,7 +17,10 @@ export interface Rows {
   columns: ResultColumn[];
   batches: AsyncIterable<Value[][]> | Iterable<Value[][]>;
   page: Page;
-  /** A quicker way to the same rows as lines of a format. If it gives nothing, `batches` is the way. */
+  /**
+   * A quicker way to the same rows as lines of a format. If it gives nothing, `batches` is the way.
+   * A piece may be held while the next is made, and no longer.
+   */
   lines?: (format: LineFormat) => AsyncIterable<Uint8Array>;
 }
 

@@ -1,29 +1,54 @@
 import type { Connection } from "../connection/connection.ts";
 import { path, type Selected } from "../filter/tree.ts";
+import { SpelledLabels } from "../formats/spelled_labels.ts";
 import { type LineFormat, Transcoder } from "../formats/transcode.ts";
 import type { Field, Lens } from "../lens/lens.ts";
 import { planQuery } from "../lens/query.ts";
 import { Source } from "../lens/source.ts";
 import { isUnique } from "../sql/schema.ts";
-import { selectSql } from "../sql/statements.ts";
+import { countSql, selectSql } from "../sql/statements.ts";
 import { readerFor } from "../values/read.ts";
-import type { Value } from "../values/types.ts";
 
-/** A parent up to this size is read once and kept, which spares the database a join. */
-const MOST_LABELS = 20_000;
+/** A parent that is read once and kept spares the database a join. One with more rows than this must earn it. */
+const FEW_LABELS = 20_000;
+const MOST_LABELS = 1_500_000;
+/** For the labels of all the links together. */
+const LABEL_BYTES = 48 * 1024 * 1024;
 const PIECE_BYTES = 256 * 1024;
 
-async function labelsOf(connection: Connection, field: Field): Promise<Map<number, Value> | undefined> {
+async function rowsUpTo(connection: Connection, source: Source, limit: number): Promise<number> {
+  const select = { columns: [], from: source.from(), where: await source.scope(), limit };
+  return Number((await connection.run(countSql(connection.dialect, select))).rows[0]![0]);
+}
+
+/** A field's labels, if they fit in `room` bytes and reading them is less work than a join. */
+async function labelsOf(
+  connection: Connection,
+  field: Field,
+  { lens, format, room }: { lens: Lens; format: LineFormat; room: number },
+): Promise<SpelledLabels | undefined> {
   const { link, labelled, via, column } = field;
   if (!link || !labelled || via.length > 0 || link.scoped || !isUnique(link.table, [link.ref])) return undefined;
   if (column.type.kind !== "integer" || link.ref.type.kind !== "integer") return undefined;
-  const source = new Source(await link.parent(), connection.dialect);
+  const [child, source] = [new Source(lens, connection.dialect), new Source(await link.parent(), connection.dialect)];
+  if (await rowsUpTo(connection, source, FEW_LABELS + 1) > FEW_LABELS) {
+    const most = Math.floor(await rowsUpTo(connection, child, MOST_LABELS * 2) / 2);
+    if (await rowsUpTo(connection, source, most + 1) > most) return undefined;
+  }
   const terms = [source.column(link.ref), await source.field({ ...field, own: true })] as const;
-  const select = { columns: terms.map((term) => term.sql), from: source.from(), limit: MOST_LABELS + 1 };
-  const { rows } = await connection.run(selectSql(connection.dialect, select));
+  const select = { columns: terms.map((term) => term.sql), from: source.from() };
   const [readKey, readLabel] = [readerFor(terms[0].type), readerFor(terms[1].type)];
-  const labels = new Map(rows.map(([key, label]) => [readKey(key!) as number, readLabel(label!)]));
-  return rows.length <= MOST_LABELS && [...labels.keys()].every(Number.isSafeInteger) ? labels : undefined;
+  const labels = new SpelledLabels();
+  let fits = true;
+  // To leave a result early, some engines must stop the statement, and the snapshot would go with it.
+  for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
+    for (const [cell, label] of rows) {
+      const key = readKey(cell!);
+      fits &&= Number.isSafeInteger(key) && labels.bytes <= room;
+      if (fits) labels.set(key as number, format.spell(readLabel(label!)));
+    }
+  }
+  return fits ? labels : undefined;
 }
 
 /**
@@ -36,10 +61,12 @@ export async function* exportLines(
   { fields: asked, format }: { fields?: Selected[]; format: LineFormat },
 ): AsyncGenerator<Uint8Array> {
   const fields = asked?.length ? asked : lens.fields.map(({ name }) => ({ name, expr: path(name) }));
-  const lanes: { selected: Selected; labels?: Map<number, Value> }[] = [];
+  const lanes: { selected: Selected; labels?: SpelledLabels }[] = [];
+  let room = LABEL_BYTES;
   for (const selected of fields) {
     const field = await lens.field((selected.expr as { path: string }).path);
-    const labels = await labelsOf(connection, field);
+    const labels = await labelsOf(connection, field, { lens, format, room });
+    room -= labels?.bytes ?? 0;
     lanes.push({
       labels,
       selected: labels ? { name: selected.name, expr: { kind: "column", name: field.column.name } } : selected,

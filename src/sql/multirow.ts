@@ -11,7 +11,7 @@ function statementSize(rows: readonly Cell[][], start: number, most: number): nu
   let end = start;
   for (let characters = 0; end < rows.length && end - start < most && characters < MOST_CHARACTERS; end++) {
     for (const cell of rows[end]!) {
-      if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
+      if (typeof cell === "string" || (typeof cell === "object" && cell !== null)) characters += cell.length;
     }
   }
   return 2 ** Math.floor(Math.log2(end - start));
@@ -26,8 +26,8 @@ export function multirowInserter(runner: Runner, rowsPerStatement: number): Bulk
     const runs: { size: number; params: Cell[][] }[] = [];
     for (let start = 0, size; start < rows.length; start += size) {
       size = statementSize(rows, start, most);
-      const params: Cell[] = [];
-      for (let i = start; i < start + size; i++) for (const cell of rows[i]!) params.push(cell);
+      const params = new Array<Cell>(size * columns.length);
+      for (let i = start, at = 0; i < start + size; i++) for (const cell of rows[i]!) params[at++] = cell;
       if (runs.at(-1)?.size !== size) runs.push({ size, params: [] });
       runs.at(-1)!.params.push(params);
     }

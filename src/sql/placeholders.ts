@@ -2,7 +2,7 @@ import { counted, quoted, RowlensError } from "../errors.ts";
 import { isInt64 } from "../values/decimal.ts";
 import { isJsonText, Json, parseJson } from "../values/json.ts";
 import { suggest } from "../values/names.ts";
-import { inputText } from "../values/write.ts";
+import { inputText, splitPair } from "../values/write.ts";
 import { join, param, raw, Sql, sql } from "./fragment.ts";
 import { type Token, unquote } from "./tokens.ts";
 
@@ -27,7 +27,7 @@ export class ParamSupply {
   constructor({ positional, named, typed }: Params, names: ReadonlySet<string>) {
     this.#named = new Map(named);
     this.#positional = positional.filter((value) => {
-      const [, name, json, text] = (typed && typeof value === "string" && /^(.+?)(:?)=(.*)$/s.exec(value)) || [];
+      const { name, json, text } = (typed && typeof value === "string" && splitPair(value)) || {};
       if (name === undefined || !names.has(name)) return true;
       this.#named.set(name, json ? parseParam(name, text!) : text);
       return false;

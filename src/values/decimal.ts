@@ -6,6 +6,19 @@ export interface Decimal {
 
 const NUMBER = /^([-+]?)(\d*)(?:\.(\d*))?(?:[eE]([-+]?\d{1,4}))?$/;
 
+/** The number that text spells in up to 15 digits and perhaps a minus sign, or NaN. */
+export function shortInteger(text: string): number {
+  const first = text.charCodeAt(0) === 45 ? 1 : 0;
+  if (text.length === first || text.length > 15) return NaN;
+  let number = 0;
+  for (let i = first; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 48;
+    if (digit < 0 || digit > 9) return NaN;
+    number = number * 10 + digit;
+  }
+  return first === 0 ? number : 0 - number;
+}
+
 export function parseDecimal(text: string): Decimal | undefined {
   const [, sign, whole = "", fraction = "", exponent = "0"] = NUMBER.exec(text) ?? [];
   if (whole + fraction === "" || text.length > 150_000) return undefined;

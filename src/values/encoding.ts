@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from "node:buffer";
+import { Buffer, isAscii, isUtf8 } from "node:buffer";
 import { RowlensError } from "../errors.ts";
 
 /** Works out the encoding of bytes that arrive in pieces. */
@@ -15,7 +15,7 @@ export class EncodingDetector {
     if (!this.#started) this.#marked = markedEncoding(piece);
     this.#started = true;
     if (this.#marked) return false;
-    const bytes = this.#carry.length === 0 ? piece : Uint8Array.from([...this.#carry, ...piece]);
+    const bytes = this.#carry.length === 0 ? piece : Buffer.concat([this.#carry, piece]);
     let end = bytes.length;
     while (end > 0 && end > bytes.length - 4 && bytes[end - 1]! >= 0x80) if (bytes[--end]! >= 0xc0) break;
     this.#carry = Uint8Array.from(bytes.subarray(end));

@@ -12,7 +12,12 @@ export function writeFully(descriptor: number, bytes: Uint8Array, position: numb
 
 /** Up to `length` bytes: fewer only at the end of the file. */
 export function readAt(descriptor: number, position: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
+  return readInto(descriptor, position, Buffer.allocUnsafe(length));
+}
+
+/** Fills a buffer as far as the file goes, and gives the part that was filled. */
+export function readInto(descriptor: number, position: number, bytes: Buffer): Buffer {
+  const { length } = bytes;
   let done = 0;
   for (let got = 1; got > 0 && done < length; done += got) {
     got = readSync(descriptor, bytes, done, length - done, position + done);

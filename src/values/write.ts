@@ -27,6 +27,12 @@ export class Pairs implements Fields {
   readonly textual = true;
 }
 
+/** The parts of `name=text` or `name:=JSON`. */
+export function splitPair(word: string): { name: string; json: boolean; text: string } | undefined {
+  const [, name, colon, text] = /^(.+?)(:?)=(.*)$/s.exec(word) ?? [];
+  return name === undefined ? undefined : { name, json: colon === ":", text: text! };
+}
+
 export function fieldsOf(record: Record<string, unknown>): Fields {
   const names = Object.keys(record).filter((name) => record[name] !== undefined);
   return { names, values: names.map((name) => record[name]), textual: false };

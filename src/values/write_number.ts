@@ -1,5 +1,5 @@
 import { badValue } from "../errors.ts";
-import { atScale, formatDecimal, isInt64, parseDecimal, sameNumber, shortestSingle } from "./decimal.ts";
+import { atScale, formatDecimal, isInt64, parseDecimal, sameNumber, shortestSingle, shortInteger } from "./decimal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 
 const PLAIN_DECIMAL = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
@@ -15,10 +15,8 @@ function decimalText(text: string): string {
 export function integerWriter({ min, max, name, specials }: ColumnType): (text: string) => Cell {
   const [least, most] = [Number(min ?? -Infinity), Number(max ?? Infinity)];
   return (text) => {
-    if (text.length < 16 && /^-?\d+$/.test(text)) {
-      const number = Number(text) + 0;
-      if ((number >= least && number <= most) || specials?.test(text)) return number;
-    }
+    const number = shortInteger(text);
+    if ((number >= least && number <= most) || (!Number.isNaN(number) && specials?.test(text))) return number;
     const whole = atScale(decimalText(text), 0);
     if (whole.includes(".")) throw badValue(text, "is not a whole number", "Round it, or use a decimal column.");
     const big = BigInt(whole);

@@ -1,6 +1,7 @@
 import { type Arithmetic, caseForms, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Column } from "../../sql/schema.ts";
+import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
 
 export class SqliteDialect extends Dialect {
@@ -79,6 +80,15 @@ export class SqliteDialect extends Dialect {
 
   override defaultOf(column: Column): Sql {
     return raw(`(${column.default ?? "NULL"})`);
+  }
+
+  override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
+    const whole = type.kind === "integer" &&
+      cells.every((cell) => Number.isSafeInteger(cell) || (typeof cell === "bigint" && isInt64(cell)));
+    // One parameter, so that lists of any length share a prepared statement.
+    return whole
+      ? sql`${expression} IN (SELECT value FROM json_each(${param(`[${cells}]`)}))`
+      : super.cellsIn(expression, cells, type);
   }
 
   override rowsIn(columns: Sql[], rows: Sql[][]): Sql {

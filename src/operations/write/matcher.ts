@@ -89,9 +89,9 @@ export class Matcher {
     // Engines compare JSON in their own ways, or not at all, so it is compared here.
     const compared = this.columns.flatMap((column, i) => column.type.kind === "json" ? [] : [i]);
     const operands = compared.map((i) => source.column(this.columns[i]!));
-    const wanted = keys.flatMap((key) =>
-      readingsOf(compared.map((i) => key[i]!), compared.map((i) => this.columns[i]!))
-    );
+    const wanted = this.columns.some(({ type }) => type.kind === "json" || type.kind === "any")
+      ? keys.flatMap((key) => readingsOf(compared.map((i) => key[i]!), compared.map((i) => this.columns[i]!)))
+      : keys;
     const select = {
       columns: selected.map((column) => source.column(column).sql),
       from: source.from(),
@@ -109,10 +109,12 @@ export class Matcher {
   /** The rows that each key matches, by {@link idOf}. */
   async find(keys: readonly Cell[][]): Promise<Map<unknown, Match[]>> {
     if (keys.length === 0) return new Map();
-    const found = Map.groupBy(
-      await this.#read(keys),
-      ({ current }) => this.idOf(this.#slots.map((at) => current[at]!)),
-    );
+    const [found, key] = [new Map<unknown, Match[]>(), [] as Cell[]];
+    for (const match of await this.#read(keys)) {
+      for (let i = 0; i < this.#slots.length; i++) key[i] = match.current[this.#slots[i]!]!;
+      const id = this.idOf(key);
+      if (!found.get(id)?.push(match)) found.set(id, [match]);
+    }
     if (this.columns.some(({ type }) => type.kind === "json")) return found;
     if (keys.length === 1) {
       return new Map([[this.idOf(keys[0]!), found.get(this.idOf(keys[0]!)) ?? [...found.values()].flat()]]);

@@ -140,6 +140,11 @@ export async function numberProvisionally(
   rows.forEach((row, i) => rows[i] = [...row, BigInt(String(highest.rows[0]![0])) + BigInt(i + 1)]);
 }
 
+function hasSql(row: readonly (Cell | Sql)[]): boolean {
+  for (let i = 0; i < row.length; i++) if (typeof row[i] === "object" && row[i] instanceof Sql) return true;
+  return false;
+}
+
 /** Inserts rows that all give these columns. With `ids`, gives their keys: `ordered` ones in the order of the rows. */
 export async function insertRun(
   connection: Connection,
@@ -149,7 +154,7 @@ export async function insertRun(
   const { dialect } = connection;
   const { table, identity } = keyed;
   // Raw SQL comes from flags or from the library, and is then in every row.
-  const plain = rows.length > 1 && !rows.some((row) => row.some((value) => value instanceof Sql));
+  const plain = rows.length > 1 && !rows.some(hasSql);
   const cells = rows as Cell[][];
   if (plain && (!ids || identity.every((column) => columns.includes(column) && column.type.kind !== "other"))) {
     await connection.bulk.insert(table, columns, cells);

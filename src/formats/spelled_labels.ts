@@ -1,0 +1,19 @@
+import { type Entry, PackedIndex } from "../values/packed_index.ts";
+
+function hashOf(key: number): number {
+  return key ^ key / 2 ** 32;
+}
+
+/** A parent's labels as a format spells them, by their whole-number keys. */
+export class SpelledLabels extends PackedIndex {
+  set(key: number, spelled: string): void {
+    this.add(hashOf(key), key, spelled);
+  }
+
+  entryOf(key: number): Entry {
+    const hash = hashOf(key);
+    let entry = this.find(hash);
+    while (entry !== 0 && this.number(entry) !== key) entry = this.find(hash, entry);
+    return entry;
+  }
+}
