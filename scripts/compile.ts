@@ -6,7 +6,7 @@ import { bundle, PACKAGES, ROOT, run } from "./bundle.ts";
 
 const NODE_VERSION = "26.15.1";
 /** The young generation holds all that a start allocates, and at its largest a batch of rows. */
-const V8_FLAGS = ["--min-semi-space-size=3", "--max-semi-space-size=16"];
+const V8_FLAGS = ["--min-semi-space-size=3", "--max-semi-space-size=8"];
 const WINDOWS = Deno.build.os === "windows";
 const WORK = join(ROOT, ".cache", "compile");
 

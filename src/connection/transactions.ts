@@ -81,7 +81,7 @@ export class Transactions {
 
   async #ended(): Promise<void> {
     this.#broken = false;
-    if (this.#connection.alive) await this.#connection.bulk.unlock?.().catch(() => this.#connection.close());
+    if (this.#connection.alive) await this.#connection.bulk.release?.().catch(() => this.#connection.close());
   }
 
   /** Keeps all of the work or none. */

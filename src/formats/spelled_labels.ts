@@ -10,6 +10,13 @@ export class SpelledLabels extends PackedIndex {
     this.add(hashOf(key), key, spelled);
   }
 
+  /** Makes ready to look up these keys. */
+  expect(keys: readonly number[]): void {
+    const hashes = new Int32Array(keys.length);
+    for (let i = 0; i < keys.length; i++) hashes[i] = hashOf(keys[i]!);
+    this.warm(hashes);
+  }
+
   entryOf(key: number): Entry {
     const hash = hashOf(key);
     let entry = this.find(hash);

@@ -47,6 +47,7 @@ export function lineFormat(
 const [QUOTE, MINUS, POINT, ZERO] = [34, 45, 46, 48];
 /** Fifteen characters hold only integers that JSON keeps as numbers, and decimals that a float keeps exactly. */
 const LONGEST_NUMBER = 15;
+const GAPS_TOGETHER = 512;
 const [PLAINLY, AS_TEXT, AS_INTEGER, AS_DECIMAL, AS_LABEL] = [0, 1, 2, 3, 4];
 
 /** Text that every row has, as four-byte words, which are copied faster than bytes. */
@@ -97,6 +98,8 @@ export class Transcoder implements CellSink {
   #view = viewOf(this.#out);
   #size = 0;
   #column = 0;
+  #gaps: { places: number[]; labels: SpelledLabels[]; keys: number[] } = { places: [], labels: [], keys: [] };
+  #gapped: Buffer | undefined;
 
   /** A column with `labels` holds keys, and shows the label that each has there. */
   constructor(format: LineFormat, columns: readonly { type: ColumnType; labels?: SpelledLabels }[]) {
@@ -115,16 +118,21 @@ export class Transcoder implements CellSink {
     }));
   }
 
+  /** About how many bytes {@link take} would give. */
   get size(): number {
-    return this.#size;
+    return this.#size + this.#gaps.keys.length * 16;
   }
 
   /** The lines so far. Their memory is used again after the next call. */
   take(): Uint8Array {
-    const taken = this.#out.subarray(0, this.#size);
-    [this.#out, this.#spare, this.#size] = [this.#spare, this.#out, 0];
-    this.#view = viewOf(this.#out);
-    return taken;
+    if (this.#gaps.keys.length > 0) this.#fillGaps();
+    const [full, size] = [this.#out, this.#size];
+    this.#swap(this.#spare);
+    return (this.#spare = full).subarray(0, size);
+  }
+
+  #swap(empty: Buffer): void {
+    [this.#out, this.#view, this.#size] = [empty, viewOf(empty), 0];
   }
 
   #reserve(bytes: number): void {
@@ -142,7 +150,37 @@ export class Transcoder implements CellSink {
   }
 
   #label(labels: SpelledLabels, key: Value): void {
-    const entry = typeof key === "number" ? labels.entryOf(key) : 0;
+    if (typeof key !== "number") this.#put(this.#null);
+    else if (!labels.large) this.#putLabel(labels, key);
+    else {
+      this.#gaps.places.push(this.#size);
+      this.#gaps.labels.push(labels);
+      this.#gaps.keys.push(key);
+    }
+  }
+
+  /** Writes the lines again with the labels that were left out, which are quicker to find together. */
+  #fillGaps(): void {
+    const { places, labels, keys } = this.#gaps;
+    this.#reserve(3);
+    const [gapped, end] = [this.#out, this.#size];
+    this.#swap(this.#gapped ?? Buffer.allocUnsafe(gapped.length));
+    const view = viewOf(this.#gapped = gapped);
+    for (let i = 0, from = 0; i <= places.length; from = places[i++]!) {
+      if (i % GAPS_TOGETHER === 0) {
+        for (const some of new Set(labels.slice(i, i + GAPS_TOGETHER))) some.expect(keys.slice(i, i + GAPS_TOGETHER));
+      }
+      const size = (places[i] ?? end) - from;
+      this.#reserve(size + 3);
+      for (let at = 0; at < size; at += 4) this.#view.setInt32(this.#size + at, view.getInt32(from + at));
+      this.#size += size;
+      if (i < places.length) this.#putLabel(labels[i]!, keys[i]!);
+    }
+    this.#gaps = { places: [], labels: [], keys: [] };
+  }
+
+  #putLabel(labels: SpelledLabels, key: number): void {
+    const entry = labels.entryOf(key);
     if (entry === 0) return this.#put(this.#null);
     this.#reserve(labels.size(entry));
     this.#size = labels.copy(entry, this.#out, this.#size);

@@ -8,7 +8,6 @@ export interface Candidate {
   texts: (string | null)[];
 }
 
-const FEW = 16_000;
 const [SPACE, TILDE, UPPER_A, UPPER_Z] = [32, 126, 65, 90];
 
 /** A label without its case, its outer spaces, and the difference between é and e with a combining accent. */
@@ -65,17 +64,28 @@ export class PackedCandidates {
     );
   }
 
+  get large(): boolean {
+    return this.#index.large;
+  }
+
+  /** Makes ready to {@link get} these texts. */
+  warm(texts: readonly string[]): void {
+    const hashes = new Int32Array(texts.length);
+    for (let i = 0; i < texts.length; i++) hashes[i] = foldedHash(texts[i]!);
+    this.#index.warm(hashes);
+  }
+
   /** The candidates that fit a text. */
   get(text: string): Candidate[] {
-    const { count } = this.#index;
-    const recent = this.#recent ??= new Array(count > FEW ? 256 : 8 << 32 - Math.clz32(count)).fill(undefined);
+    const { count, large } = this.#index;
+    const recent = this.#recent ??= new Array(large ? 256 : 4 << 32 - Math.clz32(count)).fill(undefined);
     const hash = foldedHash(text);
     const slot = (hash ^ hash >>> 16) & recent.length - 1;
     if (recent[slot]?.text === text) return recent[slot].found;
     const near = this.#near(hash, text);
     const found = fitting(near, this.#term, text);
     // Among many parents an answer is seldom wanted again, and worth keeping only if it was slow to find.
-    if (count <= FEW || near.length > 4) recent[slot] = { text, found };
+    if (!large || near.length > 4) recent[slot] = { text, found };
     return found;
   }
 

@@ -83,6 +83,11 @@ export class ParentIndex {
     return this.#whole?.get(text) ?? this.#cache.get(text) ?? [];
   }
 
+  /** Makes ready to {@link get} the texts of a batch, where that pays. */
+  warm(texts: () => string[]): void {
+    if (this.#whole?.large) this.#whole.warm(texts());
+  }
+
   /** Nothing has to be loaded: every parent is known. */
   get complete(): boolean {
     return this.#whole !== undefined;

@@ -107,7 +107,9 @@ export class LinkResolver {
 
   /** Looks up, in bulk, the parents that these rows name. */
   async load(inputs: readonly (readonly unknown[])[]): Promise<void> {
-    if (this.complete) return;
+    if (this.complete) {
+      return this.#indexes[1]!.warm(() => inputs.map((input) => inputText(input[this.clues[0]!.at] ?? "")));
+    }
     for (const [clue, texts] of this.#wanted(inputs).entries()) {
       await this.#indexes[clue + 1]!.load(texts, { bulk: inputs.length >= 500 });
     }

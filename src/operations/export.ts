@@ -14,6 +14,8 @@ const FEW_LABELS = 20_000;
 const MOST_LABELS = 1_500_000;
 /** For the labels of all the links together. */
 const LABEL_BYTES = 48 * 1024 * 1024;
+/** A scan pauses by the size of its own rows, which have only the keys. */
+const LONGEST_LABEL = 1000;
 const PIECE_BYTES = 256 * 1024;
 
 async function rowsUpTo(connection: Connection, source: Source, limit: number): Promise<number> {
@@ -43,9 +45,9 @@ async function labelsOf(
   // To leave a result early, some engines must stop the statement, and the snapshot would go with it.
   for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
     for (const [cell, label] of rows) {
-      const key = readKey(cell!);
-      fits &&= Number.isSafeInteger(key) && labels.bytes <= room;
-      if (fits) labels.set(key as number, format.spell(readLabel(label!)));
+      const [key, spelled] = [readKey(cell!), format.spell(readLabel(label!))];
+      fits &&= Number.isSafeInteger(key) && labels.bytes <= room && spelled.length <= LONGEST_LABEL;
+      if (fits) labels.set(key as number, spelled);
     }
   }
   return fits ? labels : undefined;

@@ -68,8 +68,8 @@ export interface BulkWriter {
   advanceCounters?(table: Table): Promise<void>;
   /** Makes other rowlens writers that lock this table wait until the transaction ends. */
   lock?(table: Table): Promise<void>;
-  /** Lets go of what `lock` took, where the end of the transaction does not. */
-  unlock?(): Promise<void>;
+  /** Lets go of what the others took, where the end of the transaction does not. */
+  release?(): Promise<void>;
   /** Called before a dry run. What it returns raises the errors that a commit would. */
   deferredCheck?(): Promise<() => Promise<void>>;
 }

@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 
 const PAGE_BITS = 20;
 const PAGE_BYTES = 1 << PAGE_BITS;
+const MOST_PAGES = 1 << 32 - PAGE_BITS;
 /** An entry's parts, by their distance from its start. */
 const [HASH, NEXT, NUMBER, LENGTH, TEXT] = [0, 4, 8, 16, 20];
 
@@ -16,30 +17,33 @@ export class PackedIndex {
   count = 0;
   /** The memory that the entries take. */
   bytes = 0;
-  readonly #pages: Buffer[] = [Buffer.alloc(0)];
-  readonly #views: DataView[] = [new DataView(new ArrayBuffer(0))];
-  #used = 0;
+  /** The first page holds only the entry that stands for none. */
+  readonly #pages: Buffer[] = [Buffer.alloc(TEXT)];
+  readonly #views: DataView[] = [new DataView(new ArrayBuffer(TEXT))];
+  /** How much of each earlier page is used, and of the last. */
+  readonly #ends: number[] = [];
+  #used = TEXT;
   #buckets = new Int32Array(256);
 
   add(hash: number, number: number, text: string): void {
-    const most = TEXT + text.length * 3;
-    if (this.#used + most > Math.min(this.#pages.at(-1)!.length, PAGE_BYTES)) {
-      const page = Buffer.allocUnsafeSlow(
-        Math.max(Math.min(this.bytes + 4096, PAGE_BYTES), TEXT + Buffer.byteLength(text)),
-      );
+    const size = TEXT + Buffer.byteLength(text);
+    if (this.#used + size > Math.min(this.#pages.at(-1)!.length, PAGE_BYTES)) {
+      if (this.#pages.length === MOST_PAGES) throw new RangeError("an index cannot hold more than 4 GB");
+      const page = Buffer.allocUnsafeSlow(Math.max(Math.min(this.bytes + 4096, PAGE_BYTES), size));
+      this.#ends.push(this.#used);
       this.#pages.push(page);
       this.#views.push(new DataView(page.buffer));
       this.#used = 0;
     }
     if (++this.count * 2 > this.#buckets.length) this.#spread();
     const [at, view] = [this.#used, this.#views.at(-1)!];
-    const length = this.#pages.at(-1)!.write(text, at + TEXT);
+    this.#pages.at(-1)!.write(text, at + TEXT);
     view.setInt32(at + HASH, hash, true);
     view.setFloat64(at + NUMBER, number, true);
-    view.setInt32(at + LENGTH, length, true);
+    view.setInt32(at + LENGTH, size - TEXT, true);
     this.#chain((this.#pages.length - 1) << PAGE_BITS | at);
-    this.#used += TEXT + length;
-    this.bytes += TEXT + length;
+    this.#used += size;
+    this.bytes += size;
   }
 
   #read(entry: Entry, part: number): number {
@@ -56,14 +60,30 @@ export class PackedIndex {
     this.#buckets[bucket] = entry;
   }
 
+  /** Goes through the pages in order, which is far quicker than following the chains. */
   #spread(): void {
-    const old = this.#buckets;
-    this.#buckets = new Int32Array(old.length * 2);
-    for (let bucket = 0; bucket < old.length; bucket++) {
-      for (let entry = old[bucket]!, next; entry !== 0; entry = next) {
-        next = this.#read(entry, NEXT);
-        this.#chain(entry);
+    this.#buckets = new Int32Array(this.#buckets.length * 2);
+    for (let page = 1; page < this.#pages.length; page++) {
+      for (let at = 0; at < (this.#ends[page] ?? this.#used); at += TEXT + this.size(page << PAGE_BITS | at)) {
+        this.#chain(page << PAGE_BITS | at);
       }
+    }
+  }
+
+  /** The entries are too many for a processor's cache, so lookups gain from {@link warm}. */
+  get large(): boolean {
+    return this.count > 30_000;
+  }
+
+  /**
+   * Draws what these hashes lead to into the cache, and overwrites them. A lookup waits for memory twice in a row.
+   * In these loops no read depends on the one before, so the processor waits for many at once.
+   */
+  warm(hashes: Int32Array): void {
+    const buckets = this.#buckets;
+    for (let i = 0; i < hashes.length; i++) hashes[i] = buckets[this.#bucket(hashes[i]!)]!;
+    for (let link = 0; link < 2; link++) {
+      for (let i = 0; i < hashes.length; i++) hashes[i] = this.#read(hashes[i]!, NEXT);
     }
   }
 

@@ -21,7 +21,7 @@ export function mysqlBulk(runner: Runner): BulkWriter {
       held.add(name);
     },
 
-    async unlock() {
+    async release() {
       for (const name of held) {
         held.delete(name);
         await runner.run(sql`SELECT RELEASE_LOCK(${lockName(name)})`);

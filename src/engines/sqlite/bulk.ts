@@ -3,13 +3,38 @@ import { faultError } from "../../sql/faults.ts";
 import { raw } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
 
+const MANY_ROWS = 20_000;
+const MOST_MAPPED_BYTES = 64 * 1024 * 1024;
+
 export function sqliteBulk(runner: Runner): BulkWriter {
   async function count(from: string): Promise<number> {
     return Number((await runner.run(raw(`SELECT COUNT(*) FROM ${from}`))).rows[0]![0]);
   }
 
+  const insert = multirowInserter(runner, 128);
+  let [inserted, mapped] = [0, false];
+
+  // New pages push the parents' pages out of SQLite's cache, and then each check of a key reads the file again.
+  async function mapParents(): Promise<void> {
+    const pragma = async (name: string): Promise<number> =>
+      Number((await runner.run(raw(`PRAGMA ${name}`))).rows[0]?.[0]);
+    if (await pragma("mmap_size") !== 0) return;
+    mapped = true;
+    await pragma(`mmap_size = ${Math.min(await pragma("page_count") * await pragma("page_size"), MOST_MAPPED_BYTES)}`);
+  }
+
   return {
-    insert: multirowInserter(runner, 128),
+    async insert(table, columns, rows) {
+      const before = inserted;
+      if (table.foreignKeys.length > 0) inserted += rows.length;
+      if (before < MANY_ROWS && inserted >= MANY_ROWS) await mapParents();
+      await insert(table, columns, rows);
+    },
+
+    async release() {
+      if (mapped) await runner.run(raw("PRAGMA mmap_size = 0"));
+      [inserted, mapped] = [0, false];
+    },
 
     // SQLite checks a deferred foreign key only at COMMIT, so a dry run counts broken keys before and after.
     async deferredCheck() {

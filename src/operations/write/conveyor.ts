@@ -33,10 +33,8 @@ export class Conveyor {
   async load(editor: Editor, lines: readonly Line[]): Promise<void> {
     if (editor !== this.#editor) await this.finish();
     this.#editor = editor;
-    if (!editor.plan.resolvers.every((resolver) => resolver.complete)) {
-      await this.#inserting;
-      await editor.plan.load(lines.map(({ values }) => values));
-    }
+    if (!editor.plan.resolvers.every((resolver) => resolver.complete)) await this.#inserting;
+    await editor.plan.load(lines.map(({ values }) => values));
     for (const { values } of lines) this.#rows.push(editor.convert(values));
     while (this.#rows.length >= LOAD_ROWS) await this.#send(LOAD_ROWS);
   }
