@@ -1,8 +1,8 @@
 // Builds dist/rowlens. Usage: deno task compile [--runtime deno|node] [--output FILE]
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import type { Plugin } from "esbuild";
-import { bundle, PACKAGES, ROOT, run } from "./bundle.ts";
+import { bundle, ROOT, run } from "./bundle.ts";
+import { bundleAssets } from "./sea_assets.ts";
 
 const NODE_VERSION = "26.15.1";
 /** The young generation holds all that a start allocates, and at its largest a batch of rows. */
@@ -42,30 +42,6 @@ async function onDeno(output: string): Promise<void> {
   ]);
 }
 
-/** Packages that are assets of their own in the binary on Node's runtime. */
-const APART = [
-  "mysql2",
-  "iconv-lite",
-  "aws-ssl-profiles",
-  "postgres",
-  "yaml",
-  "@modelcontextprotocol/server",
-  "@clack/prompts",
-  "fflate",
-  "saxes",
-  "string-width",
-];
-
-/** Large tables inside those packages, which are assets too, by their paths in `node_modules`. */
-const TABLES: Record<string, string> = {
-  "mysql-errors": "mysql2/lib/constants/errors.js",
-  ...Object.fromEntries(
-    ["big5-added", "cp936", "cp949", "cp950", "eucjp", "shiftjis"].map((
-      name,
-    ) => [name, `.deno/node_modules/iconv-lite/encodings/tables/${name}.json`]),
-  ),
-};
-
 /** Commands whose functions are compiled ahead of time. A socket that is not there still takes a driver through its start. */
 const TRAINING = [
   "demo",
@@ -75,77 +51,10 @@ const TRAINING = [
   `--db mysql:///none?host=localhost&socket=${WORK}/none ping`,
 ];
 
-function assetName(name: string): string {
-  return name.replace(/^@|\/.*/g, "");
-}
-
-/** Each package is left out of the other assets, and an asset's entry gathers what its package exports. */
-const apart: Plugin = {
-  name: "apart",
-  setup(build) {
-    build.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, namespace, importer }) => {
-      const name = APART.find((name) => path === name || path === `${name}/stdio`);
-      if (!name || namespace === "asset" || importer.includes(`/node_modules/${name}/`)) return undefined;
-      return kind === "entry-point" ? { path, namespace: "asset" } : { path: assetName(name), external: true };
-    });
-    build.onResolve({ filter: /^\.\.?\// }, ({ path, kind }) => {
-      const name = Object.keys(TABLES).find((name) => TABLES[name]!.endsWith(path.replace(/^\.+/, "")));
-      return name && kind === "require-call" ? { path: name, external: true } : undefined;
-    });
-    build.onResolve(
-      { filter: /^table:/ },
-      ({ path }) => ({ path: join(PACKAGES, "node_modules", TABLES[path.slice(6)]!), namespace: "asset" }),
-    );
-    // For each file that imports it, the bundler would copy every property of `process`.
-    build.onResolve(
-      { filter: /^node:process$/ },
-      ({ path, importer }) => importer.includes("@clack") ? undefined : { path, namespace: "global" },
-    );
-    build.onLoad(
-      { filter: /./, namespace: "global" },
-      () => ({ contents: "export default process; export const { env } = process;" }),
-    );
-    build.onLoad({ filter: /./, namespace: "asset" }, ({ path }) => {
-      const own = `require(${JSON.stringify(path)})`;
-      const contents = path.includes("modelcontext")
-        ? `{ ...${own}, ...require("${path}/stdio") }`
-        : /^(postgres|string-width)$/.test(path)
-        ? `${own}.default`
-        : own;
-      return { contents: `module.exports = ${contents};`, resolveDir: join(PACKAGES, "node_modules", ".deno") };
-    });
-  },
-};
-
-/** The bundler escapes other characters everywhere but in patterns and comments, where an escape means the same. */
-function inAscii(code: string): string {
-  return code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-}
-
 async function onNode(output: string): Promise<void> {
   const [node, folder, config] = [await nodeExecutable(), join(WORK, "assets"), join(WORK, "sea.json")];
   const main = join(ROOT, "scripts", "sea_loader.cjs");
-  const entryPoints = {
-    "rowlens": "./main.ts",
-    ...Object.fromEntries(Object.keys(TABLES).map((name) => [name, `table:${name}`])),
-    ...Object.fromEntries(APART.map((name) => [assetName(name), name])),
-  };
-  await Deno.remove(folder, { recursive: true }).catch(() => {});
-  await bundle({
-    entryPoints,
-    outdir: folder,
-    format: "cjs",
-    helper: "self",
-    plugins: [apart],
-    supported: { "dynamic-import": false },
-    // The first use of `performance` loads a dozen of Node's modules.
-    define: { "performance.now": "uptimeMilliseconds" },
-    banner: { js: "(function (exports, require, module) { const uptimeMilliseconds = () => process.uptime() * 1000;" },
-    footer: { js: "})" },
-  });
-  for (const { name } of [...Deno.readDirSync(folder)]) {
-    Deno.writeTextFileSync(join(folder, name), inAscii(Deno.readTextFileSync(join(folder, name))));
-  }
+  await bundleAssets(folder);
   for (const line of TRAINING) {
     const options = { cwd: WORK, env: { ROWLENS_ASSETS: folder }, stdin: "null" } as const;
     await new Deno.Command(node, { args: [...V8_FLAGS, main, ...line.split(" ")], ...options }).output();

@@ -5,7 +5,7 @@ import { ROOT, run } from "../bundle.ts";
 import { findProgram } from "../servers.ts";
 import { converse, type Talk } from "./conversation.ts";
 import { digestOf, JOIN, type Size, type Subject, writeItems } from "./data.ts";
-import { type Contest, type Sample, timed } from "./measure.ts";
+import { type Contest, median, type Sample, timed } from "./measure.ts";
 
 export interface Stage {
   db: Subject;
@@ -197,61 +197,82 @@ async function* servers({ db, node, runs }: Stage): ReturnType<Contests> {
   }
 }
 
-/** Goes last: it leaves the database with 2,000 tables. */
 async function* schema(stage: Stage): ReturnType<Contests> {
-  const { db, binary } = stage;
-  const small = new Map<string[], Sample[]>();
-  const ours = rowlens(stage, "get item 500");
-  yield {
-    work: "",
-    peer: "",
-    runs: QUICK_RUNS,
-    ours: async (program) =>
-      small.set(program, [...small.get(program) ?? [], await ours(program)]).get(program)!.at(-1)!,
-  };
+  const { db, folder, size } = stage;
+  const many = await db.create("many");
   const tables = Array.from(
     { length: 1997 },
     (_, i) => `CREATE TABLE extra_${i} (id INTEGER PRIMARY KEY, name VARCHAR(40), other_id INTEGER);`,
   );
-  await db.sql(db.engine === "sqlite" ? `BEGIN; ${tables.join("\n")} COMMIT;` : tables.join("\n"));
-  await ours(binary);
+  await many.sql(db.engine === "sqlite" ? `BEGIN; ${tables.join("\n")} COMMIT;` : tables.join("\n"));
+  await many.makeParents(size);
+  await many.emptyItems();
+  await timed(many.staged(stage.items));
+  await many.analyze();
+  const output = (name: string): string => Deno.readTextFileSync(join(folder, name));
   yield {
     work: `One row among 2,000 tables, ${db.title}`,
     peer: "itself, with 3",
     target: 1.2,
     runs: QUICK_RUNS,
     shared: false,
-    ours,
-    theirs: (program) => Promise.resolve(small.get(program)!.pop()!),
+    ours: rowlens({ ...stage, db: many }, "get item 500"),
+    theirs: rowlens(stage, "get item 500", join(folder, "theirs")),
+    check: () => assert.equal(output("ours"), output("theirs")),
   };
 }
 
-/** Time per row and memory at a large size, against the same work at a tenth of the rows and few labels. */
+/**
+ * Time per row and memory at a large size, against the same work at a tenth of the rows and few labels.
+ * The engine's own client does the large work too, which shows how much of the growth is the engine's.
+ */
 async function* scale(stage: Stage): ReturnType<Contests> {
-  const { db, folder, size } = stage;
+  const { db, folder, size, runs, binary } = stage;
   const large = { rows: size.rows * 10, labels: size.rows };
-  const [file, base] = [writeItems(join(folder, "large.csv"), large), new Map<string, Sample>()];
-  const tenfold = (name: string) => (): Promise<Sample> => Promise.resolve({ seconds: base.get(name)!.seconds * 10 });
-  await db.emptyItems();
-  base.set("import", await rowlens(stage, `import item ${stage.items}`)(stage.binary));
+  const file = writeItems(join(folder, "large.csv"), large);
+  const afresh = (load: () => Promise<Sample>): Promise<Sample> => db.emptyItems().then(load);
+  const works = (items: string) => ({
+    import: (program: string[]) => afresh(() => rowlens(stage, `import item ${items}`)(program)),
+    export: rowlens(stage, "select item --format csv"),
+  });
+
+  async function tenfold(work: () => Promise<Sample>): Promise<Sample> {
+    const seconds: number[] = [];
+    while (seconds.length < runs) seconds.push((await work()).seconds);
+    return { seconds: median(seconds) * 10 };
+  }
+
+  const imported = await tenfold(() => works(stage.items).import(binary));
   await db.analyze();
-  base.set("export", await rowlens(stage, "select item --format csv")(stage.binary));
+  const exported = await tenfold(() => works(stage.items).export(binary));
   await db.makeParents(large);
+  await db.analyze();
   const common = { peer: "10 times the base size", target: 1.3, runs: 1 };
+  const own = { peer: "", runs: 1 };
+  const client = `\`${db.client[0]}\``;
+  yield {
+    ...own,
+    work: `Import at 10 times the size by ${client}, staged`,
+    ours: () => afresh(() => timed(db.staged(file))),
+  };
   yield {
     ...common,
     work: `Import at 10 times the size, ${db.title}`,
-    theirs: tenfold("import"),
-    ours: (program) => db.emptyItems().then(() => rowlens(stage, `import item ${file}`)(program)),
+    theirs: () => Promise.resolve(imported),
+    ours: works(file).import,
   };
   await db.analyze();
-  const check = async (): Promise<void> => assert.equal(await digestOf(join(folder, "ours")), await digestOf(file));
+  yield {
+    ...own,
+    work: `Export at 10 times the size by ${client}`,
+    ours: () => timed({ command: db.exported("csv"), output: join(folder, "theirs") }),
+  };
   yield {
     ...common,
     work: `Export at 10 times the size, ${db.title}`,
-    theirs: tenfold("export"),
-    ours: rowlens(stage, "select item --format csv"),
-    check,
+    theirs: () => Promise.resolve(exported),
+    ours: works(file).export,
+    check: async () => void await run("cmp", [join(folder, "ours"), file]),
   };
 }
 

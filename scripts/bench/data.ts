@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { run } from "../bundle.ts";
@@ -98,6 +99,13 @@ export class Subject {
     ];
   }
 
+  /** Another database beside this one. */
+  async create(name: string): Promise<Subject> {
+    if (this.engine === "sqlite") return new Subject(this.engine, join(this.#folder, `${name}.db`), this.#folder);
+    await this.sql(`CREATE DATABASE ${name};`);
+    return new Subject(this.engine, this.url.replace(/\w+$/, name), this.#folder);
+  }
+
   script(text: string): Run {
     const input = join(this.#folder, `${this.engine}.sql`);
     Deno.writeTextFileSync(input, text);
@@ -182,7 +190,8 @@ ${this.#load(file, "staging", 1)}
 
 /** A digest of an export's rows that is the same in CSV, tab-separated text and JSON. */
 export async function digestOf(path: string): Promise<string> {
-  let [hash, rows, rest] = [0, 0, ""];
+  const hash = createHash("sha256");
+  let [rows, rest] = [0, ""];
   for await (const text of (await Deno.open(path)).readable.pipeThrough(new TextDecoderStream())) {
     const lines = (rest + text).split("\n");
     rest = lines.pop()!;
@@ -190,10 +199,9 @@ export async function digestOf(path: string): Promise<string> {
       const cells = /^[[{]/.test(line)
         ? Object.values(JSON.parse(line.replace(/^\[|[,\]]$/g, "")))
         : line.replace(/["\r]/g, "").split(/[,\t]/);
-      const row = cells.with(5, Number(cells[5]).toFixed(2)).join();
-      for (let i = 0; i < row.length; i++) hash = Math.imul(hash, 31) + row.charCodeAt(i) | 0;
+      hash.update(`${cells.with(5, Number(cells[5]).toFixed(2))}\n`);
       rows++;
     }
   }
-  return `${rows} rows, ${hash}`;
+  return `${rows} rows, ${hash.digest("hex")}`;
 }

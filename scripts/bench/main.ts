@@ -20,6 +20,12 @@ const { values: flags } = parseArgs({
   },
 });
 
+/** Memory and logs that hold the largest size, as a server for such data would have. */
+const SERVER_ARGUMENTS: Record<string, string[]> = {
+  postgres: ["-c", "shared_buffers=2GB", "-c", "max_wal_size=4GB"],
+  mysql: ["--innodb-buffer-pool-size=2G", "--innodb-log-file-size=1G"],
+};
+
 await using stack = new AsyncDisposableStack();
 const folder = await Deno.makeTempDir({ prefix: "rowlens-bench-" });
 stack.defer(() => Deno.remove(folder, { recursive: true }));
@@ -58,18 +64,16 @@ for (const engine of flags.engines.split(",") as Subject["engine"][]) {
   // A server of its own, with the engine's own durability, so that every run starts from the same state.
   await using running = await server?.start({
     durable: true,
-    args: engine === "mysql" ? ["--innodb-log-file-size=96M"] : [],
+    args: SERVER_ARGUMENTS[engine],
   });
-  if (running) await new Subject(engine, running.url, folder).sql("CREATE DATABASE bench;");
-  const db = new Subject(engine, running?.url.replace(/\w+$/, "bench") ?? join(folder, "bench.db"), folder);
+  const db = await new Subject(engine, running?.url ?? "", folder).create("bench");
   await db.makeParents(size);
   await db.emptyItems();
   await timed(db.staged(stage.items));
   await db.analyze();
   for (const group of Object.keys(GROUPS).filter((name) => flags.only.split(",").includes(name))) {
     for await (const entry of GROUPS[group]!({ ...stage, db })) {
-      const row = await contest(entry, programs);
-      if (entry.work) console.log(row);
+      console.log(await contest(entry, group === "scale" ? [binary] : programs));
     }
   }
 }

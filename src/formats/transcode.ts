@@ -1,10 +1,10 @@
-import { Buffer } from "node:buffer";
 import type { CellSink } from "../sql/driver.ts";
 import { type Reader, readerFor } from "../values/read.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
 import { cellSpeller, oneCharacter } from "./csv.ts";
 import type { Format, FormatOptions } from "./format.ts";
 import { jsonValue } from "./json.ts";
+import { type Fixed, fixed, LineBuffer } from "./line_buffer.ts";
 import type { SpelledLabels } from "./spelled_labels.ts";
 
 /** A format whose rows are lines, in which most values are the database's own bytes with a little around them. */
@@ -47,25 +47,7 @@ export function lineFormat(
 const [QUOTE, MINUS, POINT, ZERO] = [34, 45, 46, 48];
 /** Fifteen characters hold only integers that JSON keeps as numbers, and decimals that a float keeps exactly. */
 const LONGEST_NUMBER = 15;
-const GAPS_TOGETHER = 512;
 const [PLAINLY, AS_TEXT, AS_INTEGER, AS_DECIMAL, AS_LABEL] = [0, 1, 2, 3, 4];
-
-/** Text that every row has, as four-byte words, which are copied faster than bytes. */
-interface Fixed {
-  words: Int32Array;
-  size: number;
-}
-
-function fixed(text: string): Fixed {
-  const size = Buffer.byteLength(text);
-  const bytes = Buffer.alloc(size + 3);
-  bytes.write(text);
-  return { size, words: Int32Array.from({ length: bytes.length >> 2 }, (_, i) => bytes.readInt32LE(i * 4)) };
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 interface Lane {
   way: number;
@@ -88,24 +70,18 @@ function wayOf({ kind, padded, zoned, scale = 0 }: ColumnType): number {
 
 /** Turns cells into lines without making strings of them. Its bytes are those of the format's plain writer. */
 export class Transcoder implements CellSink {
+  readonly lines: LineBuffer;
   readonly #format: LineFormat;
   readonly #lanes: Lane[];
   readonly #after: Fixed;
-  readonly #null: Fixed;
   readonly #specialAtEnds: Uint8Array;
-  #out: Buffer = Buffer.allocUnsafe(1 << 19);
-  #spare: Buffer = Buffer.allocUnsafe(1 << 19);
-  #view = viewOf(this.#out);
-  #size = 0;
   #column = 0;
-  #gaps: { places: number[]; labels: SpelledLabels[]; keys: number[] } = { places: [], labels: [], keys: [] };
-  #gapped: Buffer | undefined;
 
   /** A column with `labels` holds keys, and shows the label that each has there. */
   constructor(format: LineFormat, columns: readonly { type: ColumnType; labels?: SpelledLabels }[]) {
     this.#format = format;
     this.#after = fixed(format.after);
-    this.#null = fixed(format.spell(null));
+    this.lines = new LineBuffer(format.spell(null));
     this.#specialAtEnds = table(format.specialAtEnds);
     this.#lanes = columns.map(({ type, labels }, i) => ({
       way: labels ? AS_LABEL : wayOf(type),
@@ -118,114 +94,43 @@ export class Transcoder implements CellSink {
     }));
   }
 
-  /** About how many bytes {@link take} would give. */
-  get size(): number {
-    return this.#size + this.#gaps.keys.length * 16;
-  }
-
-  /** The lines so far. Their memory is used again after the next call. */
-  take(): Uint8Array {
-    if (this.#gaps.keys.length > 0) this.#fillGaps();
-    const [full, size] = [this.#out, this.#size];
-    this.#swap(this.#spare);
-    return (this.#spare = full).subarray(0, size);
-  }
-
-  #swap(empty: Buffer): void {
-    [this.#out, this.#view, this.#size] = [empty, viewOf(empty), 0];
-  }
-
-  #reserve(bytes: number): void {
-    if (this.#size + bytes <= this.#out.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(this.#out.length * 2, this.#size + bytes));
-    this.#out.copy(larger, 0, 0, this.#size);
-    this.#out = larger;
-    this.#view = viewOf(larger);
-  }
-
-  #put({ words, size }: Fixed): void {
-    this.#reserve(size + 3);
-    for (let i = 0; i < words.length; i++) this.#view.setInt32(this.#size + i * 4, words[i]!, true);
-    this.#size += size;
-  }
-
-  #label(labels: SpelledLabels, key: Value): void {
-    if (typeof key !== "number") this.#put(this.#null);
-    else if (!labels.large) this.#putLabel(labels, key);
-    else {
-      this.#gaps.places.push(this.#size);
-      this.#gaps.labels.push(labels);
-      this.#gaps.keys.push(key);
-    }
-  }
-
-  /** Writes the lines again with the labels that were left out, which are quicker to find together. */
-  #fillGaps(): void {
-    const { places, labels, keys } = this.#gaps;
-    this.#reserve(3);
-    const [gapped, end] = [this.#out, this.#size];
-    this.#swap(this.#gapped ?? Buffer.allocUnsafe(gapped.length));
-    const view = viewOf(this.#gapped = gapped);
-    for (let i = 0, from = 0; i <= places.length; from = places[i++]!) {
-      if (i % GAPS_TOGETHER === 0) {
-        for (const some of new Set(labels.slice(i, i + GAPS_TOGETHER))) some.expect(keys.slice(i, i + GAPS_TOGETHER));
-      }
-      const size = (places[i] ?? end) - from;
-      this.#reserve(size + 3);
-      for (let at = 0; at < size; at += 4) this.#view.setInt32(this.#size + at, view.getInt32(from + at));
-      this.#size += size;
-      if (i < places.length) this.#putLabel(labels[i]!, keys[i]!);
-    }
-    this.#gaps = { places: [], labels: [], keys: [] };
-  }
-
-  #putLabel(labels: SpelledLabels, key: number): void {
-    const entry = labels.entryOf(key);
-    if (entry === 0) return this.#put(this.#null);
-    this.#reserve(labels.size(entry));
-    this.#size = labels.copy(entry, this.#out, this.#size);
-  }
-
   #endCell(): void {
     if (++this.#column < this.#lanes.length) return;
     this.#column = 0;
-    this.#put(this.#after);
+    this.lines.put(this.#after);
   }
 
   cell(cell: Cell): void {
     const { before, read, labels } = this.#lanes[this.#column]!;
-    this.#put(before);
-    if (cell === null) this.#put(this.#null);
-    else if (labels) this.#label(labels, read(cell));
-    else {
-      const text = this.#format.spell(read(cell));
-      this.#reserve(text.length * 3);
-      this.#size += this.#out.write(text, this.#size);
-    }
+    this.lines.put(before);
+    const value = read(cell);
+    if (labels && typeof value === "number") this.lines.putLabel(labels, value);
+    else if (labels || value === null) this.lines.putNull();
+    else this.lines.putText(this.#format.spell(value));
     this.#endCell();
   }
 
   bytes(source: Uint8Array, start: number, end: number): boolean {
     const lane = this.#lanes[this.#column]!;
     if (lane.way === PLAINLY || start === end) return false;
-    const size = this.#size;
-    this.#put(lane.before);
-    this.#reserve(end - start + 40);
+    const size = this.lines.end;
+    this.lines.put(lane.before);
+    this.lines.reserve(end - start + 40);
     const done = lane.way === AS_TEXT ? this.#text(lane, source, start, end) : this.#number(lane, source, start, end);
     if (done) this.#endCell();
-    else this.#size = size;
+    else this.lines.end = size;
     return done;
   }
 
   #text({ special }: Lane, source: Uint8Array, start: number, end: number): boolean {
     if (this.#specialAtEnds[source[start]!] || this.#specialAtEnds[source[end - 1]!]) return false;
-    const out = this.#out;
+    const out = this.lines.bytes;
     const { quoted } = this.#format;
-    let at = this.#size;
+    let at = this.lines.end;
     if (quoted) out[at++] = QUOTE;
     for (let i = start; i < end; i++) if (special[out[at++] = source[i]!]) return false;
     if (quoted) out[at++] = QUOTE;
-    this.#size = at;
+    this.lines.end = at;
     return true;
   }
 
@@ -246,18 +151,18 @@ export class Transcoder implements CellSink {
       decimals > scale
     ) return false;
     if (labels) {
-      this.#label(labels, first > start ? -value : value);
+      this.lines.putLabel(labels, first > start ? -value : value);
       return true;
     }
-    const out = this.#out;
+    const out = this.lines.bytes;
     const quoted = way === AS_DECIMAL && this.#format.quoted;
-    let at = this.#size;
+    let at = this.lines.end;
     if (quoted) out[at++] = QUOTE;
     for (let i = start; i < end; i++) out[at++] = source[i]!;
     if (way === AS_DECIMAL && point === end && scale > 0) out[at++] = POINT;
     if (way === AS_DECIMAL) { for (let i = decimals; i < scale; i++) out[at++] = ZERO; }
     if (quoted) out[at++] = QUOTE;
-    this.#size = at;
+    this.lines.end = at;
     return true;
   }
 }

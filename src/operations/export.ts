@@ -86,6 +86,6 @@ export async function* exportLines(
   const scan = await connection.scanner({ select, types: columns.map(({ type }) => type), key });
   if (!scan) return;
   const sink = new Transcoder(format, columns.map(({ type }, i) => ({ type, labels: lanes[i]!.labels })));
-  for await (const _ of scan(sink)) if (sink.size >= PIECE_BYTES) yield sink.take();
-  yield sink.take();
+  for await (const _ of scan(sink)) if (sink.lines.size >= PIECE_BYTES) yield sink.lines.take();
+  yield sink.lines.take();
 }

@@ -13,7 +13,7 @@ import { openDirect } from "../support/direct.ts";
 import { music } from "../support/music.ts";
 import { onOwnServer } from "../support/own_server.ts";
 import { RUNTIMES } from "../support/program.ts";
-import type { Scratch } from "../support/scratch.ts";
+import { endToEnd, type Scratch } from "../support/scratch.ts";
 
 const PASSWORD = "p@ss:/?#% wörd\\";
 const IPV6 = await Promise.try(() => Deno.listen({ hostname: "::1", port: 0 }).close()).then(() => true, () => false);
@@ -237,3 +237,11 @@ onOwnServer(
     assert.deepEqual(await direct.sql("SELECT name FROM genre WHERE id > 3").finally(direct.close), [["Folk"]]);
   },
 );
+
+endToEnd("results in a Chinese or Japanese character set are read", async (db) => {
+  const server = db.stdio("--allow-sql --allow-write");
+  for (const charset of ["gbk", "big5", "sjis", "ujis", "euckr"]) {
+    await server.result({ op: "execute", sql: `SET character_set_results = ${charset}` });
+    assert.deepEqual((await server.result({ op: "query", sql: "SELECT '中' AS x" })).rows, [{ x: "中" }], charset);
+  }
+}, ["mysql"]);

@@ -1,0 +1,103 @@
+// The code of the binary on Node's runtime, in the parts that sea_loader.cjs loads on demand.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Plugin } from "esbuild";
+import { bundle, PACKAGES } from "./bundle.ts";
+
+/** Packages that are assets of their own in the binary on Node's runtime. */
+const APART = [
+  "mysql2",
+  "iconv-lite",
+  "aws-ssl-profiles",
+  "postgres",
+  "yaml",
+  "@modelcontextprotocol/server",
+  "@clack/prompts",
+  "fflate",
+  "saxes",
+  "string-width",
+];
+
+/** Large tables inside those packages, which are assets too. */
+const TABLES: Record<string, string> = {
+  "mysql-errors": join("mysql2", "lib", "constants", "errors.js"),
+  ...Object.fromEntries(
+    ["big5-added", "cp936", "cp949", "cp950", "eucjp", "shiftjis"].map((
+      name,
+    ) => [name, join("iconv-lite", "encodings", "tables", `${name}.json`)]),
+  ),
+};
+
+function tablePath(name: string): string {
+  const folders = [join(PACKAGES, "node_modules"), join(PACKAGES, "node_modules", ".deno", "node_modules")];
+  return Deno.realPathSync(folders.map((folder) => join(folder, TABLES[name]!)).find(existsSync)!);
+}
+
+function assetName(name: string): string {
+  return name.replace(/^@|\/.*/g, "");
+}
+
+/** Each package is left out of the other assets, and an asset's entry gathers what its package exports. */
+const apart: Plugin = {
+  name: "apart",
+  setup(build) {
+    build.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, namespace, importer }) => {
+      const name = APART.find((name) => path === name || path === `${name}/stdio`);
+      if (!name || namespace === "asset" || importer.includes(`/node_modules/${name}/`)) return undefined;
+      return kind === "entry-point" ? { path, namespace: "asset" } : { path: assetName(name), external: true };
+    });
+    const tables = new Map(Object.keys(TABLES).map((name) => [tablePath(name), name]));
+    build.onResolve({ filter: /^\.\.?\// }, ({ path, resolveDir }) => {
+      const name = tables.get(join(resolveDir, path));
+      return name ? { path: name, external: true } : undefined;
+    });
+    build.onResolve({ filter: /^table:/ }, ({ path }) => ({ path: tablePath(path.slice(6)), namespace: "asset" }));
+    // For each file that imports it, the bundler would copy every property of `process`.
+    build.onResolve(
+      { filter: /^node:process$/ },
+      ({ path, importer }) => importer.includes("@clack") ? undefined : { path, namespace: "global" },
+    );
+    build.onLoad(
+      { filter: /./, namespace: "global" },
+      () => ({ contents: "export default process; export const { env } = process;" }),
+    );
+    build.onLoad({ filter: /./, namespace: "asset" }, ({ path }) => {
+      const own = `require(${JSON.stringify(path)})`;
+      const contents = path.includes("modelcontext")
+        ? `{ ...${own}, ...require("${path}/stdio") }`
+        : /^(postgres|string-width)$/.test(path)
+        ? `${own}.default`
+        : own;
+      return { contents: `module.exports = ${contents};`, resolveDir: join(PACKAGES, "node_modules", ".deno") };
+    });
+  },
+};
+
+/** The bundler escapes other characters everywhere but in patterns and comments, where an escape means the same. */
+function inAscii(code: string): string {
+  return code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+export async function bundleAssets(folder: string): Promise<void> {
+  const entryPoints = {
+    "rowlens": "./main.ts",
+    ...Object.fromEntries(Object.keys(TABLES).map((name) => [name, `table:${name}`])),
+    ...Object.fromEntries(APART.map((name) => [assetName(name), name])),
+  };
+  await Deno.remove(folder, { recursive: true }).catch(() => {});
+  await bundle({
+    entryPoints,
+    outdir: folder,
+    format: "cjs",
+    helper: "self",
+    plugins: [apart],
+    supported: { "dynamic-import": false },
+    // The first use of `performance` loads a dozen of Node's modules.
+    define: { "performance.now": "uptimeMilliseconds" },
+    banner: { js: "(function (exports, require, module) { const uptimeMilliseconds = () => process.uptime() * 1000;" },
+    footer: { js: "})" },
+  });
+  for (const { name } of [...Deno.readDirSync(folder)]) {
+    Deno.writeTextFileSync(join(folder, name), inAscii(Deno.readTextFileSync(join(folder, name))));
+  }
+}
