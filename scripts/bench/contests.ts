@@ -276,4 +276,4 @@ async function* scale(stage: Stage): ReturnType<Contests> {
   };
 }
 
-export const GROUPS: Record<string, Contests> = { exports, reads, servers, imports, schema, scale };
+export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, imports, scale };

@@ -23,6 +23,7 @@ export class CsvParser {
   #line = 1;
   /** The present text has been searched for plain rows up to here, and is not searched twice. */
   #plainFrom = 0;
+  #width = 0;
 
   constructor(layout: CsvLayout) {
     this.#layout = layout;
@@ -58,14 +59,19 @@ export class CsvParser {
       const end = cr === next - 1 && cr >= 0 ? cr : next;
       if ((cr >= 0 && cr < end) || cut < 0 || cut >= end) break;
       if (cr === end) cr = text.indexOf("\r", next);
-      const values: unknown[] = [];
+      // A list that starts empty takes room for 17 cells.
+      const values = new Array<unknown>(this.#width);
+      let width = 0;
       for (let from = at; from <= end;) {
         const to = cut >= 0 && cut < end ? cut : end;
         const cell = to > from ? text.slice(from, to) : null;
-        values.push(unguard && cell !== null && text.charCodeAt(from) === APOSTROPHE ? unguardFormula(cell) : cell);
+        values[width++] = unguard && cell !== null && text.charCodeAt(from) === APOSTROPHE
+          ? unguardFormula(cell)
+          : cell;
         from = to + 1;
         if (to === cut) cut = text.indexOf(delimiter, from);
       }
+      if (width !== this.#width) values.length = this.#width = width;
       rows.push({ line: this.#line++, values });
     }
 

@@ -78,7 +78,9 @@ export class PackedCandidates {
   /** The candidates that fit a text. */
   get(text: string): Candidate[] {
     const { count, large } = this.#index;
-    const recent = this.#recent ??= new Array(large ? 256 : 4 << 32 - Math.clz32(count)).fill(undefined);
+    const recent = this.#recent ??= new Array(large ? 256 : Math.min(32 << 32 - Math.clz32(count), 1 << 16)).fill(
+      undefined,
+    );
     const hash = foldedHash(text);
     const slot = (hash ^ hash >>> 16) & recent.length - 1;
     if (recent[slot]?.text === text) return recent[slot].found;

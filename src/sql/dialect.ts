@@ -151,6 +151,11 @@ export abstract class Dialect implements Spelling {
     return sql`(${join(columns)}) IN (${join(rows.map((row) => sql`(${join(row)})`))})`;
   }
 
+  /** Tests an integer against every whole number from the first to the last. */
+  wholeBetween(expression: Sql, [first, last]: [Cell, Cell], type: ColumnType): Sql {
+    return sql`(${expression} BETWEEN ${this.operand(first, type)} AND ${this.operand(last, type)})`;
+  }
+
   /** Tests an expression against many cells. */
   cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
     return sql`${expression} IN (${join(cells.map((cell) => this.operand(cell, type)))})`;

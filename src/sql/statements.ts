@@ -82,6 +82,12 @@ export function operandOf(table: TableName, { name, type }: Column): Operand {
   return { sql: id(table.name, name), type };
 }
 
+/** Whether each key is one more than the last, as in a file that was exported. */
+function isUnbrokenRun(keys: readonly Cell[][]): boolean {
+  const start = keys[0]![0];
+  return keys.length >= 10 && keys.every((key, i) => Number.isSafeInteger(key[0]) && key[0] === (start as number) + i);
+}
+
 /** Matches the rows whose operands hold exactly one of these lists of cells. NULL matches NULL. */
 export function matchCells(dialect: Dialect, operands: readonly Operand[], keys: readonly Cell[][]): Sql {
   const bound = (key: Cell[]): Sql[] => key.map((cell, i) => dialect.operand(cell, operands[i]!.type));
@@ -94,9 +100,11 @@ export function matchCells(dialect: Dialect, operands: readonly Operand[], keys:
   const whole = keys.filter((key) => !key.includes(null));
   if (whole.length < 2) return or(keys.map(spelledOut));
   const [first] = operands as [Operand];
-  const listed = operands.length === 1
-    ? dialect.cellsIn(first.sql, whole.map((key) => key[0]!), first.type)
-    : dialect.rowsIn(operands.map((operand) => operand.sql), whole.map(bound));
+  const listed = operands.length > 1
+    ? dialect.rowsIn(operands.map((operand) => operand.sql), whole.map(bound))
+    : first.type.kind === "integer" && isUnbrokenRun(whole)
+    ? dialect.wholeBetween(first.sql, [whole[0]![0]!, whole.at(-1)![0]!], first.type)
+    : dialect.cellsIn(first.sql, whole.map((key) => key[0]!), first.type);
   return or([listed, ...keys.filter((key) => key.includes(null)).map(spelledOut)]);
 }
 

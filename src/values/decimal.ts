@@ -54,6 +54,18 @@ export function plainNumber(value: number): string {
   return text.includes("e") ? formatDecimal(parseDecimal(text)!) : text;
 }
 
+const POWERS = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000];
+
+/** The same as {@link atScale} of {@link plainNumber}, and for an amount of money much quicker. */
+export function floatAtScale(value: number, scale: number): string {
+  const power = POWERS[scale] ?? NaN;
+  const units = Math.round(value * power);
+  // No two decimals of up to 15 digits are the same float, so one that gives this float is its shortest spelling.
+  if (!(units > 0 && units < 1e15 && units / power === value && scale > 0)) return atScale(plainNumber(value), scale);
+  const fraction = units % power;
+  return `${(units - fraction) / power}.${String(fraction).padStart(scale, "0")}`;
+}
+
 export function sameNumber(a: string, b: string): boolean {
   const [x, y] = [parseDecimal(a), parseDecimal(b)];
   return x !== undefined && y !== undefined && add(x, { ...y, units: -y.units }).units === 0n;

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { type Elements, parseArrayLiteral } from "./array.ts";
-import { atScale, plainNumber, shortestSingle } from "./decimal.ts";
+import { atScale, floatAtScale, shortestSingle } from "./decimal.ts";
 import { canonicalJson, compactJson, isJsonText, Json, stringifyJson } from "./json.ts";
 import { trimFraction } from "./temporal.ts";
 import type { Cell, ColumnType, Kind, Value } from "./types.ts";
@@ -32,7 +32,7 @@ function readInteger(cell: Present): Value {
 function decimalReader({ scale, precision, dynamic }: ColumnType): (cell: Present) => Value {
   return (cell) => {
     if (typeof cell === "bigint") return atScale(String(cell), scale ?? 0);
-    if (typeof cell === "number" && Number.isFinite(cell)) return atScale(plainNumber(cell), scale ?? 0);
+    if (typeof cell === "number" && Number.isFinite(cell)) return floatAtScale(cell, scale ?? 0);
     if (typeof cell !== "string" || dynamic || scale === undefined || !/\d$/.test(cell)) return readAny(cell);
     return precision !== undefined && cell.at(-scale - 1) === "." ? cell : atScale(cell, scale);
   };

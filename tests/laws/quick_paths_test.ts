@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { CsvParser } from "../../src/formats/read_csv.ts";
 import { fitting, PackedCandidates } from "../../src/lens/candidates.ts";
-import { shortInteger } from "../../src/values/decimal.ts";
+import { atScale, floatAtScale, plainNumber, shortInteger } from "../../src/values/decimal.ts";
 import { parseJson, stringifyJson } from "../../src/values/json.ts";
 import { onEngines } from "../support/scratch.ts";
 
@@ -110,6 +110,18 @@ Deno.test("a short integer is read as Number reads it, and nothing else is one",
   );
 });
 
+Deno.test("a float at a scale has the digits of its shortest spelling", () => {
+  const amount = fc.tuple(fc.bigInt(-999n, 10n ** 17n), fc.nat(16), fc.nat(8)).map(([units, cut, scale]) =>
+    Number(`${units / 10n ** BigInt(cut)}e-${scale}`)
+  );
+  fc.assert(
+    fc.property(fc.oneof(amount, fc.double({ noNaN: true, noDefaultInfinity: true })), fc.nat(8), (value, scale) => {
+      assert.equal(floatAtScale(value, scale), atScale(plainNumber(value), scale));
+    }),
+    { ...SEEDED, numRuns: 20_000 },
+  );
+});
+
 onEngines("a read by a unique key answers as the full planner does", async (db) => {
   await db.sql(`CREATE TABLE kind (id @ID, name VARCHAR(9)); INSERT INTO kind (name) VALUES ('Jazz');
     CREATE TABLE t (id BIGINT PRIMARY KEY, code VARCHAR(9) UNIQUE, n INTEGER, kind_id @REF(kind));
@@ -147,6 +159,11 @@ onEngines("tens of thousands of labels go in and come out as a few do", async (d
     CREATE TABLE t (id INTEGER PRIMARY KEY, tag_id BIGINT, FOREIGN KEY (tag_id) REFERENCES tag (id))`);
   const cell = (n?: number) => n ? labelOf(n).replace(/.*".*/, (label) => `"${label.replaceAll('"', '""')}"`) : "";
   const csv = `id,tag\n${each(rows, (id) => `${id},${cell(parentOf(id))}\n`).join("")}`;
+  if (db.engine === "sqlite") {
+    // By then the file is mapped into memory, and the rollback shortens it.
+    await db.fails("unknown_label", ["import", "t", db.file("bad.csv", `${csv}0,Nobody\n`)]);
+    assert.deepEqual([await db.value("SELECT COUNT(*) FROM t"), await db.value("PRAGMA integrity_check")], ["0", "ok"]);
+  }
   await db.out(["import", "t", db.file("t.csv", csv.replaceAll("Label 1", "LABEL 1"))]);
   assert.deepEqual(
     await db.column("SELECT COALESCE(tag_id, 0) FROM t ORDER BY id"),
@@ -166,4 +183,23 @@ onEngines("tens of thousands of labels go in and come out as a few do", async (d
   const few = await db.run("select t --format csv --debug");
   assert.match(few.err, /LEFT JOIN/, "a few rows are not worth reading every parent");
   assert.ok(csv.startsWith(few.out) && few.out.split("\n").length === 5);
+});
+
+onEngines("keys in an unbroken run match the rows that a list of them would", async (db) => {
+  const keys = Array.from({ length: 40 }, (_, i) => i - 20);
+  const odd = db.pick({ sqlite: ", (0.5, 0), ('x', 0)", other: "" });
+  await db.sql("CREATE TABLE t (id INT PRIMARY KEY, n INTEGER)");
+  const outcomes: unknown[] = [];
+  for (const order of [keys.slice(5, 35), keys.slice(5, 35).reverse()]) {
+    await db.sql(
+      `DELETE FROM t; INSERT INTO t VALUES ${keys.filter((key) => key !== 12).map((key) => `(${key}, 0)`)}${odd}`,
+    );
+    db.file("t.csv", `id,n\n${order.map((key) => `${key},1\n`).join("")}`);
+    const { out, err } = await db.run("import t t.csv --mode upsert --debug");
+    assert.equal(/BETWEEN/.test(err), outcomes.length === 0);
+    assert.deepEqual(JSON.parse(out), { inserted: 1, updated: 29, deleted: 0, unchanged: 0 });
+    assert.deepEqual(await db.column("SELECT id FROM t WHERE n = 1 ORDER BY id"), keys.slice(5, 35).map(String));
+    outcomes.push(await db.dump("t"));
+  }
+  assert.deepEqual(outcomes[0], outcomes[1]);
 });

@@ -82,6 +82,11 @@ export class SqliteDialect extends Dialect {
     return raw(`(${column.default ?? "NULL"})`);
   }
 
+  override wholeBetween(expression: Sql, ends: [Cell, Cell], type: ColumnType): Sql {
+    // An integer column may hold a fraction.
+    return sql`(${super.wholeBetween(expression, ends, type)} AND ${expression} = CAST(${expression} AS INTEGER))`;
+  }
+
   override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
     const whole = type.kind === "integer" &&
       cells.every((cell) => Number.isSafeInteger(cell) || (typeof cell === "bigint" && isInt64(cell)));

@@ -51,9 +51,9 @@ export class Matcher {
 
   /** The cells to match on, or undefined for an input that can match no stored row. */
   keyOf(input: readonly unknown[], { nullsMatch }: { nullsMatch: boolean }): Cell[] | undefined {
-    const key: Cell[] = [];
-    for (const at of this.#slots) {
-      const slot = this.#editor.plan.slots[at]!;
+    const key = new Array<Cell>(this.#slots.length);
+    for (let i = 0; i < key.length; i++) {
+      const slot = this.#editor.plan.slots[this.#slots[i]!]!;
       let cell;
       try {
         cell = (slot.computed ?? slot.convert)(input);
@@ -66,7 +66,7 @@ export class Matcher {
         throw new RowlensError("usage", `${slot.name} is raw SQL, so rows cannot be matched on it`, "Use --match.");
       }
       if (cell === undefined) return undefined;
-      key.push(cell);
+      key[i] = cell;
     }
     // A row with nothing in its matched fields is a new row, not the one that happens to have nothing there too.
     return nullsMatch || key.length === 0 || key.some((cell) => cell !== null) ? key : undefined;
