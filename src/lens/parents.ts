@@ -2,7 +2,7 @@ import type { Connection } from "../connection/connection.ts";
 import { hasCode } from "../errors.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Sql } from "../sql/fragment.ts";
-import { countSql, keysPerStatement, matchCells, selectSql } from "../sql/statements.ts";
+import { keysPerStatement, matchCells, moreThanSql, selectSql } from "../sql/statements.ts";
 import { chunks } from "../values/cells.ts";
 import { Nearest } from "../values/names.ts";
 import { readerFor } from "../values/read.ts";
@@ -54,13 +54,8 @@ export class Parents {
   }
 
   async hasAtMost(rows: number): Promise<boolean> {
-    const count = countSql(this.#source.dialect, {
-      columns: [],
-      from: this.#source.from(),
-      where: this.#scope,
-      limit: rows + 1,
-    });
-    return Number((await this.#connection.run(count)).rows[0]![0]) <= rows;
+    const more = moreThanSql(this.#source.dialect, { from: this.#source.from(), where: this.#scope }, rows);
+    return (await this.#connection.run(more)).rows.length === 0;
   }
 }
 

@@ -6,7 +6,7 @@ import type { Field, Lens } from "../lens/lens.ts";
 import { planQuery } from "../lens/query.ts";
 import { Source } from "../lens/source.ts";
 import { isUnique } from "../sql/schema.ts";
-import { countSql, selectSql } from "../sql/statements.ts";
+import { countSql, moreThanSql, selectSql } from "../sql/statements.ts";
 import { readerFor } from "../values/read.ts";
 
 /** A parent that is read once and kept spares the database a join. One with more rows than this must earn it. */
@@ -18,9 +18,17 @@ const LABEL_BYTES = 48 * 1024 * 1024;
 const LONGEST_LABEL = 1000;
 const PIECE_BYTES = 256 * 1024;
 
-async function rowsUpTo(connection: Connection, source: Source, limit: number): Promise<number> {
-  const select = { columns: [], from: source.from(), where: await source.scope(), limit };
-  return Number((await connection.run(countSql(connection.dialect, select))).rows[0]![0]);
+/** Whether to read a whole parent is less work than to join it to a lens's rows. */
+async function isWorthReading(connection: Connection, parent: Source, lens: Lens): Promise<boolean> {
+  const { dialect } = connection;
+  async function exceeds(source: Source, rows: number): Promise<boolean> {
+    const where = await source.scope();
+    return (await connection.run(moreThanSql(dialect, { from: source.from(), where }, rows))).rows.length > 0;
+  }
+  if (!await exceeds(parent, FEW_LABELS)) return true;
+  if (await exceeds(parent, MOST_LABELS)) return false;
+  const { rows } = await connection.run(countSql(dialect, { columns: [], from: parent.from() }));
+  return await exceeds(new Source(lens, dialect), Number(rows[0]![0]) * 2);
 }
 
 /** A field's labels, if they fit in `room` bytes and reading them is less work than a join. */
@@ -32,11 +40,8 @@ async function labelsOf(
   const { link, labelled, via, column } = field;
   if (!link || !labelled || via.length > 0 || link.scoped || !isUnique(link.table, [link.ref])) return undefined;
   if (column.type.kind !== "integer" || link.ref.type.kind !== "integer") return undefined;
-  const [child, source] = [new Source(lens, connection.dialect), new Source(await link.parent(), connection.dialect)];
-  if (await rowsUpTo(connection, source, FEW_LABELS + 1) > FEW_LABELS) {
-    const most = Math.floor(await rowsUpTo(connection, child, MOST_LABELS * 2) / 2);
-    if (await rowsUpTo(connection, source, most + 1) > most) return undefined;
-  }
+  const source = new Source(await link.parent(), connection.dialect);
+  if (!await isWorthReading(connection, source, lens)) return undefined;
   const terms = [source.column(link.ref), await source.field({ ...field, own: true })] as const;
   const select = { columns: terms.map((term) => term.sql), from: source.from() };
   const [readKey, readLabel] = [readerFor(terms[0].type), readerFor(terms[1].type)];

@@ -47,6 +47,11 @@ export function countSql(dialect: Dialect, select: Select): Sql {
   return sql`SELECT COUNT(*) FROM (${selectSql(dialect, { ...select, columns, order: [] })}) counted`;
 }
 
+/** Gives a row if there are more than this many. A count with a limit would make MySQL write them all to a table. */
+export function moreThanSql(dialect: Dialect, rows: Pick<Select, "from" | "where">, offset: number): Sql {
+  return selectSql(dialect, { ...rows, columns: [raw("1 AS one")], limit: 1, offset });
+}
+
 export interface Insert {
   table: TableName;
   columns: readonly Column[];

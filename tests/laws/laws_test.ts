@@ -207,7 +207,7 @@ onEngines("the quick export gives the same bytes as the plain one", async (db) =
     if (db.engine === "sqlite") await db.sql("INSERT INTO t (c0) VALUES ('odd'), (0.1 + 0.2), (9e999), (-7), (1e15)");
     for (const format of ["csv", "jsonl"]) {
       const { out, err } = await db.run(`select t --format ${format} --debug`);
-      if (/LIMIT 20001/.test(err) && !/LEFT JOIN/.test(err)) quick++;
+      if (/OFFSET 20000/.test(err) && !/LEFT JOIN/.test(err)) quick++;
       assert.equal(out, await db.out(`select t --format ${format} --limit 1000`));
     }
   });
