@@ -116,3 +116,14 @@ on(["postgres", "mysql"], "a table in another schema is a target and a parent", 
   assert.deepEqual(await db.rows("select thing"), [{ id: 1, far: "near" }]);
   assert.equal((await db.json(`delete thing --where "far = 'near'"`)).deleted, 1);
 });
+
+on(["postgres"], "a server reads a table whose parents are in a schema that the role may not use", async (db) => {
+  const role = `r${db.name}`;
+  await db.sql(`CREATE SCHEMA hidden; CREATE TABLE hidden.p (a INT UNIQUE, b INT, name TEXT, PRIMARY KEY (a, b));
+    CREATE TABLE t (id INT PRIMARY KEY, a INT REFERENCES hidden.p (a), b INT, FOREIGN KEY (a, b) REFERENCES hidden.p);
+    INSERT INTO hidden.p VALUES (2, 3, 'secret'); INSERT INTO t VALUES (1, 2, 3);
+    CREATE ROLE ${role} LOGIN PASSWORD 'p'; GRANT SELECT ON t TO ${role}`);
+  db.stack.defer(async () => void await db.sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`));
+  const server = db.stdio("", { env: { ROWLENS_DB: db.url.replace(/\/\/[^@]*/, `//${role}:p`) } });
+  assert.deepEqual((await server.result({ op: "select", target: "t" })).rows, [{ id: 1, a: 2, b: 3 }]);
+});

@@ -36,10 +36,12 @@ function foreignKeys(condition: string): string {
     FROM pg_constraint k WHERE k.contype = 'f' AND ${condition})`;
 }
 
-const NAMED =
-  `SELECT r.oid FROM pg_class r WHERE r.relname = $1::text::name AND length(r.relname) = length($1::text) AND
-  CASE WHEN $2::text IS NULL THEN pg_table_is_visible(r.oid)
-  ELSE r.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::text::name) END`;
+/** Finds a table by its exact name. A cast to regclass would fail on a schema that the role may not use. */
+function oidOf(name: string, schema: string): string {
+  return `SELECT r.oid FROM pg_class r WHERE r.relname = ${name}::name AND length(r.relname) = length(${name}) AND
+    CASE WHEN ${schema} IS NULL THEN pg_table_is_visible(r.oid)
+    ELSE r.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = ${schema}::name) END`;
+}
 
 /** The named table, and after it, if $3 says so, its parents. Planning this takes longer than running it. */
 const TABLES = `SELECT json_build_object(
@@ -55,7 +57,7 @@ const TABLES = `SELECT json_build_object(
     ) ORDER BY NOT i.indisprimary, i.indexrelid) FROM pg_index i
     WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL),
   'keys', ${foreignKeys("k.conrelid = c.oid AND (k.conparentid = 0 OR c.relispartition)")}
-) FROM (${NAMED}) named, pg_class c WHERE ${RELATION} AND c.oid = ANY(named.oid || ARRAY(
+) FROM (${oidOf("$1::text", "$2::text")}) named, pg_class c WHERE ${RELATION} AND c.oid = ANY(named.oid || ARRAY(
   SELECT confrelid FROM pg_constraint WHERE $3::boolean AND conrelid = named.oid AND contype = 'f' AND conparentid = 0
 )) ORDER BY c.oid <> named.oid`;
 
@@ -73,7 +75,8 @@ const FINGERPRINT = `SELECT ARRAY(SELECT concat(c.oid, c.xmin,
     ARRAY(SELECT concat(a.xmin, ARRAY(SELECT xmin FROM pg_enum WHERE a.atttypid > 16383 AND enumtypid = a.atttypid))
       FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0),
     ARRAY(SELECT oid FROM pg_constraint WHERE conrelid = c.oid), ARRAY(SELECT indexrelid FROM pg_index WHERE indrelid = c.oid))
-  FROM pg_class c WHERE c.oid = to_regclass(t))::text FROM unnest($1::text[]) t`;
+  FROM pg_class c WHERE c.oid = (${oidOf("t.name", "t.schema")}))::text
+  FROM unnest($1::text[], $2::text[]) t (name, schema)`;
 
 type NameRow = { name: string; schema: string | null };
 type KeyRow =
@@ -185,7 +188,7 @@ export class PostgresCatalog implements CatalogReader {
   }
 
   async fingerprint(tables: readonly Table[]): Promise<string> {
-    const params = [formatArrayLiteral(tables.map((table) => this.#regclass(table)))];
+    const params = [tables.map(({ name }) => name), tables.map(({ schema }) => schema ?? null)].map(formatArrayLiteral);
     return String((await this.#runner.run({ text: FINGERPRINT, params }, { brief: true })).rows);
   }
 }
