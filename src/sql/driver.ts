@@ -63,6 +63,8 @@ export interface CatalogReader {
 
 /** The parts of a write that engines do in their own way. */
 export interface BulkWriter {
+  /** How many rows are best given to `insert` at a time, where that is more than usual. */
+  loadRows?: number;
   insert(table: Table, columns: readonly Column[], rows: Cell[][]): Promise<void>;
   /** Moves the table's counters past the keys that were given explicitly. */
   advanceCounters?(table: Table): Promise<void>;

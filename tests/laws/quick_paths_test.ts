@@ -203,3 +203,17 @@ onEngines("keys in an unbroken run match the rows that a list of them would", as
   }
   assert.deepEqual(outcomes[0], outcomes[1]);
 });
+
+onEngines("a long load that the database refuses early names the line and keeps nothing", async (db) => {
+  await db.sql("CREATE TABLE t (id INTEGER PRIMARY KEY, body TEXT)");
+  // Loads of the short rows end by their number, and those of the long ones by their size.
+  for (const [rows, body] of [[9000, "x"], [80, "x".repeat(60_000)]] as const) {
+    const csv = `id,body\n${Array.from({ length: rows }, (_, i) => `${i},${body}\n`).join("")}`;
+    const { message } = await db.fails("constraint", ["import", "t", db.file("t.csv", csv.replace("\n3,", "\n2,"))]);
+    assert.match(message, /line 5/);
+    assert.equal(await db.value("SELECT COUNT(*) FROM t"), "0");
+    await db.out(["import", "t", db.file("t.csv", csv)]);
+    assert.deepEqual(await db.sql("SELECT COUNT(*), MIN(LENGTH(body)) FROM t"), [[String(rows), String(body.length)]]);
+    await db.sql("DELETE FROM t");
+  }
+});

@@ -3,11 +3,13 @@ import { id, param, raw, render, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
 import { displayName } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
+import { chunks } from "../../values/cells.ts";
 import { hexText } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
 import type { PostgresDriver } from "./driver.ts";
 
 const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+const PIECE_ROWS = 512;
 const NEEDS_ESCAPE = /[\\\t\n\r]/;
 
 function copyText(cell: Cell): string {
@@ -17,19 +19,29 @@ function copyText(cell: Cell): string {
   return cell === null ? "\\N" : cell instanceof Uint8Array ? `\\${hexText(cell)}` : String(cell);
 }
 
+/** The server reads one piece while the next is spelled. */
+function* copyPieces(rows: readonly Cell[][]): Generator<string> {
+  for (const some of chunks(rows, PIECE_ROWS)) {
+    let piece = "";
+    for (const row of some) {
+      for (let i = 0; i < row.length; i++) piece += copyText(row[i]!) + (i === row.length - 1 ? "\n" : "\t");
+    }
+    yield piece;
+  }
+}
+
 export function postgresBulk(runner: Runner, driver: PostgresDriver): BulkWriter {
   const insertValues = multirowInserter(runner, 512);
   return {
+    // Each COPY costs a round trip, and the set-up of its foreign key checks.
+    loadRows: 8192,
+
     insert(table, columns, rows) {
       if (rows.length < 50 || columns.length === 0 || table.kind === "view" || table.rewritten) {
         return insertValues(table, columns, rows);
       }
       const { text } = render(sql`COPY ${tableId(table)} (${columnList(columns)}) FROM STDIN`, runner.dialect);
-      let data = "";
-      for (const row of rows) {
-        for (let i = 0; i < row.length; i++) data += copyText(row[i]!) + (i === row.length - 1 ? "\n" : "\t");
-      }
-      return runner.watch(text, () => driver.copyIn(text, data));
+      return runner.watch(text, () => driver.copyIn(text, copyPieces(rows)));
     },
 
     async advanceCounters(table) {

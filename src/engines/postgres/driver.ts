@@ -111,12 +111,13 @@ export class PostgresDriver implements Driver {
     if (!columns) yield { columns: columnsOf(query.statement), rows: [] };
   }
 
-  async copyIn(text: string, data: string): Promise<void> {
+  async copyIn(text: string, pieces: Iterable<string>): Promise<void> {
     try {
       const query = this.#sql.unsafe(text);
       this.#running = query as unknown as Query;
       const stream: Writable = await query.writable();
-      await finished(stream.end(data));
+      for (const piece of pieces) stream.write(piece);
+      await finished(stream.end());
     } catch (error) {
       throw this.#failed(error);
     }

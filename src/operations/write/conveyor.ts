@@ -6,6 +6,8 @@ import type { Line } from "./loader.ts";
 
 /** One size for every statement, so that the engine prepares it once. */
 const LOAD_ROWS = 2048;
+/** Long rows come few to a batch. Counting batches too keeps a load of them small. */
+const LOAD_BATCHES = 32;
 
 /**
  * Inserts rows on the hope that all are good: with no savepoints, and converting each load while the database takes
@@ -14,6 +16,7 @@ const LOAD_ROWS = 2048;
 export class Conveyor {
   #editor: Editor | undefined;
   #rows: Assigned[][] = [];
+  #batches = 0;
   #inserting: Promise<unknown> | undefined;
 
   /** Rows that point at each other need the order of a `Loader`, and a second start needs a rollback. */
@@ -24,6 +27,7 @@ export class Conveyor {
 
   async #send(count: number): Promise<void> {
     const { write, lens, columns } = this.#editor!;
+    this.#batches = 0;
     await this.#inserting;
     (this.#inserting = write.insert(lens, { columns, rows: this.#rows.splice(0, count) })).catch(() => {});
     // Lets the statement reach the socket before the next load keeps this thread busy.
@@ -36,7 +40,11 @@ export class Conveyor {
     if (!editor.plan.resolvers.every((resolver) => resolver.complete)) await this.#inserting;
     await editor.plan.load(lines.map(({ values }) => values));
     for (const { values } of lines) this.#rows.push(editor.convert(values));
-    while (this.#rows.length >= LOAD_ROWS) await this.#send(LOAD_ROWS);
+    const { loadRows = LOAD_ROWS } = editor.write.connection.bulk;
+    while (this.#rows.length >= loadRows) await this.#send(loadRows);
+    if (lines.length > 0 && ++this.#batches > LOAD_BATCHES && this.#rows.length > 0) {
+      await this.#send(this.#rows.length);
+    }
   }
 
   /** Waits until the connection is free, whether or not the last load was taken. */
