@@ -8,7 +8,9 @@ export const PACKAGES = join(ROOT, ".cache", "packages");
 /** Runs a command in the project's folder, and gives its output. */
 export async function run(command: string, args: string[], options: Deno.CommandOptions = {}): Promise<string> {
   const { success, stdout, stderr } = await new Deno.Command(command, { args, cwd: ROOT, ...options }).output();
-  if (!success) throw new Error(`${command} ${args[0]} failed:\n${new TextDecoder().decode(stderr)}`);
+  if (!success) {
+    throw new Error(`${command} ${args[0]} failed:\n${new TextDecoder().decode(stderr.length > 0 ? stderr : stdout)}`);
+  }
   return new TextDecoder().decode(stdout);
 }
 

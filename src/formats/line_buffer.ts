@@ -25,7 +25,9 @@ function viewOf(bytes: Uint8Array): DataView {
 
 /** Gathers the bytes of lines. After {@link reserve}, a caller may write to `bytes` itself, and move `end`. */
 export class LineBuffer {
-  bytes: Buffer = Buffer.allocUnsafe(FIRST_BYTES);
+  #buffer: Buffer = Buffer.allocUnsafe(FIRST_BYTES);
+  /** The same, under a type that the library's declarations can name without Node's. */
+  bytes: Uint8Array = this.#buffer;
   end = 0;
   readonly #null: Fixed;
   #view = viewOf(this.bytes);
@@ -46,19 +48,19 @@ export class LineBuffer {
   /** The lines so far. Their memory is used again after the next call. */
   take(): Uint8Array {
     if (this.#gaps.keys.length > 0) this.#fillGaps();
-    const { bytes, end } = this;
+    const [bytes, end] = [this.#buffer, this.end];
     this.#use(this.#taken, 0);
     return (this.#taken = bytes).subarray(0, end);
   }
 
   #use(bytes: Buffer, end: number): void {
-    [this.bytes, this.#view, this.end] = [bytes, viewOf(bytes), end];
+    [this.#buffer, this.bytes, this.#view, this.end] = [bytes, bytes, viewOf(bytes), end];
   }
 
   reserve(size: number): void {
     if (this.end + size + OVERRUN <= this.bytes.length) return;
     const larger = Buffer.allocUnsafe(Math.max(this.bytes.length * 2, this.end + size + OVERRUN));
-    this.#use(larger, this.bytes.copy(larger, 0, 0, this.end));
+    this.#use(larger, this.#buffer.copy(larger, 0, 0, this.end));
   }
 
   put({ words, size }: Fixed): void {
@@ -69,7 +71,7 @@ export class LineBuffer {
 
   putText(text: string): void {
     this.reserve(text.length * 3);
-    this.end += this.bytes.write(text, this.end);
+    this.end += this.#buffer.write(text, this.end);
   }
 
   putNull(): void {
@@ -91,7 +93,7 @@ export class LineBuffer {
   }
 
   #fillGaps(): void {
-    const [{ places, labels, keys }, { bytes, end }, gapped] = [this.#gaps, this, this.#view];
+    const [{ places, labels, keys }, bytes, end, gapped] = [this.#gaps, this.#buffer, this.end, this.#view];
     this.#use(this.#gapped ?? Buffer.allocUnsafe(bytes.length), 0);
     this.#gapped = bytes;
     for (let i = 0, from = 0; i <= places.length; from = places[i++]!) {
