@@ -74,7 +74,6 @@ export class CsvParser {
       if (width !== this.#width) values.length = this.#width = width;
       rows.push({ line: this.#line++, values });
     }
-
     return start + at;
   }
 

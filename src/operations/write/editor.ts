@@ -2,7 +2,6 @@ import { hasCode, quoted, RowlensError } from "../../errors.ts";
 import { blaming } from "../../lens/build.ts";
 import { fold } from "../../lens/candidates.ts";
 import { columnField, type Field, type Lens } from "../../lens/lens.ts";
-
 import { type Assigned, type Heading, type PlanOptions, WritePlan } from "../../lens/plan.ts";
 import type { LinkResolver } from "../../lens/resolver.ts";
 import { Sql } from "../../sql/fragment.ts";
