@@ -4,6 +4,7 @@ import { COMMANDS } from "../src/cli/commands.ts";
 import { parseCommandLine } from "../src/cli/program.ts";
 import { specSchemaText } from "../src/lens/spec_schema.ts";
 import { ROOT, run } from "./bundle.ts";
+import { writeLauncher } from "./executables.ts";
 
 function helpOf(...words: string[]): string {
   const parsed = parseCommandLine([...words, "--help"]);
@@ -26,11 +27,7 @@ export async function demoShell(
   program: string[],
 ): Promise<AsyncDisposable & { run(line: string): Promise<{ text: string; code: number }> }> {
   const folder = await Deno.makeTempDir({ prefix: "rowlens-docs-" });
-  await Deno.writeTextFile(
-    join(folder, "rowlens"),
-    `#!/bin/sh\nexec ${program.map((word) => `'${word}'`).join(" ")} "$@"\n`,
-    { mode: 0o755 },
-  );
+  await writeLauncher(join(folder, "rowlens"), program);
   await run(join(folder, "rowlens"), ["demo"], { cwd: folder });
   const env = {
     PATH: `${folder}:${Deno.env.get("PATH")}`,

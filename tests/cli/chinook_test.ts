@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { copyExecutable } from "../../scripts/executables.ts";
 import { chinook, WITH_CHINOOK } from "../support/chinook.ts";
 import { RUNTIMES } from "../support/program.ts";
 import { onEngines } from "../support/scratch.ts";
@@ -6,7 +7,7 @@ import { onEngines } from "../support/scratch.ts";
 onEngines("the binary, alone and with an empty PATH, gives Chinook's known answers", async (db) => {
   await chinook(db);
   await Deno.mkdir(db.path("alone"));
-  await Deno.copyFile(RUNTIMES.binary![0]!, db.path("alone/rowlens"));
+  await copyExecutable(RUNTIMES.binary![0]!, db.path("alone/rowlens"));
   const ask = (line: string) =>
     db.out(line, { program: [db.path("alone/rowlens")], cwd: db.path("alone"), env: { PATH: "" } });
   const answers = {

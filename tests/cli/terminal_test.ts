@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { run } from "../../scripts/bundle.ts";
+import { writeLauncher } from "../../scripts/executables.ts";
 import { findProgram, waitFor } from "../../scripts/servers.ts";
 import { music } from "../support/music.ts";
 import { QUICKEST } from "../support/program.ts";
@@ -7,7 +8,8 @@ import { on, type Scratch } from "../support/scratch.ts";
 
 /** A shell in a terminal of its own, with rowlens on the PATH. */
 async function terminal(db: Scratch, shell: string, env: Record<string, string> = {}) {
-  Deno.chmodSync(db.file("bin/rowlens", `#!/bin/sh\nexec ${QUICKEST.join(" ")} "$@"\n`), 0o755);
+  await Deno.mkdir(db.path("bin"), { recursive: true });
+  await writeLauncher(db.path("bin/rowlens"), QUICKEST);
   const options = {
     cwd: db.folder,
     env: {
