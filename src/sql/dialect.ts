@@ -141,6 +141,9 @@ export abstract class Dialect implements Spelling {
     return sql`${term} NULLS ${raw(nullsFirst ? "FIRST" : "LAST")}`;
   }
 
+  /** Tests that two texts are the same bytes. Only an engine that stores text without checking it has this. */
+  sameBytes?(left: Sql, right: Sql): Sql;
+
   /** What an UPDATE assigns to give a column its default. */
   defaultOf(_column: Column): Sql {
     return raw("DEFAULT");

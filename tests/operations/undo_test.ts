@@ -122,3 +122,28 @@ on(["sqlite"], "an undo file in format version 1 opens", async (db) => {
   await db.out("undo u");
   assert.deepEqual(await db.sql("SELECT * FROM t"), [["1", "x00ff"], ["2", "Infinity"]]);
 });
+
+on(["sqlite"], "a write whose undo would lose text that is not UTF-8 is refused", async (db) => {
+  await db.sql(`CREATE TABLE p (id INTEGER PRIMARY KEY, name TEXT, n INTEGER);
+    CREATE TABLE c (id INTEGER PRIMARY KEY, p_id INTEGER REFERENCES p ON DELETE CASCADE, note TEXT);
+    INSERT INTO p VALUES (1, CAST(x'636166e9' AS TEXT), 0), (2, 'plain', 0), (3, 'real ' || char(65533), 0);
+    INSERT INTO c VALUES (1, 2, CAST(x'ff' AS TEXT))`);
+  const bytes = () => db.sql("SELECT id, hex(name), n FROM p UNION ALL SELECT id, hex(note), p_id FROM c");
+  const before = await bytes();
+  for (
+    const [line, place] of [["delete p --key 1", "p.name"], ["update p --key 1 name=x", "p.name"], [
+      "delete p --key 2",
+      "c.note",
+    ]]
+  ) {
+    const { message } = await db.fails("forbidden", `${line} --undo u`);
+    assert.ok(message.includes(`${place} holds text that is not valid`), message);
+    assert.deepEqual(await bytes(), before);
+  }
+  for (const line of ["update p --key 1 n=5", "delete p --key 3", "update p --key 3 name=x"]) {
+    await db.out(`${line} --undo u`);
+    assert.notDeepEqual(await bytes(), before);
+    await db.out("undo u");
+    assert.deepEqual(await bytes(), before, line);
+  }
+});

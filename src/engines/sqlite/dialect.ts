@@ -78,6 +78,10 @@ export class SqliteDialect extends Dialect {
     return sql`${text} GLOB ${param(glob.join(""))}`;
   }
 
+  override sameBytes(left: Sql, right: Sql): Sql {
+    return sql`CAST(${left} AS BLOB) = CAST(${right} AS BLOB)`;
+  }
+
   override defaultOf(column: Column): Sql {
     return raw(`(${column.default ?? "NULL"})`);
   }

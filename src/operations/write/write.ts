@@ -16,6 +16,7 @@ import type { Cell } from "../../values/types.ts";
 import { Cascades, refuseCycle, type StoredRow } from "./cascade.ts";
 import { checkInside, countInside } from "./inside.ts";
 import type { Journal, Step } from "./journal.ts";
+import { refuseLossyText } from "./lossy_text.ts";
 import {
   cellsOf,
   deleteRows,
@@ -199,7 +200,10 @@ export class Write {
     const touched = columns.filter((_, i) => changed.some(({ values }) => values[i] !== undefined));
     const shown = tracker && await readShown(this.connection, lens, before);
     const stored = journal ? await this.#stored(lens, before) : [];
-    if (journal) await this.cascades(lens).checkUpdate(lens.table, stored, touched);
+    if (journal) {
+      await refuseLossyText(this.connection, lens, { rows: stored, columns: touched });
+      await this.cascades(lens).checkUpdate(lens.table, stored, touched);
+    }
     await updateRows(this.connection, lens, { columns, rows: changed });
     if (touched.some((column) => column.auto)) this.#overtaken.add(lens.table);
     await checkInside(this.connection, lens, { ids: after });
@@ -247,7 +251,13 @@ export class Write {
 
     const mine = new Set(own);
     const { levels, cyclic } = await cascades.parentsFirst([...own, ...deleted]);
-    if (journal) refuseCycle(cyclic);
+    if (journal) {
+      refuseCycle(cyclic);
+      for (const [group, rows] of Map.groupBy([...own, ...deleted], (row) => row.table)) {
+        const keyed = group === table ? lens : { table: group, identity: identityOf(group) };
+        await refuseLossyText(connection, keyed, { rows: rows.map(({ cells }) => cells) });
+      }
+    }
     // MySQL checks a foreign key row by row, so children go before their parents.
     const ordered = [...levels, cyclic].reverse();
     for (const level of ordered) {
