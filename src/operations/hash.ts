@@ -47,6 +47,11 @@ async function readEntries(call: Call, args: Args<typeof ENTRIES>, keysOnly: boo
   const view = await HashView.of(call, args);
   view.lens.require("select");
   const kept = await call.session.hashes?.read(call, view);
+  if (!kept && call.policy.caps && args.after === undefined && !view.unique) {
+    // A key could come again on a later page, so the first page goes through them all.
+    const keys = await readRows(call, view.lens, { ...view.query({ keysOnly: true }), uncapped: true });
+    for await (const _ of view.distinct(keys).batches);
+  }
   const offset = kept && args.after !== undefined ? decodePosition(args.after, args.target, 0).offset : 0;
   const rows = kept
     ? capRows(

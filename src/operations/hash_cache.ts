@@ -8,11 +8,18 @@ import { readRows } from "./reading.ts";
 interface Snapshot {
   columns: ResultColumn[];
   entries: Map<string, Value[]>;
+  /** An entry has been stored that may be out of its place. */
+  disordered?: boolean;
 }
 
-function compareKeys(a: readonly Value[], b: readonly Value[], width: number): number {
-  const at = a.slice(0, width).findIndex((value, i) => value !== b[i]);
-  return at < 0 ? 0 : a[at] === null || (b[at] !== null && a[at]! < b[at]!) ? -1 : 1;
+/** Only the database knows its order. An entry that it no longer has stays after the one before it. */
+async function reorder(call: Call, view: HashView, snapshot: Snapshot): Promise<void> {
+  const keys = await allRows(await readRows(call, view.lens, { ...view.query({ keysOnly: true }), uncapped: true }));
+  const ranks = new Map(keys.map((row, rank) => [entryKey(row, view.key.length), rank]));
+  let rank = -1;
+  const ranked = [...snapshot.entries].map((entry) => ({ entry, rank: rank = ranks.get(entry[0]) ?? rank }));
+  snapshot.entries = new Map(ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry));
+  snapshot.disordered = false;
 }
 
 /** The entries of hashes whose specs ask for a cache. */
@@ -43,6 +50,7 @@ export class HashCaches {
     }
     const snapshot = cache === "none" ? undefined : this.#snapshots.get(name);
     if (!snapshot) return undefined;
+    if (!key && snapshot.disordered) await reorder(call, view, snapshot);
     const rows = key
       ? [snapshot.entries.get(view.entryKey(key))].filter((row) => row !== undefined)
       : [...snapshot.entries.values()];
@@ -59,11 +67,8 @@ export class HashCaches {
     const [row] = await allRows(await readRows(call, view.lens, { ...view.query({ key }), uncapped: true }));
     const width = view.key.length;
     if (!row) return void snapshot.entries.delete(view.entryKey(key));
-    const added = !snapshot.entries.has(entryKey(row, width));
+    snapshot.disordered ||= view.lens.order.length > 0 || !snapshot.entries.has(entryKey(row, width));
     snapshot.entries.set(entryKey(row, width), row);
-    if (added && view.lens.order.length === 0) {
-      snapshot.entries = new Map([...snapshot.entries].sort(([, a], [, b]) => compareKeys(a, b, width)));
-    }
   }
 
   clear(): void {

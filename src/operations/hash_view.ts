@@ -79,13 +79,18 @@ export class HashView {
     return { fields: [...keys, ...values], where: this.filter(key), order };
   }
 
-  /** Passes on entries, and refuses a key that comes twice, of which a map would keep only one. */
-  distinct(rows: Rows): Rows {
-    const { lens, key } = this;
-    const stored = key.flatMap(({ column, via, labelled }) =>
+  /** The database itself keeps a key from coming twice. */
+  get unique(): boolean {
+    const stored = this.key.flatMap(({ column, via, labelled }) =>
       via.length > 0 || labelled || column.nullable ? [] : column
     );
-    if (isUnique(lens.table, [...stored, ...lens.fixed])) return rows;
+    return isUnique(this.lens.table, [...stored, ...this.lens.fixed]);
+  }
+
+  /** Passes on entries, and refuses a key that comes twice, of which a map would keep only one. */
+  distinct(rows: Rows): Rows {
+    if (this.unique) return rows;
+    const { lens, key } = this;
     const seen = new Set<string>();
     return changedRows(rows, rows.columns, (batch) => {
       for (const name of batch.map((row) => entryKey(row, key.length))) {

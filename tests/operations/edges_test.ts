@@ -164,3 +164,44 @@ onEngines("parents with one label are told apart in a diff, and in a closed lens
   await server.result({ op: "insert", target: "t", record: { playlist_id: 3 } });
   assert.equal(await db.value("SELECT playlist_id FROM t WHERE id = 2"), "3");
 });
+
+onEngines("a server refuses a map whose key repeats on another page", async (db) => {
+  await db.sql(
+    "CREATE TABLE t (id INTEGER PRIMARY KEY, name VARCHAR(9)); INSERT INTO t VALUES (1, 'a'), (2, 'b'), (3, 'b')",
+  );
+  const [server, map] = [db.stdio("--result-rows 2"), { target: "t", keyField: "name", valueField: "id" }];
+  for (const op of ["hash-dump", "hash-keys"]) assert.equal((await server.error({ op, ...map })).code, "row_guard");
+  await db.sql("UPDATE t SET name = 'c' WHERE id = 3");
+  const { entries, next } = await server.result({ op: "hash-dump", ...map });
+  const rest = await server.result({ op: "hash-dump", ...map, after: next });
+  assert.deepEqual([entries, rest.entries], [{ a: 1, b: 2 }, { c: 3 }]);
+});
+
+onEngines("a cached map lists a stored entry where the database would", async (db) => {
+  await db.sql(
+    `CREATE TABLE price (k DECIMAL(5, 2) PRIMARY KEY, n INTEGER); INSERT INTO price VALUES (2.5, 1), (9, 2), (70, 3);
+    CREATE TABLE word (k VARCHAR(9) PRIMARY KEY, n INTEGER); INSERT INTO word VALUES ('a', 1), ('c', 2)`,
+  );
+  db.file("specs/ranked.yaml", "table: word\norder: n desc");
+  const library = await db.library({ specs: db.path("specs") });
+  const stores = [["price", "10", 4, "price ORDER BY k"], ["word", "B", 3, "word ORDER BY k"], [
+    "ranked",
+    "a",
+    9,
+    "word ORDER BY n DESC",
+  ]] as const;
+  for (const [target, key, value, order] of stores) {
+    const map = library.hash(target, { valueField: "n", cache: "once" });
+    await map.snapshot();
+    await map.set(key, value);
+    assert.deepEqual(
+      (await Array.fromAsync(map.values())).map(String),
+      await db.column(`SELECT n FROM ${order}`),
+      target,
+    );
+  }
+  const prices = library.hash("price", { valueField: "n", cache: "once" });
+  await db.sql("DELETE FROM price WHERE k = 9; INSERT INTO price VALUES (1, 0)");
+  await prices.set("20", 5);
+  assert.deepEqual(await Array.fromAsync(prices.keys()), ["2.50", "9.00", "10.00", "20.00", "70.00"]);
+});
