@@ -64,6 +64,10 @@ export class PackedCandidates {
     );
   }
 
+  get bytes(): number {
+    return this.#index.bytes;
+  }
+
   get large(): boolean {
     return this.#index.large;
   }

@@ -15,6 +15,7 @@ const CACHED_TEXTS = 20_000;
 /** A parent is read whole when it has at most this many rows for each text asked for, up to a limit. */
 const ROWS_PER_TEXT = 500;
 const MOST_ROWS_READ_WHOLE = 2_000_000;
+const MOST_BYTES_KEPT = 256 * 1024 * 1024;
 const SUGGESTED_MISSES = 20;
 
 /** The rows of a link's parent that may be seen. */
@@ -66,6 +67,7 @@ export class ParentIndex {
   readonly #cache = new Map<string, Candidate[]>();
   readonly #nearest = new Map<string, Nearest>();
   #whole: PackedCandidates | undefined;
+  #tooLarge = false;
   #asked = 0;
 
   constructor(parents: Parents, term: number) {
@@ -95,14 +97,12 @@ export class ParentIndex {
     if (texts.length === 0) return;
     this.#asked += texts.length;
     if (
-      (bulk || texts.length >= 10) &&
+      (bulk || texts.length >= 10) && !this.#tooLarge &&
       await this.#parents.hasAtMost(Math.min(this.#asked * ROWS_PER_TEXT, MOST_ROWS_READ_WHOLE))
     ) {
-      const whole = new PackedCandidates(this.#term);
-      for await (const candidates of this.#parents.read()) for (const candidate of candidates) whole.add(candidate);
-      this.#whole = whole;
-      this.#cache.clear();
-      return;
+      this.#whole = await this.#readWhole();
+      if (this.#whole) return this.#cache.clear();
+      this.#tooLarge = true;
     }
     await this.#collect(texts, this.#parents.having(this.#term, this.#cellsOf(texts))).catch((error) => {
       // MySQL refuses to compare text with a column whose character set lacks one of its characters.
@@ -111,6 +111,17 @@ export class ParentIndex {
     const inexact = texts.filter((text) => this.get(text)[0]?.texts[this.#term] !== text);
     const { kind } = this.#parents.terms[this.#term]!.type;
     if (inexact.length > 0 && kind !== "integer") await this.#collect(inexact, this.#parents.read());
+  }
+
+  /** Every parent, unless they take too much memory. */
+  async #readWhole(): Promise<PackedCandidates | undefined> {
+    let whole: PackedCandidates | undefined = new PackedCandidates(this.#term);
+    // To leave a result early, some engines must stop the statement, and the transaction would go with it.
+    for await (const candidates of this.#parents.read()) {
+      for (const candidate of candidates) whole?.add(candidate);
+      if (whole && whole.bytes > MOST_BYTES_KEPT) whole = undefined;
+    }
+    return whole;
   }
 
   #cellsOf(texts: readonly string[]): Cell[] {

@@ -50,8 +50,9 @@ async function labelsOf(
   // To leave a result early, some engines must stop the statement, and the snapshot would go with it.
   for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
     for (const [cell, label] of rows) {
+      if (!fits) break;
       const [key, spelled] = [readKey(cell!), format.spell(readLabel(label!))];
-      fits &&= Number.isSafeInteger(key) && labels.bytes <= room && spelled.length <= LONGEST_LABEL;
+      fits = Number.isSafeInteger(key) && labels.bytes <= room && spelled.length <= LONGEST_LABEL;
       if (fits) labels.set(key as number, spelled);
     }
   }

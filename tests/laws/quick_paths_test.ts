@@ -6,7 +6,7 @@ import { CsvParser } from "../../src/formats/read_csv.ts";
 import { fitting, PackedCandidates } from "../../src/lens/candidates.ts";
 import { atScale, floatAtScale, plainNumber, shortInteger } from "../../src/values/decimal.ts";
 import { parseJson, stringifyJson } from "../../src/values/json.ts";
-import { onEngines } from "../support/scratch.ts";
+import { on, onEngines } from "../support/scratch.ts";
 
 const SEEDED = { seed: 6, numRuns: 2000 };
 const textOf = (units: string[], maxLength: number) => fc.string({ unit: fc.constantFrom(...units), maxLength });
@@ -216,4 +216,18 @@ onEngines("a long load that the database refuses early names the line and keeps 
     assert.deepEqual(await db.sql("SELECT COUNT(*), MIN(LENGTH(body)) FROM t"), [[String(rows), String(body.length)]]);
     await db.sql("DELETE FROM t");
   }
+});
+
+on(["sqlite"], "labels too large to hold are looked up batch by batch, and joined for an export", async (db) => {
+  await db.sql(
+    `CREATE TABLE tag (id INTEGER PRIMARY KEY, name TEXT); CREATE TABLE t (id INTEGER PRIMARY KEY, tag_id INTEGER REFERENCES tag);
+    WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1500)
+    INSERT INTO tag SELECT i, iif(i % 5 = 1, i || hex(zeroblob(500000)), 'Label ' || i) FROM n`,
+  );
+  const keys = Array.from({ length: 12 }, (_, i) => String(125 * (i + 1)));
+  const csv = `id,tag\n${keys.map((key) => `${key},Label ${key}\n`).join("")}`;
+  const { err } = await db.run(["import", "t", db.file("t.csv", csv), "--debug"]);
+  assert.match(err, /"name" IN \(/);
+  assert.deepEqual(await db.column("SELECT tag_id FROM t ORDER BY id"), keys);
+  assert.equal(await db.out("select t --format csv"), csv);
 });
