@@ -127,3 +127,18 @@ on(["postgres"], "a server reads a table whose parents are in a schema that the 
   const server = db.stdio("", { env: { ROWLENS_DB: db.url.replace(/\/\/[^@]*/, `//${role}:p`) } });
   assert.deepEqual((await server.result({ op: "select", target: "t" })).rows, [{ id: 1, a: 2, b: 3 }]);
 });
+
+on(["postgres"], "a cascade into a schema that the role may not use stops an undo, and not a dry run", async (db) => {
+  const role = `r${db.name}`;
+  await db.sql(`CREATE SCHEMA hidden; CREATE TABLE t (id INT PRIMARY KEY); INSERT INTO t VALUES (1);
+    CREATE TABLE hidden.c (id INT PRIMARY KEY, t_id INT REFERENCES t ON DELETE CASCADE); INSERT INTO hidden.c VALUES (1, 1);
+    CREATE ROLE ${role} LOGIN PASSWORD 'p'; GRANT ALL ON t, hidden.c TO ${role}`);
+  db.stack.defer(async () => void await db.sql(`DROP OWNED BY ${role}; DROP ROLE ${role}`));
+  const options = { env: { ROWLENS_DB: db.url.replace(/\/\/[^@]*/, `//${role}:p`) } };
+  assert.match(
+    (await db.fails("forbidden", "delete t --key 1 --undo u", options)).message,
+    /hidden\.c, which this role cannot read/,
+  );
+  assert.equal((await db.json("delete t --key 1 --dry-run", options)).deleted, 1);
+  assert.equal(await db.value("SELECT COUNT(*) FROM hidden.c"), "1");
+});
