@@ -6,7 +6,7 @@ import { bundleAssets } from "./sea_assets.ts";
 
 const NODE_VERSION = "26.15.1";
 /** The young generation holds all that a start allocates, and at its largest a batch of rows. */
-const V8_FLAGS = ["--min-semi-space-size=3", "--max-semi-space-size=8"];
+const V8_FLAGS = ["--min-semi-space-size=5", "--max-semi-space-size=8"];
 const WINDOWS = Deno.build.os === "windows";
 const WORK = join(ROOT, ".cache", "compile");
 
