@@ -29,11 +29,6 @@ export class Cluster {
     return [this.primary, ...this.#replicas.map((replica) => replica.connection)];
   }
 
-  /** The primary is open, and any call would get it. */
-  get ready(): boolean {
-    return this.#replicas.length === 0 && this.primary.alive && this.primary.transactions.usable;
-  }
-
   /** A replica picked by weight, or the primary if none answers or a transaction is open. */
   async forRead(): Promise<Connection> {
     while (this.#replicas.length > 0 && this.primary.transactions.depth === 0) {

@@ -112,7 +112,7 @@ export class Session {
     );
     const { cluster } = database;
     const attempt = async (): Promise<T> => {
-      const connection = operation.offline || cluster.ready
+      const connection = operation.offline
         ? cluster.primary
         : await (operation.access === "read" ? cluster.forRead() : cluster.primary.open());
       connection.signal = options.signal;
