@@ -1,3 +1,4 @@
+import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../values/accents.ts";
 import type { Cell, ColumnType } from "../values/types.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
 import type { Column } from "./schema.ts";
@@ -131,6 +132,9 @@ export abstract class Dialect implements Spelling {
   /** LIKE that ignores case, in every script, and nothing else. */
   abstract ilike(text: Sql, pattern: Pattern): Sql;
 
+  /** The same, but it ignores the accents of Latin and Greek letters too. */
+  abstract ilikeAnyAccent(text: Sql, pattern: Pattern): Sql;
+
   orderBy(expression: Sql, { descending, nullsFirst }: { descending: boolean; nullsFirst?: boolean }): Sql {
     const term = descending ? sql`${expression} DESC` : expression;
     if (nullsFirst === undefined || nullsFirst === (this.nullsSortFirst !== descending)) return term;
@@ -174,4 +178,18 @@ export function caseForms(char: string): string[] {
   const upper = char.toUpperCase();
   const forms = [char, upper, char.toLowerCase(), upper.toLowerCase(), ...(upper === "Σ" ? ["ς"] : [])];
   return [...new Set(forms)].filter((form) => [...form].length === 1);
+}
+
+/** A pattern as a regular expression that ignores case, in the syntax that the servers share. */
+export function caselessRegex(pattern: Pattern, { anyAccent = false } = {}): string {
+  const oneCharacter = (char: string): string => {
+    if (!/\p{Cased}/u.test(char)) return char.replace(/[^\w\u0080-\uffff]/, "\\$&");
+    if (!anyAccent) return `(?:${caseForms(char).join("|")})`;
+    return `[${[...caseForms(char), ...accentedForms(char)].join("")}][${COMBINING_ACCENTS}]*`;
+  };
+  const parts = pattern.map((part) => {
+    if ("wildcard" in part) return part.wildcard === "%" ? ".*" : ".";
+    return [...anyAccent ? withoutAccents(part.text) : part.text].map(oneCharacter).join("");
+  });
+  return `^${parts.join("")}$`;
 }

@@ -1,4 +1,4 @@
-import { Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
+import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
 
@@ -80,6 +80,12 @@ export class MysqlDialect extends Dialect {
     // The usual collations ignore accents as well as case.
     const folded = (part: Sql): Sql => sql`UPPER(CONVERT(${part} USING utf8mb4) COLLATE utf8mb4_bin)`;
     return sql`${folded(text)} LIKE ${folded(param(likeText(pattern)))} ESCAPE '!'`;
+  }
+
+  ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {
+    // No collation ignores just the accents that the other engines do. Without its outer wildcards, it backtracks less.
+    const regex = caselessRegex(pattern, { anyAccent: true }).replace(/^\^\.\*|(?<!\\)\.\*\$$/g, "");
+    return sql`CONVERT(${text} USING utf8mb4) COLLATE utf8mb4_bin REGEXP ${param(`(?s)${regex}`)}`;
   }
 
   protected override placeNulls(term: Sql, { expression, nullsFirst }: { expression: Sql; nullsFirst: boolean }): Sql {

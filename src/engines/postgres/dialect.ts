@@ -1,4 +1,4 @@
-import { caseForms, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
+import { caselessRegex, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
 import { param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
 import { isInt64 } from "../../values/decimal.ts";
@@ -74,15 +74,10 @@ export class PostgresDialect extends Dialect {
 
   ilike(text: Sql, pattern: Pattern): Sql {
     // ILIKE knows only the letters of the database's locale, which under C is ASCII.
-    const escaped = (char: string): string => char.replace(/[^\w\u0080-\uffff]/, "\\$&");
-    const parts = pattern.map((part) =>
-      "text" in part
-        ? [...part.text].map((char) => /\p{Cased}/u.test(char) ? `(?:${caseForms(char).join("|")})` : escaped(char))
-          .join("")
-        : part.wildcard === "%"
-        ? ".*"
-        : "."
-    );
-    return sql`${text} COLLATE "default" ~ ${param(`^${parts.join("")}$`)}`;
+    return sql`${text} COLLATE "default" ~ ${param(caselessRegex(pattern))}`;
+  }
+
+  ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {
+    return sql`${text} COLLATE "default" ~ ${param(caselessRegex(pattern, { anyAccent: true }))}`;
   }
 }

@@ -1,6 +1,7 @@
 import { type Arithmetic, caseForms, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Column } from "../../sql/schema.ts";
+import { withoutAccents } from "../../values/accents.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
 
@@ -76,6 +77,11 @@ export class SqliteDialect extends Dialect {
         : "?"
     );
     return sql`${text} GLOB ${param(glob.join(""))}`;
+  }
+
+  ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {
+    const bare = pattern.map((part) => "text" in part ? { text: withoutAccents(part.text) } : part);
+    return this.ilike(sql`rowlens_without_accents(${text})`, bare);
   }
 
   override sameBytes(left: Sql, right: Sql): Sql {

@@ -1,6 +1,7 @@
 // What SQLite lacks to give the same answers as the servers: case beyond ASCII, and exact decimal arithmetic.
 import type { DatabaseSync } from "node:sqlite";
 import { QUOTIENT_SCALE } from "../../sql/dialect.ts";
+import { withoutAccents } from "../../values/accents.ts";
 import {
   add,
   atScale,
@@ -55,6 +56,7 @@ export function addFunctions(database: DatabaseSync): void {
     database.function(name, options, run as (...cells: unknown[]) => Cell);
   define("rowlens_lower", (text) => mapCharacters(text, (char) => char.toLowerCase()));
   define("rowlens_upper", (text) => mapCharacters(text, (char) => char.toUpperCase()));
+  define("rowlens_without_accents", (text) => text === null ? null : withoutAccents(String(text)));
   define("rowlens_decimal", compute);
   define("rowlens_timestamp", timestamp);
   database.aggregate<Cell>("rowlens_sum", {
