@@ -1,7 +1,7 @@
 import type { Cell, ColumnType, ResultColumn } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Sql, Statement } from "./fragment.ts";
-import type { Column, Referrer, Table, TableName, TableSummary } from "./schema.ts";
+import type { Column, Referrer, Remarks, Table, TableName, TableSummary } from "./schema.ts";
 import type { Select } from "./statements.ts";
 
 export interface Batch {
@@ -54,6 +54,10 @@ export interface CatalogReader {
   tables(): Promise<TableSummary[]>;
   /** The table with exactly this name, if there is one. */
   table(name: TableName): Promise<Table | undefined>;
+  /** The tables of one schema whose name is among these, once it is in lower case with no spaces or underscores. */
+  tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]>;
+  /** What the schema's author wrote about a table. Only `describe` needs it, so it is read apart. */
+  remarks?(table: Table): Promise<Remarks>;
   /** That table and then its parents, where reading them together is quicker. */
   withParents?(name: TableName): Promise<Table[]>;
   referrers(table: Table): Promise<Referrer[]>;

@@ -24,6 +24,8 @@ export interface Column {
   generated: boolean;
   /** The engine sets it to the time of each update that does not. */
   stamped?: boolean;
+  /** The role may read other columns of the table, but not this one. */
+  withheld?: boolean;
 }
 
 export type ReferentialAction = "none" | "cascade" | "set";
@@ -51,6 +53,14 @@ export interface Table extends TableSummary {
   readable: boolean;
   /** Rules or row security apply, which a bulk load would pass by. */
   rewritten?: boolean;
+}
+
+export interface Remarks {
+  comment?: string;
+  /** By the column's name. */
+  columnComments: Map<string, string>;
+  /** Each CHECK rule's condition, as SQL without the word CHECK. */
+  checks: { name?: string; condition: string }[];
 }
 
 export function displayName({ schema, name }: TableName): string {

@@ -91,6 +91,19 @@ export class MysqlCatalog implements CatalogReader {
       .sort((a, b) => a.name < b.name ? -1 : 1);
   }
 
+  async tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]> {
+    const spellable = names.filter((name) => !/[\0\ud800-\udfff]/.test(name));
+    if (spellable.length === 0) return [];
+    // With only the names asked for, the server opens no table.
+    const rows = await this.#rows(
+      `SELECT TABLE_SCHEMA, TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = ?
+       AND REPLACE(REPLACE(LOWER(TABLE_NAME), '_', ''), ' ', '') IN (${spellable.map(() => "?")})`,
+      this.#schema(schema),
+      ...spellable,
+    );
+    return rows.map((row) => this.#name(row[0], row[1]));
+  }
+
   async table(wanted: TableName): Promise<Table | undefined> {
     // The catalogue's own character set has no room for other names, and would refuse the comparison.
     if (/[\0\ud800-\udfff]|^$/.test(wanted.name) || /[\0\ud800-\udfff]/.test(wanted.schema ?? "")) return undefined;

@@ -141,6 +141,13 @@ export class PostgresCatalog implements CatalogReader {
     }));
   }
 
+  async tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]> {
+    const text = `SELECT json_agg(${nameOf("c.oid")}) FROM pg_class c WHERE ${RELATION} AND NOT c.relispartition
+      AND translate(lower(c.relname), '_ ', '') = ANY($1::text[]) AND CASE WHEN $2::text IS NULL
+      THEN pg_table_is_visible(c.oid) ELSE c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::name) END`;
+    return (await this.#json<NameRow[]>(text, formatArrayLiteral([...names]), schema ?? null) ?? []).map(tableName);
+  }
+
   async table(name: TableName): Promise<Table | undefined> {
     return (await this.#read(name, { parents: false }))[0];
   }

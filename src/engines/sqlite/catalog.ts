@@ -47,6 +47,11 @@ export class SqliteCatalog implements CatalogReader {
     return rows.map(([name, type]) => ({ name: String(name), kind: type === "view" ? "view" : "table" }));
   }
 
+  async tablesNamed(names: readonly string[]): Promise<TableName[]> {
+    const text = `${TABLES} AND replace(replace(lower(name), '_', ''), ' ', '') IN (SELECT value FROM json_each(?))`;
+    return (await this.#rows(text, JSON.stringify(names))).map(([name]) => ({ name: String(name) }));
+  }
+
   async table({ schema = "main", name: wanted }: TableName): Promise<Table | undefined> {
     const [found] = schema === "main" ? await this.#rows(`${TABLES} AND name = ? COLLATE NOCASE`, wanted) : [];
     if (!found) return undefined;
