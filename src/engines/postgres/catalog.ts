@@ -5,6 +5,7 @@ import {
   columnsNamed,
   type ReferentialAction,
   type Referrer,
+  type Remarks,
   type Table,
   type TableName,
   type TableSummary,
@@ -50,6 +51,7 @@ const TABLES = `SELECT json_build_object(
   'columns', (SELECT json_agg(json_build_object(
       'name', a.attname, 'oid', a.atttypid::int8, 'modifier', a.atttypmod, 'type', format_type(a.atttypid, a.atttypmod),
       'nullable', NOT a.attnotnull, 'identity', a.attidentity <> '', 'generated', a.attgenerated <> '',
+      'granted', has_column_privilege(c.oid, a.attnum, 'SELECT'),
       'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum)
     ) ORDER BY a.attnum) FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped),
   'uniques', (SELECT json_agg(json_build_object(
@@ -69,6 +71,22 @@ const TYPES = `WITH RECURSIVE used(oid) AS (
     'element', (CASE WHEN t.typoutput = 'array_out'::regproc THEN t.typelem ELSE 0 END)::int8,
     'labels', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid)
   )) FROM used JOIN pg_type t USING (oid)`;
+
+/** A column's CHECK rules include those of its domain, and of the domain that it is built on. */
+const REMARKS = `WITH RECURSIVE typed(name, type) AS (
+    SELECT attname, atttypid FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped
+    UNION ALL SELECT name, t.typbasetype FROM typed JOIN pg_type t ON t.oid = typed.type WHERE t.typbasetype <> 0)
+  SELECT json_build_object(
+    'comment', obj_description(to_regclass($1), 'pg_class'),
+    'columns', (SELECT json_agg(json_build_array(a.attname, d.description) ORDER BY a.attnum)
+      FROM pg_description d JOIN pg_attribute a ON a.attrelid = d.objoid AND a.attnum = d.objsubid
+      WHERE d.objoid = to_regclass($1) AND d.classoid = 'pg_class'::regclass),
+    'checks', (SELECT json_agg(json_build_object(
+        'name', conname, 'condition', pg_get_expr(conbin, conrelid, true), 'column', "column"
+      ) ORDER BY conrelid = 0, conname, "column") FROM (
+        SELECT conname, conbin, conrelid, NULL AS "column" FROM pg_constraint WHERE conrelid = to_regclass($1) AND contype = 'c'
+        UNION ALL SELECT conname, conbin, conrelid, quote_ident(typed.name)
+        FROM typed JOIN pg_constraint ON contypid = typed.type AND contype = 'c') rules))`;
 
 /** Any change to a catalogue row gives it a new xmin. */
 const FINGERPRINT = `SELECT ARRAY(SELECT concat(c.oid, c.xmin,
@@ -95,11 +113,23 @@ interface TableRow {
       modifier: number;
       type: string;
       identity: boolean;
+      granted: boolean;
       default: string | null;
     })[]
     | null;
   uniques: { primary: boolean; columns: string[] }[] | null;
   keys: KeyRow[] | null;
+}
+
+interface RemarksRow {
+  comment: string | null;
+  columns: [name: string, comment: string][] | null;
+  /** `column` is set for a domain's rule, which calls the column VALUE. */
+  checks: { name: string; condition: string; column: string | null }[] | null;
+}
+
+function withColumn(condition: string, column: string): string {
+  return condition.replace(/'[^']*'|"[^"]*"|\bVALUE\b/g, (token) => token === "VALUE" ? column : token);
 }
 
 function tableName({ name, schema }: NameRow): TableName {
@@ -175,6 +205,7 @@ export class PostgresCatalog implements CatalogReader {
       default: column.generated ? undefined : column.default ?? undefined,
       auto: column.identity || /^nextval\(/.test(column.default ?? ""),
       generated: column.generated,
+      ...row.readable && !column.granted ? { withheld: true } : {},
     }));
     const uniques = (row.uniques ?? []).map((unique) => columnsNamed(columns, unique.columns));
     return {
@@ -186,6 +217,18 @@ export class PostgresCatalog implements CatalogReader {
       foreignKeys: (row.keys ?? []).map(keyOf),
       readable: row.readable,
       rewritten: row.rewritten,
+    };
+  }
+
+  async remarks(table: Table): Promise<Remarks> {
+    const row = await this.#json<RemarksRow>(REMARKS, this.#regclass(table));
+    return {
+      comment: row?.comment ?? undefined,
+      columnComments: new Map(row?.columns),
+      checks: (row?.checks ?? []).map(({ name, condition, column }) => ({
+        name,
+        condition: column === null ? condition : withColumn(condition, column),
+      })),
     };
   }
 
