@@ -31,6 +31,8 @@ export async function openDirect(url: string): Promise<Direct> {
       dateStrings: true,
       jsonStrings: true,
       supportBigNumbers: true,
+      // MySQL 8 takes a first password only over TLS or under its public key, and a test server is trusted.
+      allowPublicKeyRetrieval: true,
     };
     const connection = await mysql.createConnection({ uri: url, ...options });
     connection.on("error", () => {});

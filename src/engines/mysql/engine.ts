@@ -90,7 +90,9 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
     }
     const dialect = new MysqlDialect({ sqlMode, version: String(facts[2]) });
     // MySQL 8 sorts whole rows, JSON included, and takes only as much of this buffer as it needs.
-    if (!borrowed && !dialect.mariadb) await run("SET sort_buffer_size = GREATEST(@@sort_buffer_size, 67108864)");
+    if (!borrowed && !dialect.mariadb) {
+      await run("SET sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 67108864) AS UNSIGNED)");
+    }
     return {
       driver,
       dialect,
