@@ -7,13 +7,16 @@ import {
   type ForeignKey,
   type ReferentialAction,
   type Referrer,
+  type Remarks,
   type Table,
   type TableName,
   type TableSummary,
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import { RowlensError } from "../../errors.ts";
+import { declaredChecks } from "./declared_checks.ts";
 import type { MysqlDialect } from "./dialect.ts";
+import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
 import { mysqlType } from "./types.ts";
 
 type Row = (string | null)[];
@@ -21,6 +24,7 @@ type Row = (string | null)[];
 const OF_TABLE = "TABLE_SCHEMA = ? AND TABLE_NAME = ?";
 const KEY_COLUMNS = `k.TABLE_SCHEMA, k.TABLE_NAME, k.CONSTRAINT_NAME, k.COLUMN_NAME,
   k.REFERENCED_TABLE_SCHEMA, k.REFERENCED_TABLE_NAME, k.REFERENCED_COLUMN_NAME`;
+const UNKNOWN_TABLE = "1109";
 const WITHOUT_TRANSACTIONS = /^(MyISAM|MRG_MyISAM|Aria|MEMORY|CSV|ARCHIVE|BLACKHOLE|FEDERATED|CONNECT)$/i;
 
 function storageOf(
@@ -40,10 +44,12 @@ function byKey(rows: Row[]): Row[][] {
 
 export class MysqlCatalog implements CatalogReader {
   readonly #runner: Runner;
+  readonly #dialect: MysqlDialect;
   readonly #database: string | null;
 
   constructor(runner: Runner, database: string | null) {
     this.#runner = runner;
+    this.#dialect = runner.dialect as MysqlDialect;
     this.#database = database;
   }
 
@@ -128,7 +134,8 @@ export class MysqlCatalog implements CatalogReader {
        WHERE ${OF_TABLE} AND REFERENCED_TABLE_NAME IS NOT NULL ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION`,
       ...place,
     );
-    const columns = facts.map(([name, type, nullable, initial, extra]): Column => ({
+    const readable = facts.some((fact) => fact[5]!.includes("select"));
+    const columns = facts.map(([name, type, nullable, initial, extra, privileges]): Column => ({
       name: name!,
       // Only MySQL declares a column as json, and it stores the parsed numbers.
       type: { ...mysqlType(type!), floatsInside: type === "json" || undefined },
@@ -137,6 +144,7 @@ export class MysqlCatalog implements CatalogReader {
       auto: extra!.includes("auto_increment"),
       stamped: /on update/i.test(extra!),
       generated: /(VIRTUAL|STORED) GENERATED|ROW (START|END)/.test(extra!),
+      withheld: (readable && !privileges!.includes("select")) || undefined,
     }));
     const uniques = [...Map.groupBy(indexed, ([index]) => index).values()]
       .filter((parts) => parts.every(([, column]) => columns.some(({ name }) => name === column)))
@@ -148,12 +156,14 @@ export class MysqlCatalog implements CatalogReader {
       primaryKey: indexed[0]?.[0] === "PRIMARY" ? uniques[0] ?? [] : [],
       uniques,
       foreignKeys: byKey(keys).map((parts) => this.#key(parts)),
-      readable: facts.some((fact) => fact[5]!.includes("select")),
+      readable,
     };
-    await this.#findJson(
-      table,
-      columns.filter(({ type }, i) => type.name === "longtext" && facts[i]![5]!.includes("select")),
-    );
+    if (readable) {
+      await this.#findJson(
+        table,
+        columns.filter(({ type, withheld }) => type.name === "longtext" && !withheld),
+      );
+    }
     return table;
   }
 
@@ -162,6 +172,54 @@ export class MysqlCatalog implements CatalogReader {
     if (candidates.length === 0) return;
     const { columns } = await this.#runner.run(sql`SELECT ${columnList(candidates)} FROM ${tableId(table)} LIMIT 0`);
     candidates.forEach((column, i) => column.type = columns[i]!.type.kind === "json" ? columns[i]!.type : column.type);
+  }
+
+  async remarks(table: Table): Promise<Remarks> {
+    const place = [this.#schema(table.schema), table.name];
+    const commented = await this.#rows(
+      `SELECT COLUMN_NAME, COLUMN_COMMENT FROM information_schema.COLUMNS WHERE ${OF_TABLE} AND COLUMN_COMMENT <> ''`,
+      ...place,
+    );
+    const columnComments = new Map(commented.map(([name, comment]) => [name!, comment!]));
+    // A view can have neither. The servers give the word VIEW as its comment.
+    if (table.kind === "view") return { columnComments, checks: [] };
+    const [found] = await this.#rows(`SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${OF_TABLE}`, ...place);
+    const checks = this.#dialect.mariadb ? await this.#mariadbChecks(table) : await this.#mysqlChecks(place);
+    return { comment: found?.[0] || undefined, columnComments, checks };
+  }
+
+  /** MariaDB's catalogue hides the rules from a role that may only read the table, but its definition has them. */
+  async #mariadbChecks(table: Table): Promise<Remarks["checks"]> {
+    return declaredChecks(await this.#definition(table))
+      .map((check) => ({ ...check, condition: mariadbExpression(check.condition, this.#dialect) }));
+  }
+
+  async #mysqlChecks(place: Row): Promise<Remarks["checks"]> {
+    const rows = await this.#rows(
+      `SELECT CONSTRAINT_NAME, CHECK_CLAUSE FROM information_schema.TABLE_CONSTRAINTS
+       JOIN information_schema.CHECK_CONSTRAINTS USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME)
+       WHERE ${OF_TABLE} AND CONSTRAINT_TYPE = 'CHECK' AND ENFORCED = 'YES' ORDER BY CONSTRAINT_NAME`,
+      ...place,
+    ).catch((error) => {
+      // Before 8.0.16 MySQL kept no rules, and had no table of them.
+      if (isFault(error, "other") && error.details.engineCode === UNKNOWN_TABLE) return [];
+      throw error;
+    });
+    return rows.map(([name, clause]) => ({
+      name: name!,
+      // MySQL brackets each operation, the outermost too.
+      condition: withoutOuterBrackets(mysqlExpression(clause!, this.#dialect)),
+    }));
+  }
+
+  /** The table's CREATE statement. It is empty for a role that was granted only some columns. */
+  async #definition(table: Table): Promise<string> {
+    try {
+      return String((await this.#runner.run(sql`SHOW CREATE TABLE ${tableId(table)}`)).rows[0]![1]);
+    } catch (error) {
+      if (isFault(error, "denied")) return "";
+      throw error;
+    }
   }
 
   async referrers(table: Table): Promise<Referrer[]> {
