@@ -57,12 +57,15 @@ export async function waitFor(what: string, ready: () => boolean | Promise<boole
 interface Launch extends Pick<Server, "url" | "port" | "folder"> {
   program: string;
   args: string[];
+  env?: Record<string, string>;
+  /** How long it may take to start. */
+  seconds?: number;
   /** What its log says once it takes connections. */
   ready: RegExp;
   stopSignal: Deno.Signal;
 }
 
-export async function launch({ program, args, ready, stopSignal, ...server }: Launch): Promise<Server> {
+export async function launch({ program, args, env, seconds, ready, stopSignal, ...server }: Launch): Promise<Server> {
   let child: Deno.ChildProcess | undefined;
   let logged: Promise<void> | undefined;
 
@@ -81,6 +84,7 @@ export async function launch({ program, args, ready, stopSignal, ...server }: La
     let [log, ended] = ["", false];
     child = new Deno.Command(program, {
       args,
+      env,
       cwd: server.folder,
       stdin: "null",
       stdout: "null",
@@ -91,7 +95,7 @@ export async function launch({ program, args, ready, stopSignal, ...server }: La
       new WritableStream({ write: (text) => void (log = (log + text).slice(-100_000)) }),
     )
       .then(() => void (ended = true));
-    await waitFor(program, () => ended || ready.test(log)).catch(() => {});
+    await waitFor(program, () => ended || ready.test(log), seconds).catch(() => {});
     if (!ended && ready.test(log)) return;
     await stop("SIGKILL");
     throw new Error(`${program} did not start:\n${log.slice(-3000)}`);

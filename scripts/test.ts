@@ -3,28 +3,40 @@ import { join } from "node:path";
 import { ROOT, run } from "./bundle.ts";
 import { provideServers, SERVERS } from "./servers.ts";
 
-async function main(): Promise<number> {
+/** The binary that the tests run: the one in its variable, else one that is built here. */
+export async function provideBinary(): Promise<string> {
+  const given = Deno.env.get("ROWLENS_TEST_BINARY");
+  if (given !== undefined) return given;
+  const binary = join(ROOT, ".cache", "test", "rowlens");
+  await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary]);
+  return binary;
+}
+
+/** Runs `deno test`, prints the counts, and says whether it passed. */
+export async function runTests(testArgs: string[], env: Record<string, string>): Promise<boolean> {
   await using stack = new AsyncDisposableStack();
-  const binary = Deno.env.get("ROWLENS_TEST_BINARY") ?? join(ROOT, ".cache", "test", "rowlens");
-  if (!Deno.env.has("ROWLENS_TEST_BINARY")) {
-    await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary]);
-  }
-  const urls = await provideServers(stack);
   const report = join(await Deno.makeTempDir(), "report.xml");
   stack.defer(() => Deno.remove(join(report, ".."), { recursive: true }));
-  const paths = Deno.args.length > 0 ? Deno.args : ["--doc", "tests", "src/library", "docs/library.md"];
-  const args = ["test", "-A", "--parallel", "--no-check", `--junit-path=${report}`, ...paths];
-  const child = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, env: { ...urls, ROWLENS_TEST_BINARY: binary } })
-    .spawn();
+  const args = ["test", "-A", "--parallel", "--no-check", `--junit-path=${report}`, ...testArgs];
+  const child = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, env }).spawn();
   // Ctrl-C reaches the tests too. This process stays to stop the servers.
   for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, () => child.kill(signal));
   const { success } = await child.status;
 
   const xml = await Deno.readTextFile(report).catch(() => "");
-  const [all, failed, skipped] = [/<testcase /g, /<(failure|error)\b/g, /<skipped/g].map((tag) =>
-    xml.match(tag)?.length ?? 0
-  ) as [number, number, number];
-  console.log(`${all - failed - skipped} passed, ${failed} failed, ${skipped} skipped`);
+  const count = (tag: RegExp): number => xml.match(tag)?.length ?? 0;
+  const failed = count(/<(failure|error)\b/g);
+  const skipped = count(/<skipped/g);
+  console.log(`${count(/<testcase /g) - failed - skipped} passed, ${failed} failed, ${skipped} skipped`);
+  return success;
+}
+
+async function main(): Promise<number> {
+  await using stack = new AsyncDisposableStack();
+  const binary = await provideBinary();
+  const urls = await provideServers(stack);
+  const paths = Deno.args.length > 0 ? Deno.args : ["--doc", "tests", "src/library", "docs/library.md"];
+  const success = await runTests(paths, { ...urls, ROWLENS_TEST_BINARY: binary });
   const missing = Object.entries(SERVERS).filter(([, { variable }]) => !urls[variable]);
   for (const [engine, { variable, program }] of missing) {
     console.log(`Skipped ${engine}: ${variable} is not set, and ${program} is not installed.`);
@@ -32,4 +44,4 @@ async function main(): Promise<number> {
   return success && !(missing.length > 0 && Deno.env.get("CI") === "true") ? 0 : 1;
 }
 
-Deno.exit(await main());
+if (import.meta.main) Deno.exit(await main());

@@ -14,7 +14,8 @@ export function onOwnServer(
   } = {},
 ): void {
   Deno.test({
-    name: `${name} [${engine}]`,
+    // The server is MariaDB whichever one the other tests use, so a run on MySQL 8 leaves these out.
+    name: `${name} [${engine === "mysql" ? "mariadb" : engine}]`,
     ignore: ignore || !findProgram(SERVERS[engine].program),
     sanitizeOps: false,
     sanitizeResources: false,
