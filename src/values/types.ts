@@ -37,6 +37,8 @@ export interface ColumnType {
   length?: number;
   /** The engine pads values to `length`. */
   padded?: boolean;
+  /** The column's collation, where the engine refuses to let text of any two meet. */
+  collation?: string;
   /** A 32-bit float. */
   single?: boolean;
   /** An instant, kept in UTC. */
