@@ -44,13 +44,15 @@ function byKey(rows: Row[]): Row[][] {
 
 export class MysqlCatalog implements CatalogReader {
   readonly #runner: Runner;
-  readonly #dialect: MysqlDialect;
   readonly #database: string | null;
 
   constructor(runner: Runner, database: string | null) {
     this.#runner = runner;
-    this.#dialect = runner.dialect as MysqlDialect;
     this.#database = database;
+  }
+
+  get #dialect(): MysqlDialect {
+    return this.#runner.dialect as MysqlDialect;
   }
 
   async #rows(text: string, ...params: Row): Promise<Row[]> {
