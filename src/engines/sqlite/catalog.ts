@@ -4,11 +4,13 @@ import {
   columnsNamed,
   type ReferentialAction,
   type Referrer,
+  type Remarks,
   type Table,
   type TableName,
   type TableSummary,
 } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
+import { remarksIn } from "./definition.ts";
 import { sqliteType } from "./types.ts";
 
 const TABLES =
@@ -96,6 +98,11 @@ export class SqliteCatalog implements CatalogReader {
       foreignKeys: keysOf(keys),
       readable: true,
     };
+  }
+
+  async remarks({ name }: Table): Promise<Remarks> {
+    const [found] = await this.#rows("SELECT sql FROM sqlite_schema WHERE type = 'table' AND name = ?", name);
+    return remarksIn(String(found?.[0] ?? ""));
   }
 
   async referrers({ name }: Table): Promise<Referrer[]> {

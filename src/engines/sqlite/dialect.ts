@@ -1,13 +1,14 @@
-import { type Arithmetic, caseForms, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
+import { type Arithmetic, caseForms, Dialect, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Column } from "../../sql/schema.ts";
 import { withoutAccents } from "../../values/accents.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
+import { LEXICON } from "./definition.ts";
 
 export class SqliteDialect extends Dialect {
   readonly name = "sqlite";
-  readonly lexicon: Lexicon = { backslashQuotes: "", identifierQuotes: '"`[' };
+  readonly lexicon = LEXICON;
   override readonly noLimit = raw(" LIMIT -1");
   override readonly lockRows = NOTHING;
   // A transaction that starts as a reader cannot wait for the write lock later.
