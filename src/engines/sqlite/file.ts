@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../../errors.ts";
-import type { Batch, Reply } from "../../sql/driver.ts";
+import type { Address, Batch, Reply } from "../../sql/driver.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell, ResultColumn } from "../../values/types.ts";
@@ -24,14 +24,20 @@ interface Prepared {
   escapes: boolean;
 }
 
-export function openDatabase(path: string): DatabaseSync {
+/** `options` are those of the address. With `mode: "ro"`, SQLite itself refuses every write. */
+export function openDatabase(path: string, options: Address["options"] = {}): DatabaseSync {
   const memory = path === ":memory:";
   if (!memory && !statSync(path, { throwIfNoEntry: false })?.isFile()) {
     throw cannotConnect(path, "there is no such SQLite file", "Check the path. rowlens demo makes a sample database.");
   }
   try {
-    const location = memory ? path : `${pathToFileURL(resolve(path)).href}?mode=rw`;
-    const database = new DatabaseSync(location, { timeout: BUSY_MILLISECONDS, enableForeignKeyConstraints: true });
+    const readOnly = options.mode === "ro";
+    const location = memory ? path : `${pathToFileURL(resolve(path)).href}?mode=${readOnly ? "ro" : "rw"}`;
+    const database = new DatabaseSync(location, {
+      readOnly,
+      timeout: BUSY_MILLISECONDS,
+      enableForeignKeyConstraints: true,
+    });
     database.exec("PRAGMA schema_version");
     return database;
   } catch (error) {

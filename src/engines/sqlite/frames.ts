@@ -1,12 +1,13 @@
 import { Buffer } from "node:buffer";
 import { deserialize, serialize } from "node:v8";
 import type { ErrorReport } from "../../errors.ts";
+import type { Address } from "../../sql/driver.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
 
 /** What the driver asks of its helper process. */
 export type Call =
-  | { call: "open"; path: string }
+  | { call: "open"; path: string; options: Address["options"] }
   | { call: "run" | "stream"; statement: Statement }
   | { call: "runMany"; text: string; params: Cell[][] }
   | { call: "next" | "stop" };

@@ -19,7 +19,7 @@ export async function serveSqlite(): Promise<void> {
   let batches: Generator<Batch> | undefined;
 
   function answer(call: Call): unknown {
-    if (call.call === "open") return void (file = new SqliteFile(openDatabase(call.path)));
+    if (call.call === "open") return void (file = new SqliteFile(openDatabase(call.path, call.options)));
     if (call.call === "run") return file!.run(call.statement);
     if (call.call === "runMany") return file!.runMany(call.text, call.params);
     if (call.call === "stream") batches = file!.stream(call.statement);

@@ -2,7 +2,7 @@ import { type ChildProcessByStdio, spawn } from "node:child_process";
 import process from "node:process";
 import type { Readable, Writable } from "node:stream";
 import { RowlensError } from "../../errors.ts";
-import type { Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
+import type { Address, Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
 import { faultError } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
@@ -23,12 +23,14 @@ export class InterruptibleDriver implements Driver {
   alive = true;
   readonly #local: Driver;
   readonly #path: string;
+  readonly #options: Address["options"];
   #helper: Helper | undefined;
   #inTransaction = false;
 
-  constructor(local: Driver, path: string) {
+  constructor(local: Driver, path: string, options: Address["options"] = {}) {
     this.#local = local;
     this.#path = path;
+    this.#options = options;
   }
 
   async #call<T>(call: Call): Promise<T> {
@@ -38,7 +40,7 @@ export class InterruptibleDriver implements Driver {
       exited.then(() => this.alive = false);
       child.stdin.on("error", () => this.alive = false);
       this.#helper = { child, responses: frames(child.stdout), exited };
-      await this.#call({ call: "open", path: this.#path }).catch(async (error) => {
+      await this.#call({ call: "open", path: this.#path, options: this.#options }).catch(async (error) => {
         await this.cancel();
         throw error;
       });
