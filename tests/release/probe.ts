@@ -6,7 +6,7 @@ import type { Scratch } from "../support/scratch.ts";
 import { pinnable } from "./comparison.ts";
 import { shop } from "./shop.ts";
 
-export type Library = typeof Rowlens;
+type Library = typeof Rowlens;
 
 export interface Scenario {
   name: string;
@@ -42,18 +42,21 @@ function plain(value: unknown): unknown {
 export class Probe {
   readonly db: Scratch;
   readonly library: Library;
+  /** The URL of the library's `mod.ts`. */
+  readonly libraryUrl: string;
   readonly #witness: Witness;
   readonly #uses = new Map<string, number>();
   #tables: Tables = new Map();
 
-  private constructor(db: Scratch, library: Library, witness: Witness) {
+  private constructor(db: Scratch, library: Library, libraryUrl: string, witness: Witness) {
     this.db = db;
     this.library = library;
+    this.libraryUrl = libraryUrl;
     this.#witness = witness;
   }
 
-  static async open(db: Scratch, library: Library, witness: Witness): Promise<Probe> {
-    const probe = new Probe(db, library, witness);
+  static async open(db: Scratch, libraryUrl: string, witness: Witness): Promise<Probe> {
+    const probe = new Probe(db, await import(libraryUrl), libraryUrl, witness);
     probe.#tables = await probe.#read(await shop(db));
     return probe;
   }

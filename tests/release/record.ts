@@ -2,7 +2,7 @@
 //   deno run -A tests/release/record.ts BINARY CHECKOUT [TOPIC...]
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Library, Probe, type Scenario, type Witness } from "./probe.ts";
+import { Probe, type Scenario, type Witness } from "./probe.ts";
 import { type Entry, writeRecording } from "./recording.ts";
 import { TOPICS } from "./topics.ts";
 import type { EngineName } from "../support/direct.ts";
@@ -11,7 +11,7 @@ import { provideServers, SERVERS } from "../../scripts/servers.ts";
 
 interface Release {
   binary: string;
-  library: Library;
+  libraryUrl: string;
 }
 
 async function record(scenario: Scenario, release: Release, db: Scratch): Promise<Entry[]> {
@@ -30,7 +30,7 @@ async function record(scenario: Scenario, release: Release, db: Scratch): Promis
     },
   };
   db.program = [release.binary];
-  await scenario.run(await Probe.open(db, release.library, witness));
+  await scenario.run(await Probe.open(db, release.libraryUrl, witness));
   return entries;
 }
 
@@ -48,8 +48,8 @@ function serverOf(engine: EngineName, urls: Record<string, string>): string | un
 
 async function main([binary, checkout, ...chosen]: string[]): Promise<void> {
   if (!binary || !checkout) return complain("Usage: record.ts BINARY CHECKOUT [TOPIC...]");
-  const library: Library = await import(pathToFileURL(join(resolve(checkout), "src", "mod.ts")).href);
-  const release = { binary: resolve(binary), library };
+  const libraryUrl = pathToFileURL(join(resolve(checkout), "src", "mod.ts")).href;
+  const release = { binary: resolve(binary), libraryUrl };
   await using stack = new AsyncDisposableStack();
   const urls = await provideServers(stack);
   for (const topic of chosen.length > 0 ? chosen : Object.keys(TOPICS)) {

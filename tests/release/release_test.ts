@@ -1,6 +1,5 @@
 // Replays what release 0.1.0 did on today's code. tests/release/record.ts makes the recordings: never edit them.
 import assert from "node:assert/strict";
-import * as library from "rowlens";
 import { ENGINES, on } from "../support/scratch.ts";
 import { assertKept } from "./comparison.ts";
 import { Probe, type Witness } from "./probe.ts";
@@ -43,7 +42,9 @@ for (const [topic, scenarios] of Object.entries(TOPICS)) {
       const replay = new Replay(
         recording.filter((entry) => entry.scenario === name && entry.engines.includes(db.engine)),
       );
-      await run(await Probe.open(db, library, replay)).catch((error) => replay.differences.push(error.stack));
+      await run(await Probe.open(db, import.meta.resolve("rowlens"), replay)).catch((error) =>
+        replay.differences.push(error.stack)
+      );
       assert.ok(replay.differences.length === 0, replay.differences.join("\n\n"));
       assert.deepEqual([...replay.unplayed.keys()], [], "every recorded step is replayed");
     });

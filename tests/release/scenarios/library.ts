@@ -5,8 +5,11 @@ import type { Probe, Scenario } from "../probe.ts";
 import { portableDescription } from "./reads.ts";
 import { writeSpecs } from "./stored_formats.ts";
 
+/** Connects with the scratch folder's specs, since the default would be the project's own. */
 async function open(probe: Probe, options?: ConnectOptions): Promise<Database> {
-  return probe.db.stack.use(await probe.library.connect(probe.db.url, options));
+  writeSpecs(probe);
+  const specs = probe.db.path("specs");
+  return probe.db.stack.use(await probe.library.connect(probe.db.url, { specs, ...options }));
 }
 
 /** Each export, and each member of an exported class, as `Lens` and `Lens.select`. */
@@ -15,6 +18,13 @@ function namesIn(library: object): string[] {
     const members = Object.getOwnPropertyNames(value.prototype ?? {}).filter((member) => member !== "constructor");
     return [name, ...members.map((member) => `${name}.${member}`)];
   });
+}
+
+/** The exports with the types among them, which leave no trace at run time. */
+async function declaredNames(url: string): Promise<string[]> {
+  const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["doc", "--json", url] }).output();
+  const symbols: { name: string }[] = JSON.parse(new TextDecoder().decode(stdout)).nodes[url].symbols;
+  return symbols.map(({ name }) => name);
 }
 
 function hasName(library: object, path: string): boolean {
@@ -29,6 +39,12 @@ export const LIBRARY: Scenario[] = [{
   async run(probe) {
     const names = await probe.fromRelease("the names", () => namesIn(probe.library).join(" "));
     await probe.gives("the names that exist", () => names.split(" ").filter((name) => hasName(probe.library, name)));
+    const declared = await declaredNames(probe.libraryUrl);
+    const released = await probe.fromRelease("the declared names", () => declared.join(" "));
+    await probe.gives(
+      "the names that are declared",
+      () => released.split(" ").filter((name) => declared.includes(name)),
+    );
     await using byParts = await probe.library.connect({ engine: "sqlite", database: probe.db.url }, { timeout: 20 });
     await probe.gives("connect by parts", () => byParts.lens("track").count());
     using handle = new DatabaseSync(":memory:");
@@ -40,8 +56,7 @@ export const LIBRARY: Scenario[] = [{
 }, {
   name: "a Lens reads, and a Result takes each shape",
   async run(probe) {
-    writeSpecs(probe);
-    const db = await open(probe, { specs: probe.db.path("specs") });
+    const db = await open(probe);
     for (const target of ["track", "sample", "products", "task", "items", "ticket", "songs"]) {
       await probe.gives(`select ${target}`, () => db.lens(target).select().rows());
     }

@@ -166,6 +166,14 @@ export const STORED_FORMATS: Scenario[] = [{
     await probe.fails("--db gone count track", { env });
   },
 }, {
+  name: "a spec in DBIx::TableHash's keys brings its own connection",
+  engines: ["sqlite"],
+  async run(probe) {
+    const spec = "DBIDriver: SQLite\nDatabase: test.db\nTableName: artist\nKeyField: name\nRetrieveFields: [country]\n";
+    probe.db.file("artists.yaml", spec);
+    await probe.prints("hash-dump artists.yaml", { env: { ROWLENS_DB: "" } });
+  },
+}, {
   name: "what init wrote still opens, and a second run keeps an edited spec",
   async run(probe) {
     await initByRelease(probe);
