@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { fstatSync, write, writeSync } from "node:fs";
 import process from "node:process";
+import type { Writable } from "node:stream";
 import { fileError, systemCode } from "../errors.ts";
 
 export const [STDOUT, STDERR] = [1, 2];
@@ -32,7 +33,25 @@ export function usesColor(descriptor: number): boolean {
   return !process.env.NO_COLOR && process.env.TERM !== "dumb" && isTerminal(descriptor);
 }
 
+const consoles = new Map<number, Writable | undefined>();
+
+/** Windows reads bytes that are written straight to a console in its own code page. The runtime's stream converts them. */
+function consoleOf(descriptor: number): Writable | undefined {
+  if (consoles.has(descriptor)) return consoles.get(descriptor);
+  const isConsole = (descriptor === STDOUT || descriptor === STDERR) && isTerminal(descriptor);
+  // A write's own callback reports its failure.
+  const stream = isConsole ? (streamOf(descriptor) as Writable).on("error", () => {}) : undefined;
+  consoles.set(descriptor, stream);
+  return stream;
+}
+
 function writeSome(descriptor: number, bytes: Uint8Array): number | Promise<number> {
+  const stream = consoleOf(descriptor);
+  if (stream) {
+    return new Promise((resolve, reject) =>
+      stream.write(bytes, (error) => error ? reject(error) : resolve(bytes.length))
+    );
+  }
   if (bytes.length <= SMALL_WRITE) return writeSync(descriptor, bytes);
   return new Promise((resolve, reject) =>
     write(descriptor, bytes, 0, bytes.length, null, (error, written) => error ? reject(error) : resolve(written))
@@ -56,6 +75,8 @@ export async function writeOut(data: string | Uint8Array, descriptor = STDOUT): 
 
 /** Says something on standard error. There is nowhere left to report a failure to. */
 export function tell(text: string): void {
+  const stream = consoleOf(STDERR);
+  if (stream) return void stream.write(text);
   for (let bytes = Buffer.from(text); bytes.length > 0;) {
     try {
       bytes = bytes.subarray(writeSync(STDERR, bytes));
