@@ -30,9 +30,16 @@ export interface ErrorReport {
   details: Record<string, unknown>;
 }
 
+function withoutKeywordPasswords(text: string): string {
+  return text.replace(/((?:^|\s)(?:ssl)?password\s*=\s*)(?:'(?:[^'\\]|\\.)*'?|(?:[^\s"\\]|\\.)+)/gs, "$1***");
+}
+
 /** An address can end up in a message by being typed in the wrong place. */
 export function withoutPasswords(text: string): string {
-  return text.replace(/(:\/\/[^\s:/@]{0,200}:)\S{1,500}(?=@)/g, "$1***").replace(/\b(password=)[^\s;&"']+/gi, "$1***");
+  return text.replace(/(:\/\/[^\s:/@]{0,200}:)\S{1,500}(?=@)/g, "$1***")
+    // libpq's keywords allow spaces around the =, quotes around the value, and ; or & inside it.
+    .replace(/\b(?:host|hostaddr|port|dbname|user|service) ?=.*|\b(?:ssl)?password=.*/gs, withoutKeywordPasswords)
+    .replace(/(password=)[^\s;&"']+/gi, "$1***");
 }
 
 /** The one error type: a stable code, the cause and its place, and a hint that names the fix. */

@@ -12,6 +12,7 @@ import { readTextFile } from "../values/document.ts";
 import { isJsonText } from "../values/json.ts";
 
 export const PASSWORD_VARIABLE = "ROWLENS_PASSWORD";
+const KEY_PASSWORD_VARIABLE = "ROWLENS_SSL_PASSWORD";
 const RECORD_FILE = ".init.json";
 const RECORD_VERSION = 1;
 
@@ -111,11 +112,16 @@ function fromConfig(file: string, path: string): string {
 
 /** The profile's settings. A password stays out of the file, which is likely to be committed. */
 function profileData(file: string, { options, password, ...parts }: Address): unknown {
-  if (parts.engine === "sqlite") return `sqlite:${fromConfig(file, parts.database!)}`;
+  if (parts.engine === "sqlite") {
+    return `sqlite:${fromConfig(file, parts.database!)}${options.mode === "ro" ? "?mode=ro" : ""}`;
+  }
+  const settings = Object.entries(options).map((
+    [name, value],
+  ) => [name, /password$/i.test(name) ? `\${${KEY_PASSWORD_VARIABLE}}` : value]);
   return {
     ...parts,
     password: password === undefined ? undefined : `\${${PASSWORD_VARIABLE}}`,
-    options: Object.keys(options).length > 0 ? options : undefined,
+    options: settings.length > 0 ? Object.fromEntries(settings) : undefined,
   };
 }
 
