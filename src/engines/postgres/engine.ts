@@ -1,38 +1,22 @@
-import postgres from "postgres";
-import { messageOf } from "../../errors.ts";
+import type postgres from "postgres";
 import type { Address, Engine, OpenOptions } from "../../sql/driver.ts";
-import { cannotConnect } from "../../sql/faults.ts";
 import { postgresBulk } from "./bulk.ts";
 import { PostgresCatalog } from "./catalog.ts";
+import { connect } from "./connect.ts";
 import { PostgresDialect } from "./dialect.ts";
 import { PostgresDriver } from "./driver.ts";
-import { postgresOptions, SESSION } from "./settings.ts";
+import { settingsOf } from "./keywords.ts";
+import { EXACT_FLOATS, searchPathOf, SESSION } from "./settings.ts";
 
-/** A server can be set to round floats when it prints them. */
-const EXACT_FLOATS = { extra_float_digits: "1" };
-
-async function connect(address: Address, extra: object): Promise<PostgresDriver> {
-  const { place, options, startup } = postgresOptions(address);
-  let driver: PostgresDriver | undefined = undefined;
-  let pool: postgres.Sql | undefined;
-  try {
-    const opened = pool = postgres({
-      ...options,
-      max: 1,
-      max_lifetime: null,
-      idle_timeout: 0,
-      fetch_types: false,
-      connection: { ...startup, ...extra },
-      onnotice: () => {},
-      onclose: () => driver && (driver.alive = false),
-    });
-    return driver = new PostgresDriver(await opened.reserve(), () => opened.end({ timeout: 0 }));
-  } catch (error) {
-    await pool?.end({ timeout: 0 });
-    // PgBouncer refuses a setting that it cannot carry between backends.
-    if (extra === EXACT_FLOATS && messageOf(error).includes("extra_float_digits")) return connect(address, {});
-    throw cannotConnect(place, messageOf(error));
-  }
+async function openOwn(address: Address): Promise<PostgresDriver> {
+  const settings = await settingsOf(address);
+  const login = await connect(settings);
+  const path = searchPathOf(settings);
+  const driver = path === undefined
+    ? new PostgresDriver(login.sql, login.end)
+    : await (await import("./search_path.ts")).driverWithPath(login, path);
+  login.onclose = () => driver.alive = false;
+  return driver;
 }
 
 /** Reserves a connection of the caller's pool, and puts its settings back before handing it back. */
@@ -48,7 +32,7 @@ async function borrow(pool: postgres.Sql): Promise<PostgresDriver> {
 }
 
 export async function open(address: Address, { handle }: OpenOptions): Promise<Engine> {
-  const driver = await (handle ? borrow(handle as postgres.Sql) : connect(address, EXACT_FLOATS));
+  const driver = await (handle ? borrow(handle as postgres.Sql) : openOwn(address));
   return {
     driver,
     dialect: new PostgresDialect(),

@@ -1,70 +1,78 @@
-import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { env } from "node:process";
-import type { ConnectionOptions } from "node:tls";
-import type { Address } from "../../sql/driver.ts";
+// The driver's options, and the session's settings, for libpq's keywords.
 import { cannotConnect } from "../../sql/faults.ts";
-import { checkChoice, readTlsFile } from "../settings.ts";
-
-/** libpq's keywords, each with its environment variable. */
-const KEYWORDS: Record<string, string> = {
-  sslmode: "PGSSLMODE",
-  sslrootcert: "PGSSLROOTCERT",
-  sslcert: "PGSSLCERT",
-  sslkey: "PGSSLKEY",
-  application_name: "PGAPPNAME",
-  connect_timeout: "PGCONNECT_TIMEOUT",
-  options: "PGOPTIONS",
-  target_session_attrs: "PGTARGETSESSIONATTRS",
-  channel_binding: "PGCHANNELBINDING",
-  require_auth: "PGREQUIREAUTH",
-};
-const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"];
+import { checkChoice } from "../settings.ts";
+import type { Settings } from "./keywords.ts";
 
 /** The text forms that values are read in. PgBouncer carries each of these from client to server. */
 export const SESSION = { TimeZone: "UTC", DateStyle: "ISO, YMD", standard_conforming_strings: "on" };
+/** A server can be set to round floats when it prints them. */
+export const EXACT_FLOATS = { extra_float_digits: "1" };
 
-function tlsOf(setting: (keyword: string) => string | undefined): false | "prefer" | ConnectionOptions {
-  const file = (keyword: string, name: string): string | undefined =>
-    setting(keyword) ?? [`${homedir()}/.postgresql/${name}`].find(existsSync);
-  const root = file("sslrootcert", "root.crt");
-  const mode = checkChoice("sslmode", setting("sslmode") ?? (root === "system" ? "verify-full" : "prefer"), SSL_MODES);
-  if (mode === "disable") return false;
-  const [cert, key] = [readTlsFile(file("sslcert", "postgresql.crt")), readTlsFile(file("sslkey", "postgresql.key"))];
-  if (mode === "allow" || mode === "prefer") {
-    return setting("sslcert") ? { cert, key, rejectUnauthorized: false } : "prefer";
+const LONGEST_TIMER_SECONDS = 2_000_000;
+
+/** Refuses what asks for a kind of connection that the driver cannot make. */
+export function checkSupported(settings: Settings): void {
+  const unsupported = (setting: string, hint: string) =>
+    cannotConnect("PostgreSQL", `${setting} is not supported`, hint);
+  if (checkChoice("gssencmode", settings.gssencmode ?? "prefer", ["disable", "prefer", "require"]) === "require") {
+    throw unsupported("gssencmode=require", "Encrypt with TLS: sslmode=verify-full.");
   }
-  const ca = root === "system" ? undefined : readTlsFile(root);
-  if (mode === "verify-full") return { ca, cert, key, rejectUnauthorized: true };
-  // Any public CA signs for somebody, so a chain without a name proves something only under a CA of one's own.
-  if (mode === "verify-ca" && !ca) throw cannotConnect("PostgreSQL", "verify-ca needs a CA file", "Set sslrootcert.");
-  return { ca, cert, key, rejectUnauthorized: ca !== undefined, checkServerIdentity: () => undefined };
+  if (!/^(0|false|off|no|)$/i.test(settings.replication ?? "")) {
+    throw unsupported("a replication connection", "Leave out replication.");
+  }
+  if ((settings.min_protocol_version ?? "3.0") !== "3.0") {
+    throw unsupported("a protocol later than 3.0", "Leave out min_protocol_version.");
+  }
 }
 
-/** The driver's options for an address, filled in from the environment as libpq would. */
-export function postgresOptions(
-  address: Address,
-): { place: string; options: Record<string, unknown>; startup: object } {
-  for (const keyword of Object.keys(address.options)) checkChoice("PostgreSQL setting", keyword, Object.keys(KEYWORDS));
-  const setting = (keyword: string): string | undefined =>
-    address.options[keyword] ?? (env[KEYWORDS[keyword]!] || undefined);
-  const port = address.port ?? (env.PGPORT || "5432");
-  const host = address.host ?? (env.PGHOST || undefined) ??
-    ["/var/run/postgresql", "/tmp"].find((folder) => existsSync(`${folder}/.s.PGSQL.${port}`)) ?? "localhost";
+function quotedName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** The schemas to look in, as SQL. `schema` is one exact name, and `search_path` a list as the server reads it. */
+export function searchPathOf({ schema, search_path }: Settings): string | undefined {
+  if (schema) return quotedName(schema);
+  const names = search_path?.match(/(?:"[^"]*")+|[^,\s"]+/g);
+  return names?.map((name) => name.startsWith('"') ? name : quotedName(name.toLowerCase())).join(", ");
+}
+
+/** What is sent to the server with the login. */
+export function startupOf(settings: Settings): Record<string, string | undefined> {
   return {
-    place: `PostgreSQL at ${host}:${port}`,
-    startup: { application_name: setting("application_name") ?? "rowlens", options: setting("options"), ...SESSION },
-    options: {
-      host: host.split(","),
-      port,
-      database: address.database,
-      user: address.user,
-      password: address.password,
-      ssl: host.startsWith("/") ? false : tlsOf(setting),
-      connect_timeout: Number(setting("connect_timeout") ?? 10),
-      target_session_attrs: setting("target_session_attrs"),
-      channel_binding: setting("channel_binding"),
-      require_auth: setting("require_auth"),
-    },
+    application_name: settings.application_name ?? settings.fallback_application_name ?? "rowlens",
+    options: settings.options,
+    search_path: searchPathOf(settings),
+    ...SESSION,
+    ...EXACT_FLOATS,
+  };
+}
+
+/** Zero is no limit, and so is a negative number. */
+export function connectSeconds(settings: Settings): number {
+  const seconds = Number(settings.connect_timeout ?? 10);
+  return seconds > 0 ? Math.min(seconds, LONGEST_TIMER_SECONDS) : 0;
+}
+
+function keepAliveSeconds({ keepalives, keepalives_idle }: Settings): number {
+  if (keepalives === "0") return 0;
+  return Number(keepalives_idle) > 0 ? Number(keepalives_idle) : 60;
+}
+
+/** The options that are the same for each host. */
+export function driverOptions(settings: Settings): Record<string, unknown> {
+  return {
+    database: settings.dbname,
+    user: settings.user,
+    password: settings.password,
+    connect_timeout: connectSeconds(settings),
+    keep_alive: keepAliveSeconds(settings),
+    sslnegotiation: checkChoice("sslnegotiation", settings.sslnegotiation ?? "postgres", ["postgres", "direct"]),
+    channel_binding: settings.channel_binding,
+    require_auth: settings.require_auth,
+    max: 1,
+    max_lifetime: null,
+    idle_timeout: 0,
+    fetch_types: false,
+    onnotice: () => {},
   };
 }
