@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
 import type { Address, Driver, Engine, OpenOptions } from "../../sql/driver.ts";
 import { sqliteBulk } from "./bulk.ts";
@@ -6,11 +7,18 @@ import { SqliteDialect } from "./dialect.ts";
 import { SqliteDriver } from "./driver.ts";
 import { openDatabase } from "./file.ts";
 
-export async function open({ database: path = "" }: Address, { handle, interruptible }: OpenOptions): Promise<Engine> {
-  let driver: Driver = new SqliteDriver(handle as DatabaseSync ?? openDatabase(path), { borrowed: Boolean(handle) });
+async function openFile(path: string, options: Address["options"]): Promise<DatabaseSync> {
+  if (path !== ":memory:" && !existsSync(path)) (await import("./missing_file.ts")).refuseMisplaced(path, options);
+  return openDatabase(path, options);
+}
+
+export async function open(address: Address, { handle, interruptible }: OpenOptions): Promise<Engine> {
+  const { database: path = "", options } = address;
+  const database = handle as DatabaseSync ?? await openFile(path, options);
+  let driver: Driver = new SqliteDriver(database, { borrowed: Boolean(handle) });
   if (interruptible && !handle && path !== ":memory:") {
     const { InterruptibleDriver } = await import("./interruptible.ts");
-    driver = new InterruptibleDriver(driver, path);
+    driver = new InterruptibleDriver(driver, path, options);
   }
   return {
     driver,
