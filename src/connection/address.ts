@@ -1,15 +1,20 @@
-import { RowlensError } from "../errors.ts";
+// Reads the text that says where a database is.
+import { existsSync } from "node:fs";
 import type { Address } from "../sql/driver.ts";
+import { isKeywordString, keywordSettings } from "./keyword_string.ts";
+import { malformed } from "./malformed.ts";
+import { decode, fileAddress, sqliteAddress } from "./sqlite_address.ts";
 
-export const ENGINES: Record<string, Address["engine"]> = {
-  postgres: "postgres",
-  postgresql: "postgres",
-  pg: "postgres",
-  mysql: "mysql",
-  mariadb: "mysql",
-  sqlite: "sqlite",
-  sqlite3: "sqlite",
-};
+/** Each engine's own names, and those that Rails, Django and Doctrine give it. */
+const ENGINES: [Address["engine"], RegExp][] = [
+  ["postgres", /^(postgres|postgresql|pg|(pdo[-_])?pgsql|psql|postgis|timescale|timescalegis)$/i],
+  ["mysql", /^((pdo[-_])?mysql|mariadb|mysql2|mysqli|mysqlgis|mysql-connector|trilogy)$/i],
+  ["sqlite", /^((pdo[-_])?sqlite|sqlite3|spatialite)$/i],
+];
+
+/** What SQLAlchemy adds to a scheme. Any other ending, such as `+ssh`, may ask for something that we do not do. */
+const PYTHON_DRIVER =
+  /\+(psycopg(2|2cffi|_async)?|asyncpg|pg8000|(py|aio|cy)mysql|mysqldb|asyncmy|(mysql|mariadb)connector|(py|aio)sqlite)$/i;
 
 /** Settings that are one of an address's own parts, as URLs and DBI drivers spell them. */
 const PARTS = new Map<string, "database" | "host" | "port" | "user" | "password">([
@@ -24,27 +29,10 @@ const PARTS = new Map<string, "database" | "host" | "port" | "user" | "password"
   ["password", "password"],
 ]);
 
-/** The text may hold a password, so no error quotes any of it. */
-function malformed(problem: string): RowlensError {
-  const forms = "postgres://user@host/db, mysql://user@host/db, a SQLite file's path, a profile name or a DBI DSN";
-  return new RowlensError(
-    "usage",
-    `the database address ${problem}`,
-    `Use ${forms}. In a password, write / ? # as %2F %3F %23.`,
-  );
-}
-
 export function engineNamed(name: string): Address["engine"] {
-  if (Object.hasOwn(ENGINES, name.toLowerCase())) return ENGINES[name.toLowerCase()]!;
+  const engine = ENGINES.find(([, names]) => names.test(name))?.[0];
+  if (engine) return engine;
   throw malformed("names an engine other than postgres, mysql, mariadb and sqlite");
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 function withSettings(address: Address, settings: [string, string][]): Address {
@@ -54,13 +42,14 @@ function withSettings(address: Address, settings: [string, string][]): Address {
     else if (/^[a-z][\w-]*$/i.test(name)) address.options[name] = value;
     else throw malformed("has a setting that is not name=value");
   }
-  if (address.port !== undefined && !/^(\d{1,5}(,\d{1,5})*|\$\{.*\})$/.test(address.port)) {
+  if (address.port !== undefined && !/^(\d{0,5}(,\d{0,5})*|\$\{.*\})$/.test(address.port)) {
     throw malformed("has a port that is not a number");
   }
   return address;
 }
 
 function splitSetting(text: string): [string, string] {
+  if (text === "ssl") return ["ssl", "true"];
   const at = text.indexOf("=");
   if (at < 0) throw malformed("has a setting that is not name=value");
   return [text.slice(0, at).trim(), text.slice(at + 1)];
@@ -114,26 +103,58 @@ function parseDsn(dsn: string): Address {
   return withSettings({ engine, options: {} }, settings);
 }
 
-function sqliteAddress(text: string): Address {
-  const database = text.replace(/^file:(\/\/)?/, "");
-  if (database === "" || database.includes("\0")) throw malformed("has no usable file path");
-  return { engine: "sqlite", database, options: {} };
+/** Java's and Python's drivers read a plus in a setting as a space, and libpq does not. */
+function withPlusAsSpace(rest: string): string {
+  return rest.replace(/\?.*/s, (query) => query.replaceAll("+", "%20"));
 }
 
-/** Reads a URL, a DBI DSN or a SQLite file's path. */
+/** In JDBC's PostgreSQL and MariaDB drivers, to ask for TLS is also to ask for the certificate to be checked. */
+function parseJdbc(text: string): Address {
+  const [, scheme, rest] = /^jdbc:(\w+):(.*)$/is.exec(text) ?? [];
+  if (scheme === undefined || rest === undefined) throw malformed("is not a whole JDBC URL");
+  const engine = engineNamed(scheme);
+  if (engine === "sqlite") return sqliteAddress(rest);
+  if (/^[\w:-]+:\/\//.test(rest)) throw malformed("has a JDBC mode before its host", "Name one server.");
+  const location = rest.startsWith("//") ? rest.slice(2) : `localhost/${rest.replace(/^\//, "")}`;
+  const mariadb = scheme.toLowerCase() === "mariadb";
+  const address = parseUrl(engine, mariadb ? location : withPlusAsSpace(location));
+  const asksForTls = /[?&](ssl(=|=true)?|useSsl=true)(&|$)/i.test(rest);
+  const saysHow = /[?&](sslmode=|sslfactory=[^&]*NonValidating|trustServerCertificate=true)/i.test(rest);
+  if (asksForTls && !saysHow && (engine === "postgres" || mariadb)) address.options.sslmode = "verify-full";
+  return address;
+}
+
+function parseWithScheme(scheme: string, rest: string): Address {
+  const name = scheme.replace(PYTHON_DRIVER, "");
+  const engine = engineNamed(name);
+  if (engine !== "sqlite") return parseUrl(engine, name === scheme ? rest : withPlusAsSpace(rest));
+  // Only `sqlite:///` is ours, and absolute. The programs that have other names for it mean a relative path.
+  return sqliteAddress(/^sqlite3?$/i.test(scheme) ? rest : rest.replace(/^\//, ""));
+}
+
+function parsePath(text: string): Address {
+  const afterDrive = text.replace(/^(file:\/*)?[a-z]:[\\/]|^file:(?=\.{0,2}\/)/i, "");
+  if (/:[^\\].*@|(password|pwd)\s*=/is.test(afterDrive)) throw malformed("looks like a server's, but is not a URL");
+  return text.startsWith("file:") ? sqliteAddress(text) : fileAddress(text);
+}
+
+/** Reads a URL, a JDBC URL, libpq's keywords, a DBI DSN or a SQLite file's path. */
 export function parseAddress(text: string): Address {
   if (/^dbi:/i.test(text)) return parseDsn(text);
-  if (/^sqlite3?:/i.test(text)) return sqliteAddress(text.replace(/^\w+:(\/\/)?/, ""));
-  const [, scheme, rest] = /^([a-z][\w+.-]*):\/\/(.*)$/is.exec(text) ?? [];
-  if (scheme !== undefined && scheme !== "file") return parseUrl(engineNamed(scheme), rest!);
-  if (/:[^\\].*@|(password|pwd)\s*=/is.test(text)) throw malformed("looks like a server's, but is not a URL");
-  return sqliteAddress(text);
+  if (/^jdbc:/i.test(text)) return parseJdbc(text);
+  if (/^sqlite3?:(?!\/\/)/i.test(text)) return sqliteAddress(text.replace(/^\w+:/, ""));
+  const [, scheme, rest] = /^([a-z][\w+.-]+):\/\/(.*)$/is.exec(text) ?? [];
+  if (scheme !== undefined && scheme !== "file") return parseWithScheme(scheme, rest!);
+  if (!isKeywordString(text) || existsSync(text)) return parsePath(text);
+  return withSettings({ engine: "postgres", options: {} }, keywordSettings(text));
 }
 
 /** An address for people to read, without its password. */
-export function describeAddress({ engine, user, host = "", port, database = "" }: Address): string {
+export function describeAddress({ engine, user, host = "", port, database = "", options }: Address): string {
   if (engine === "sqlite") return `sqlite:${database}`;
-  return `${engine}://${user ? `${user}@` : ""}${host.includes(":") ? `[${host}]` : host}${
-    port ? `:${port}` : ""
-  }/${database}`;
+  const login = user ? `${user}@` : "";
+  const place = `${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`;
+  const settings = ["service", "hostaddr", "schema"].filter((name) => options[name]);
+  const query = settings.map((name) => `${name}=${options[name]}`).join("&");
+  return `${engine}://${login}${place}/${database}${query && `?${query}`}`;
 }

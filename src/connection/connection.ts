@@ -30,6 +30,11 @@ const ENGINE_MODULES = {
   sqlite: () => import("../engines/sqlite/engine.ts"),
 };
 
+async function inEngineTerms(address: Address): Promise<Address> {
+  if (address.engine === "sqlite" || Object.keys(address.options).length === 0) return address;
+  return (await import("./foreign_settings.ts")).translated(address);
+}
+
 /** One database, opened when first needed and again when lost. Every statement passes its timeout and hooks. */
 export class Connection implements Runner {
   readonly address: Address;
@@ -72,7 +77,10 @@ export class Connection implements Runner {
     await this.close();
     const { open } = await ENGINE_MODULES[this.address.engine]();
     const { interruptible, timeout, handle } = this.#options;
-    const engine = await open(this.address, { handle, interruptible: interruptible || Boolean(timeout) });
+    const engine = await open(await inEngineTerms(this.address), {
+      handle,
+      interruptible: interruptible || Boolean(timeout),
+    });
     this.#open = { ...engine, reader: engine.catalog(this), writer: engine.bulk(this) };
     return this;
   }

@@ -37,6 +37,22 @@ Deno.test("URLs, DSNs and paths give their parts", () => {
   }
 });
 
+Deno.test("Windows' paths and file URLs name their files", () => {
+  const cases = {
+    "\\\\server\\share\\x.db": "\\\\server\\share\\x.db",
+    "C:/Users/a@b/x.db": "C:/Users/a@b/x.db",
+    "C:\\Users\\a@b\\x.db": "C:\\Users\\a@b\\x.db",
+    "C://x.db": "C://x.db",
+    "file:///C:/x.db": "C:/x.db",
+    "file:///C:/Users/a@b/my%20x.db": "C:/Users/a@b/my x.db",
+    "file:///home/a@b/x.db": "/home/a@b/x.db",
+    "sqlite:///C:\\x.db": "C:\\x.db",
+    "jdbc:sqlite:C:/x.db": "C:/x.db",
+    "sqlite:///:memory:": ":memory:",
+  };
+  for (const [text, path] of Object.entries(cases)) assert.equal(parseAddress(text).database, path, text);
+});
+
 on(["sqlite"], "a password is never printed, wherever it is typed", async (db) => {
   const at = `127.0.0.1:${freePort()}`;
   const addresses = [
@@ -47,13 +63,21 @@ on(["sqlite"], "a password is never printed, wherever it is typed", async (db) =
     `postgres:/u:hunter2@${at}`,
     `oracle://u:hunter2@${at}`,
     `dbi:Pg:host=127.0.0.1;port=${at.split(":")[1]};password=hunter2`,
-    "host=h password=hunter2",
+    ...["password=hunter2", "password = 'a hunter2'", "password=a;hunter2", "password=a hunter2", "sslpassword=hunter2"]
+      .map((setting) => `host=127.0.0.1 port=${at.split(":")[1]} ${setting}`),
+    "Server=h;User Id=u;Password=hunter2",
+    `jdbc:mysql://${at}/d?user=u&password=hunter2`,
+    `jdbc:postgresql://${at}/d?user=u;password=hunter2`,
+    `jdbc:oracle:thin:u/hunter2@${at}`,
+    `postgresql+psycopg2://u:hunter2@${at}/d`,
+    `mysql://${at}/d?ssl={"passphrase":"hunter2"}`,
   ];
   const lines = [...addresses.map((address) => ["ping", "--db", address]), ["select", addresses[0]!], [
     "ping",
     `--dbb=${addresses[0]}`,
   ], [addresses[0]!]];
-  for (const line of lines) {
+  const misplaced = ["host=h password = 'a hunter2'", "password=a&hunter2 host=h", "pg://h/d?sslpassword=hunter2"];
+  for (const line of [...lines, ...misplaced.flatMap((address) => [["select", address], [address]])]) {
     const { code, out, err } = await db.run([...line, "--debug"]);
     assert.deepEqual([code > 1, (out + err).includes("hunter2")], [true, false], `${line}: ${err}`);
   }
