@@ -14,6 +14,25 @@ const CLIENT_SSL = 0x800;
 const STRICT = "STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION,NO_AUTO_VALUE_ON_ZERO,NO_UNSIGNED_SUBTRACTION";
 /** Modes that change how raw SQL is read stay as the server has them. */
 const KEPT_MODES = /^(ANSI_QUOTES|NO_BACKSLASH_ESCAPES|PIPES_AS_CONCAT)$/;
+/**
+ * The server hangs up on a client that has not read for this many seconds, and a pager or a slow pipe holds our reading
+ * back. This is 24 days, the most whose milliseconds fit in 32 bits.
+ */
+const WRITE_TIMEOUT = 2_147_483;
+const FACTS =
+  "SELECT @@sql_mode, @@time_zone, @@net_write_timeout, VERSION(), DATABASE(), @@log_bin AND @@binlog_format = 'STATEMENT'";
+const OWN_SETTINGS =
+  "SET NAMES utf8mb4, autocommit = 1, completion_type = 0, sql_safe_updates = 0, sql_select_limit = 18446744073709551615";
+/** MySQL 8 sorts whole rows, JSON included, and takes only as much of this buffer as it needs. */
+const SORT_BUFFER = "sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 67108864) AS UNSIGNED)";
+
+/** What is set on every connection, and put back on a borrowed one. */
+interface SessionSettings {
+  sqlMode: string;
+  timeZone: string;
+  writeTimeout: number;
+  isolation?: string;
+}
 
 function connect({ place, options, tlsOptional }: MysqlSettings): Promise<Connection> {
   return new Promise((resolve, reject) => {
@@ -62,41 +81,31 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
   const driver: MysqlDriver = new MysqlDriver({
     connection,
     kill: () => kill(settings, connection.threadId),
-    release: async () => borrowed ? await apply(mode!, zone!, isolation).catch(() => {}) : await hangUp(connection),
+    release: async () => borrowed ? await apply(found!).catch(() => {}) : await hangUp(connection),
   });
   const run = async (text: string, ...params: Cell[]): Promise<Cell[][]> =>
     (await driver.run({ text, params }, { brief: true })).rows;
 
-  async function apply(sqlMode: string, timeZone: string, level: string | undefined): Promise<void> {
-    await run("SET sql_mode = ?, time_zone = ?", sqlMode, timeZone);
-    if (level) await run(`SET SESSION TRANSACTION ISOLATION LEVEL ${level.replace("-", " ")}`);
+  async function apply({ sqlMode, timeZone, writeTimeout, isolation }: SessionSettings): Promise<void> {
+    await run(`SET sql_mode = ?, time_zone = ?, net_write_timeout = ${writeTimeout}`, sqlMode, timeZone);
+    if (isolation) await run(`SET SESSION TRANSACTION ISOLATION LEVEL ${isolation.replace("-", " ")}`);
   }
 
-  let mode: string | undefined, zone: string | undefined, isolation: string | undefined;
+  let found: SessionSettings | undefined;
   try {
-    const facts =
-      (await run("SELECT @@sql_mode, @@time_zone, VERSION(), DATABASE(), @@log_bin AND @@binlog_format = 'STATEMENT'"))[
-        0
-      ]!;
-    [mode, zone] = facts as string[];
-    if (borrowed) isolation = String((await run("SHOW SESSION VARIABLES LIKE 't%_isolation'"))[0]![1]);
-    const sqlMode = [STRICT, ...mode!.split(",").filter((name) => KEPT_MODES.test(name))].join(",");
+    const [mode, zone, writeTimeout, version, database, logsStatements] = (await run(FACTS))[0]!;
+    found = { sqlMode: String(mode), timeZone: String(zone), writeTimeout: Number(writeTimeout) };
+    if (borrowed) found.isolation = String((await run("SHOW SESSION VARIABLES LIKE 't%_isolation'"))[0]![1]);
+    const sqlMode = [STRICT, ...found.sqlMode.split(",").filter((name) => KEPT_MODES.test(name))].join(",");
     // Without gap locks, writers of different new keys do not deadlock. A log of statements forbids that level.
-    await apply(sqlMode, "+00:00", Number(facts[4]) ? undefined : "READ COMMITTED");
-    if (!borrowed) {
-      await run(
-        "SET NAMES utf8mb4, autocommit = 1, completion_type = 0, sql_safe_updates = 0, sql_select_limit = 18446744073709551615",
-      );
-    }
-    const dialect = new MysqlDialect({ sqlMode, version: String(facts[2]) });
-    // MySQL 8 sorts whole rows, JSON included, and takes only as much of this buffer as it needs.
-    if (!borrowed && !dialect.mariadb) {
-      await run("SET sort_buffer_size = CAST(GREATEST(@@sort_buffer_size, 67108864) AS UNSIGNED)");
-    }
+    const isolation = Number(logsStatements) ? undefined : "READ COMMITTED";
+    await apply({ sqlMode, timeZone: "+00:00", writeTimeout: WRITE_TIMEOUT, isolation });
+    const dialect = new MysqlDialect({ sqlMode, version: String(version) });
+    if (!borrowed) await run(dialect.mariadb ? OWN_SETTINGS : `${OWN_SETTINGS}, ${SORT_BUFFER}`);
     return {
       driver,
       dialect,
-      catalog: (runner) => new MysqlCatalog(runner, facts[3] as string | null),
+      catalog: (runner) => new MysqlCatalog(runner, database as string | null),
       bulk: mysqlBulk,
       scanner: async (runner) => (await import("./scan.ts")).mysqlScanner(runner, driver),
     };
