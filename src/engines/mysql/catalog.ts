@@ -5,6 +5,7 @@ import {
   type Column,
   columnsNamed,
   type ForeignKey,
+  identityOf,
   type ReferentialAction,
   type Referrer,
   type Remarks,
@@ -14,7 +15,8 @@ import {
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import { RowlensError } from "../../errors.ts";
-import { declaredChecks } from "./declared_checks.ts";
+import { type ColumnType, isNumeric } from "../../values/types.ts";
+import { declaredChecks, declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
 import { mysqlType } from "./types.ts";
@@ -81,12 +83,14 @@ export class MysqlCatalog implements CatalogReader {
     };
   }
 
-  /** MariaDB gives a default as SQL. MySQL gives a literal bare, and an expression with its quotes escaped. */
-  #default(text: string | null, { type, extra }: { type: string; extra: string }): string | undefined {
-    const dialect = this.#runner.dialect as MysqlDialect;
-    if (text === null || dialect.mariadb) return text === null || text === "NULL" ? undefined : text;
-    if (/^(bit|(var)?binary)\(/.test(type) && /^(b'|0x)/.test(text)) return text;
-    return extra.includes("DEFAULT_GENERATED") ? text.replaceAll("\\'", "'") : dialect.quoteText(text);
+  /** MariaDB gives a default as SQL. MySQL gives a literal bare, and marks an expression. */
+  #default(text: string | null, { type, extra }: { type: ColumnType; extra: string }): string | undefined {
+    const dialect = this.#dialect;
+    if (text === null) return undefined;
+    if (dialect.mariadb) return text === "NULL" ? undefined : mariadbExpression(text, dialect);
+    if (extra.includes("DEFAULT_GENERATED")) return mysqlExpression(text, dialect);
+    const bare = isNumeric(type) || type.kind === "boolean" || (type.kind === "binary" && /^0x[\dA-F]+$/.test(text));
+    return bare ? text : dialect.quoteText(text);
   }
 
   async tables(): Promise<TableSummary[]> {
@@ -122,8 +126,8 @@ export class MysqlCatalog implements CatalogReader {
     );
     if (!found) return undefined;
     const facts = await this.#rows(
-      `SELECT COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, PRIVILEGES FROM information_schema.COLUMNS
-       WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
+      `SELECT COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, PRIVILEGES, COLLATION_NAME
+       FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
       ...place,
     );
     const indexed = await this.#rows(
@@ -137,12 +141,12 @@ export class MysqlCatalog implements CatalogReader {
       ...place,
     );
     const readable = facts.some((fact) => fact[5]!.includes("select"));
-    const columns = facts.map(([name, type, nullable, initial, extra, privileges]): Column => ({
+    const columns = facts.map(([name, type, nullable, initial, extra, privileges, collation]): Column => ({
       name: name!,
       // Only MySQL declares a column as json, and it stores the parsed numbers.
-      type: { ...mysqlType(type!), floatsInside: type === "json" || undefined },
+      type: { ...mysqlType(type!), floatsInside: type === "json" || undefined, collation: collation ?? undefined },
       nullable: nullable === "YES",
-      default: this.#default(initial ?? null, { type: type!, extra: extra! }),
+      default: this.#default(initial ?? null, { type: mysqlType(type!), extra: extra! }),
       auto: extra!.includes("auto_increment"),
       stamped: /on update/i.test(extra!),
       generated: /(VIRTUAL|STORED) GENERATED|ROW (START|END)/.test(extra!),
@@ -166,7 +170,18 @@ export class MysqlCatalog implements CatalogReader {
         columns.filter(({ type, withheld }) => type.name === "longtext" && !withheld),
       );
     }
+    if (this.#dialect.mariadb) await this.#mendKeyDefaults(table, facts.map((fact) => fact[3] ?? ""));
     return table;
+  }
+
+  /** An insert computes a key's default, and MariaDB's catalogue has ???? for each emoji or the like in it. */
+  async #mendKeyDefaults(table: Table, printedDefaults: string[]): Promise<void> {
+    for (const column of identityOf(table)) {
+      const printed = printedDefaults[table.columns.indexOf(column)]!;
+      if (!printed.includes("????")) continue;
+      const declared = declaredDefault(await this.#definition(table), { column: column.name, printed });
+      if (declared) column.default = mariadbExpression(declared, this.#dialect);
+    }
   }
 
   /** MariaDB declares JSON as LONGTEXT, and tells them apart only in a result's column types. */

@@ -1,4 +1,4 @@
-// Finds the CHECK rules in what MariaDB's SHOW CREATE TABLE prints.
+// Reads from MariaDB's SHOW CREATE TABLE what its catalogue hides or damages.
 import type { Remarks } from "../../sql/schema.ts";
 import { codeOf } from "./printed_sql.ts";
 
@@ -17,4 +17,16 @@ export function declaredChecks(definition: string): Remarks["checks"] {
     if (part("type") === "longtext" && condition === `json_valid(${part("column")})`) return [];
     return [{ name: unquoted(part("name") || part("column")), condition }];
   });
+}
+
+/** A column's default as it was declared, where the catalogue has a question mark for each byte of a long character. */
+export function declaredDefault(
+  definition: string,
+  { column, printed }: { column: string; printed: string },
+): string | undefined {
+  const nameOn = (line: string): string => unquoted(line.slice(2, codeOf(line).indexOf(" ", 2)));
+  const line = definition.split("\n").find((line) => nameOn(line) === column);
+  const escaped = printed.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const pattern = escaped.replace(/(\\\?){4,}/g, "[?\\u{10000}-\\u{10ffff}]+");
+  return new RegExp(` DEFAULT (${pattern})`, "u").exec(line ?? "")?.[1];
 }
