@@ -148,9 +148,11 @@ onEngines("a result is flagged when it is cut, and only then", async (db) => {
     ], true]);
   }
   const endless = "with recursive c(n) as (select 1 union all select n + 1 from c) select n from c";
+  // MySQL 8 sends no row of a join until it has hashed all but one of its tables, unless the query has a limit.
+  const product = `select a.id from ${[..."abcdefghijk"].map((name) => `t ${name}`)} limit ${10 ** 12}`;
   const huge = await server.result({
     op: "query",
-    sql: db.pick({ mysql: `select a.id from ${[..."abcdefghijk"].map((name) => `t ${name}`)}`, other: endless }),
+    sql: db.pick({ mysql: product, other: endless }),
   });
   assert.deepEqual([huge.rows.length, huge.truncated, (await server.result({ op: "count", target: "t" })).count], [
     10,
