@@ -1,6 +1,16 @@
 import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
-import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
+import { charsetOf, mayLack } from "./charsets.ts";
+import {
+  cannotEqual,
+  commonCollation,
+  converted,
+  EXACT_COLLATION,
+  reconciled,
+  widened,
+  withCollation,
+} from "./collations.ts";
 
 export class MysqlDialect extends Dialect {
   readonly name = "mysql";
@@ -32,6 +42,11 @@ export class MysqlDialect extends Dialect {
   override operand(cell: Cell, type: ColumnType): Sql {
     // Text beside a number is compared as a float, and a JS number is bound as one.
     if (type.kind === "integer" && typeof cell === "number") return param(BigInt(cell));
+    // Beside JSON, text would be taken for a JSON string.
+    if (type.kind === "json" && !this.mariadb) return sql`CAST(${param(cell)} AS JSON)`;
+    if (type.collation && typeof cell === "string" && mayLack(charsetOf(type.collation), cell)) {
+      return converted(param(cell), widened(type.collation));
+    }
     const digits = cell === null ? "" : String(cell);
     if (type.kind === "decimal" || (type.kind === "integer" && digits.length > 18)) {
       return sql`CAST(${param(cell)} AS DECIMAL(65, ${raw(String(Math.min(30, digits.split(".")[1]?.length ?? 0)))}))`;
@@ -40,14 +55,17 @@ export class MysqlDialect extends Dialect {
   }
 
   override comparable(expression: Sql, type: ColumnType): Sql {
-    if (type.kind !== "json") return expression;
+    if (type.kind !== "json") return withCollation(expression, type);
     return this.mariadb ? sql`JSON_NORMALIZE(${expression})` : sql`CAST(${expression} AS JSON)`;
   }
 
   override sortable(expression: Sql, type: ColumnType): Sql {
     // An enum or a set sorts by its number but compares as text.
     if (type.choices || type.name.startsWith("set(")) return sql`(${expression} + 0)`;
-    return type.kind === "json" ? this.asText(expression, type) : expression;
+    if (type.kind !== "json") return expression;
+    // MySQL cannot sort arrays and objects. A JSON string of their text sorts, and compares with a JSON operand.
+    const text = this.asText(expression, type);
+    return this.mariadb ? text : sql`CAST(JSON_QUOTE(${text}) AS JSON)`;
   }
 
   override grouped(expression: Sql): Sql {
@@ -56,15 +74,15 @@ export class MysqlDialect extends Dialect {
   }
 
   override asText(expression: Sql, type: ColumnType): Sql {
-    if (type.kind === "text") return expression;
+    if (type.kind === "text") return withCollation(expression, type);
     // A cast has a collation as strong as a column's, and the two could not be joined or compared.
     return type.kind === "json" || type.kind === "binary"
       ? sql`CAST(${expression} AS CHAR)`
-      : sql`CONCAT(${expression})`;
+      : sql`CONCAT(${withCollation(expression, type)})`;
   }
 
   override concat(texts: Sql[]): Sql {
-    return sql`CONCAT(${join(texts)})`;
+    return sql`CONCAT(${join(reconciled(texts))})`;
   }
 
   override textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
@@ -76,16 +94,38 @@ export class MysqlDialect extends Dialect {
     return result.kind === "integer" ? sql`CAST(${expression} AS DECIMAL(65, 0))` : expression;
   }
 
+  override like(text: Sql, pattern: Pattern): Sql {
+    const collation = commonCollation([text, param(likeText(pattern))]);
+    return super.like(collation ? converted(text, collation) : text, pattern);
+  }
+
   ilike(text: Sql, pattern: Pattern): Sql {
     // The usual collations ignore accents as well as case.
-    const folded = (part: Sql): Sql => sql`UPPER(CONVERT(${part} USING utf8mb4) COLLATE utf8mb4_bin)`;
+    const folded = (part: Sql): Sql => sql`UPPER(${converted(part, EXACT_COLLATION)})`;
     return sql`${folded(text)} LIKE ${folded(param(likeText(pattern)))} ESCAPE '!'`;
   }
 
   ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {
     // No collation ignores just the accents that the other engines do. Without its outer wildcards, it backtracks less.
     const regex = caselessRegex(pattern, { anyAccent: true }).replace(/^\^\.\*|(?<!\\)\.\*\$$/g, "");
-    return sql`CONVERT(${text} USING utf8mb4) COLLATE utf8mb4_bin REGEXP ${param(`(?s)${regex}`)}`;
+    return sql`${converted(text, EXACT_COLLATION)} REGEXP ${param(`(?s)${regex}`)}`;
+  }
+
+  override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
+    return this.among(withCollation(expression, type), cells.map((cell) => this.operand(cell, type)));
+  }
+
+  /** Tests that an expression equals one of the items. One that needs another collation does not change the rest. */
+  among(subject: Sql, items: readonly Sql[]): Sql {
+    const possible = items.filter((item) => !cannotEqual(subject, item));
+    // It is false for every value, and NULL for NULL, as the comparison would be.
+    if (possible.length === 0) return sql`${subject} <> ${subject}`;
+    const groups = Map.groupBy(possible, (item) => commonCollation([subject, item]));
+    return or([...groups].map(([collation, group]) => {
+      const left = collation ? converted(subject, collation) : subject;
+      const right = collation ? group.map((item) => converted(item, collation)) : group;
+      return right.length === 1 ? sql`${left} = ${right[0]!}` : sql`${left} IN (${join(right)})`;
+    }));
   }
 
   protected override placeNulls(term: Sql, { expression, nullsFirst }: { expression: Sql; nullsFirst: boolean }): Sql {
