@@ -112,7 +112,11 @@ export class Scratch {
   }
 
   #options(options: RunOptions): RunOptions {
-    return { program: this.program, cwd: this.folder, ...options, env: { ROWLENS_DB: this.url, ...options.env } };
+    // A profile that init writes takes its password from this variable.
+    const password = URL.parse(this.url)?.password;
+    const login: Record<string, string> = password ? { ROWLENS_PASSWORD: decodeURIComponent(password) } : {};
+    const env = { ROWLENS_DB: this.url, ...login, ...options.env };
+    return { program: this.program, cwd: this.folder, ...options, env };
   }
 
   run(line: string | string[], options: RunOptions = {}): Promise<Outcome> {
