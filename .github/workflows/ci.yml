@@ -10,6 +10,11 @@ permissions:
 
 jobs:
   test:
+    strategy:
+      fail-fast: false
+      matrix:
+        # One driver serves these, but their catalogues, JSON and logins differ.
+        mysql: ["mysql:8.0", "mysql:8.4", "mariadb:10.11"]
     runs-on: ubuntu-latest
     services:
       postgres:
@@ -18,7 +23,7 @@ jobs:
         ports: ["5432:5432"]
         options: --health-cmd pg_isready --health-interval 5s --health-retries 20
       mysql:
-        image: mysql:8.4
+        image: ${{ matrix.mysql }}
         env: { MYSQL_ROOT_PASSWORD: test }
         ports: ["3306:3306"]
         options: --health-cmd "mysqladmin ping -h 127.0.0.1" --health-interval 5s --health-retries 20
