@@ -27,7 +27,9 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   const count = (tag: RegExp): number => xml.match(tag)?.length ?? 0;
   const failed = count(/<(failure|error)\b/g);
   const skipped = count(/<skipped/g);
-  console.log(`${count(/<testcase /g) - failed - skipped} passed, ${failed} failed, ${skipped} skipped`);
+  // The report does not tell a test that a filter left out from one that was skipped.
+  const others = testArgs.includes("--filter") ? "filtered out or skipped" : "skipped";
+  console.log(`${count(/<testcase /g) - failed - skipped} passed, ${failed} failed, ${skipped} ${others}`);
   return success;
 }
 
