@@ -13,6 +13,11 @@ function isName(part: Part): part is { identifier: string } {
   return typeof part !== "string" && "identifier" in part;
 }
 
+/** A number that is computed from text still holds that text's names, but has no collation. */
+export function isCollated({ kind, collation }: ColumnType): boolean {
+  return kind === "text" || collation !== undefined;
+}
+
 /** The same SQL, from which the collation of its type can be read back. */
 export function withCollation(expression: Sql, { collation }: ColumnType): Sql {
   if (!collation) return expression;

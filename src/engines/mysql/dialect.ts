@@ -7,6 +7,7 @@ import {
   commonCollation,
   converted,
   EXACT_COLLATION,
+  isCollated,
   reconciled,
   widened,
   withCollation,
@@ -112,15 +113,15 @@ export class MysqlDialect extends Dialect {
   }
 
   override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
-    return this.among(withCollation(expression, type), cells.map((cell) => this.operand(cell, type)));
+    return this.among(withCollation(expression, type), cells.map((cell) => this.operand(cell, type)), type);
   }
 
   /** Tests that an expression equals one of the items. One that needs another collation does not change the rest. */
-  among(subject: Sql, items: readonly Sql[]): Sql {
+  among(subject: Sql, items: readonly Sql[], type: ColumnType): Sql {
     const possible = items.filter((item) => !cannotEqual(subject, item));
     // It is false for every value, and NULL for NULL, as the comparison would be.
     if (possible.length === 0) return sql`${subject} <> ${subject}`;
-    const groups = Map.groupBy(possible, (item) => commonCollation([subject, item]));
+    const groups = Map.groupBy(possible, (item) => isCollated(type) ? commonCollation([subject, item]) : undefined);
     return or([...groups].map(([collation, group]) => {
       const left = collation ? converted(subject, collation) : subject;
       const right = collation ? group.map((item) => converted(item, collation)) : group;
