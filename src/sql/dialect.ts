@@ -1,5 +1,5 @@
 import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../values/accents.ts";
-import type { Cell, ColumnType } from "../values/types.ts";
+import type { BytesView, Cell, ColumnType } from "../values/types.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
 import type { Column } from "./schema.ts";
 
@@ -85,7 +85,27 @@ export abstract class Dialect implements Spelling {
   }
 
   asText(expression: Sql, type: ColumnType): Sql {
+    if (type.view) return this.viewAsText(expression, type.view);
     return type.kind === "text" && !type.choices ? expression : sql`CAST(${expression} AS TEXT)`;
+  }
+
+  /** The text that a view of bytes shows. */
+  protected viewAsText(bytes: Sql, view: BytesView): Sql {
+    if (view.as === "text") return this.decoded(bytes, view);
+    const groups = ["1, 8", "9, 4", "13, 4", "17, 4", "21"].map((range) =>
+      sql`SUBSTR(${this.hex(bytes)}, ${raw(range)})`
+    );
+    return this.concat(groups.flatMap((group) => [raw("'-'"), group]).slice(1));
+  }
+
+  /** Bytes as the UTF-8 text that they hold. */
+  protected decoded(bytes: Sql, _view: BytesView): Sql {
+    return sql`CAST(${bytes} AS TEXT)`;
+  }
+
+  /** Bytes as hex digits, in lower case. */
+  protected hex(bytes: Sql): Sql {
+    return sql`LOWER(HEX(${bytes}))`;
   }
 
   concat(texts: Sql[]): Sql {

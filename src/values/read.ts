@@ -4,6 +4,7 @@ import { atScale, floatAtScale, shortestSingle } from "./decimal.ts";
 import { canonicalJson, compactJson, isJsonText, Json, stringifyJson } from "./json.ts";
 import { trimFraction } from "./temporal.ts";
 import type { Cell, ColumnType, Kind, Value } from "./types.ts";
+import { viewOf } from "./viewed.ts";
 
 export type Reader = (cell: Cell) => Value;
 type Present = Exclude<Cell, null>;
@@ -63,13 +64,25 @@ function clockReader({ dynamic, zoned }: ColumnType): (cell: Present) => Value {
 }
 
 /** PostgreSQL sends binary as text: hex, or octal escapes where `bytea_output` says so. */
-function readBinaryText(cell: Present): Value {
-  if (typeof cell !== "string" || cell.startsWith("\\x")) return readAny(cell);
-  const bytes = cell.replace(
+function bytesOfText(text: string): Buffer {
+  if (text.startsWith("\\x")) return Buffer.from(text.slice(2), "hex");
+  const bytes = text.replace(
     /\\(\\|\d{3})/g,
     (_, code) => code === "\\" ? code : String.fromCharCode(parseInt(code, 8)),
   );
-  return hexText(Buffer.from(bytes, "latin1"));
+  return Buffer.from(bytes, "latin1");
+}
+
+function readBinaryText(cell: Present): Value {
+  return typeof cell !== "string" || cell.startsWith("\\x") ? readAny(cell) : hexText(bytesOfText(cell));
+}
+
+function binaryReader({ dynamic, view }: ColumnType): (cell: Present) => Value {
+  if (!view) return dynamic ? readAny : readBinaryText;
+  return (cell) => {
+    const bytes = typeof cell === "string" && !dynamic ? bytesOfText(cell) : cell;
+    return bytes instanceof Uint8Array ? viewOf(bytes, view) ?? hexText(bytes) : readAny(cell);
+  };
 }
 
 function readJson(cell: Present): Value {
@@ -103,7 +116,7 @@ const READERS: Record<Kind, (type: ColumnType) => (cell: Present) => Value> = {
   date: () => readAny,
   time: clockReader,
   timestamp: clockReader,
-  binary: (type) => type.dynamic ? readAny : readBinaryText,
+  binary: binaryReader,
   json: () => readJson,
   array: arrayReader,
   other: () => readAny,

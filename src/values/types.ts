@@ -23,6 +23,13 @@ export type Kind =
   /** No declared type: each value has its own. */
   | "any";
 
+/** How bytes are shown, in place of hex. */
+export interface BytesView {
+  as: "text" | "uuid";
+  /** The engine pads values to this many bytes, with zeros. */
+  width?: number;
+}
+
 export interface ColumnType {
   kind: Kind;
   /** The type as the engine spells it. */
@@ -45,6 +52,7 @@ export interface ColumnType {
   zoned?: boolean;
   choices?: readonly string[];
   element?: ColumnType;
+  view?: BytesView;
   /** Spellings outside the kind's usual form that the engine stores, such as `NaN`. */
   specials?: RegExp;
   /** The engine cannot store U+0000 in this text. */

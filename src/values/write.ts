@@ -6,6 +6,7 @@ import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "./json.ts"
 import { suggest } from "./names.ts";
 import { hexText } from "./read.ts";
 import type { Cell, ColumnType, Kind } from "./types.ts";
+import { bytesOfUuid, bytesOfView, dashedUuid } from "./viewed.ts";
 import { checkJsonNumbers, checkNumericStorage, decimalWriter, floatWriter, integerWriter } from "./write_number.ts";
 import { dateWriter, timestampWriter, timeWriter } from "./write_temporal.ts";
 
@@ -82,7 +83,7 @@ function textWriter(type: ColumnType): (text: string) => Cell {
     }
     // The engine stores a UUID in one spelling, and a row must be found again by what was written.
     if (type.name === "uuid" && /^[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}$/i.test(text) && !type.dynamic) {
-      return text.toLowerCase().replaceAll("-", "").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+      return dashedUuid(text.toLowerCase().replaceAll("-", ""));
     }
     if (choices && !choices.includes(text)) throw badValue(text, "is not one of the choices", suggest(text, choices));
     if (!text.isWellFormed()) throw badValue(text, "has half of a surrogate pair", "Send whole Unicode characters.");
@@ -96,14 +97,29 @@ function textWriter(type: ColumnType): (text: string) => Cell {
   };
 }
 
-function binaryWriter({ length = Infinity, padded, name }: ColumnType): (text: string) => Cell {
+function bytesOf(text: string): Buffer {
+  if (/^\\x[\da-f]*$/i.test(text) && text.length % 2 === 0) return Buffer.from(text.slice(2), "hex");
+  const bytes = bytesOfUuid(text);
+  if (bytes) return bytes;
+  throw badValue(text, "is not binary data", "Write bytes in hex after \\x, as in \\x00ff, or a UUID with its dashes.");
+}
+
+function binaryWriter({ length = Infinity, padded, name, view }: ColumnType): (text: string) => Cell {
   return (text) => {
-    if (!/^\\x[\da-f]*$/i.test(text) || text.length % 2 === 1) {
-      throw badValue(text, "is not binary data", "Write bytes in hex after \\x, as in \\x00ff.");
-    }
-    const bytes = Buffer.from(text.slice(2), "hex");
+    const bytes = view ? bytesOfView(text, view) : bytesOf(text);
     if (padded ? bytes.length === length : bytes.length <= length) return bytes;
-    throw badValue(text, `does not fit ${name}`, `Give ${padded ? "exactly" : "at most"} ${length} bytes.`);
+    const exactly = padded && view?.as !== "text";
+    throw badValue(text, `does not fit ${name}`, `Give ${exactly ? "exactly" : "at most"} ${length} bytes.`);
+  };
+}
+
+/** Bytes that a caller gives are stored as they are, and not as the text of their hex. */
+function viewWriter(type: ColumnType): Writer {
+  const writeBytes = binaryWriter({ ...type, view: undefined });
+  const writeText = binaryWriter(type);
+  return (input) => {
+    if (input === null) return null;
+    return input instanceof Uint8Array ? writeBytes(hexText(input)) : writeText(scalarText(input));
   };
 }
 
@@ -163,6 +179,7 @@ const SCALAR_WRITERS: Record<Exclude<Kind, "json" | "array" | "any">, (type: Col
 
 export function writerFor(type: ColumnType, textual = false): Writer {
   const { kind } = type;
+  if (type.view) return viewWriter(type);
   if (kind === "json" || kind === "array" || kind === "any") {
     const write = kind === "json" ? jsonWriter(type, textual) : kind === "array" ? arrayWriter(type) : anyWriter(type);
     return (input) => input === null ? null : write(input);

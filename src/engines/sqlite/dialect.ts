@@ -29,6 +29,8 @@ export class SqliteDialect extends Dialect {
 
   override comparable(expression: Sql, type: ColumnType): Sql {
     if (type.kind === "json") return sql`iif(json_valid(${expression}), json(${expression}), ${expression})`;
+    // A blob column may hold text too, which is shown alike.
+    if (type.view?.as === "text") return sql`CAST(${expression} AS BLOB)`;
     return this.sortable(expression, type);
   }
 
