@@ -1,5 +1,6 @@
 import { badValue } from "../errors.ts";
 import { shortInteger } from "../values/decimal.ts";
+import { isInOwnWay } from "../values/stored_time.ts";
 import { type ColumnType, isNumeric, isTemporal } from "../values/types.ts";
 import type { RecordRow, RecordSource } from "./records.ts";
 import { type DateOrder, dateReadings, timeReading } from "./spell_date.ts";
@@ -128,7 +129,7 @@ export class Spellings {
     const [text, { type, shown }] = [given.trim(), column];
     const numeric = isNumeric(type);
     if (text === "") return null;
-    if (type.specials?.test(text)) return text;
+    if (type.specials?.test(text) || isInOwnWay(text, type)) return text;
     if (type.kind === "time") return timeReading(text) ?? text;
     if (type.kind === "integer" && /^-?\d[.,]\d{1,5}E\+(1[1-9]|[2-9]\d)$/.test(text)) {
       throw badValue(

@@ -69,6 +69,16 @@ export abstract class Dialect implements Spelling {
     return expression;
   }
 
+  /** The same for `<` and `>`, which are never true of a stored value that has no place in its type's order. */
+  ranked(expression: Sql, type: ColumnType): Sql {
+    return this.comparable(expression, type);
+  }
+
+  /** A computed expression as the column that it is assigned to would spell it. */
+  assignable(expression: Sql, _from: ColumnType, _to: ColumnType): Sql {
+    return expression;
+  }
+
   /** An expression in the form that ORDER BY and `<` agree on. */
   sortable(expression: Sql, _type: ColumnType): Sql {
     return expression;

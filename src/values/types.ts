@@ -1,4 +1,6 @@
 import type { Json } from "./json.ts";
+import type { TimeUnit } from "./time_numbers.ts";
+import type { TimeLayout } from "./time_texts.ts";
 
 /** A value as a driver gives and takes it. One that was read can be bound again with no loss. */
 export type Cell = null | string | number | bigint | Uint8Array;
@@ -28,6 +30,28 @@ export interface BytesView {
   as: "text" | "uuid";
   /** The engine pads values to this many bytes, with zeros. */
   width?: number;
+}
+
+export interface NumberWay {
+  unit: TimeUnit;
+  /** The number has a fraction or, as a run of digits, a time of day. */
+  fine: boolean;
+}
+
+/** One spelling of a time. `day` is what a program puts in front of a time of day. */
+export type TimeWay = NumberWay | TimeLayout & { day?: string };
+
+/** The cells for true and for false. */
+export type Truths = [string | number, string | number];
+
+/** How a column that takes anything was seen to spell its times or booleans, the usual way first. */
+export interface Storage {
+  times?: TimeWay[];
+  truths?: Truths[];
+  /** A date column that holds other times than midnight. */
+  timesOfDay?: boolean;
+  /** The column is in an index and was seen to be plain, so its cells are compared as they are stored. */
+  indexed?: boolean;
 }
 
 export interface ColumnType {
@@ -61,6 +85,9 @@ export interface ColumnType {
   floatsInside?: boolean;
   /** The engine stores whatever it is given, whatever the declared type. */
   dynamic?: boolean;
+  storage?: Storage;
+  /** The type of a value that is compared with a column, and not stored in it. */
+  compared?: boolean;
   /** The engine turns text that looks like a number into a 64-bit integer or float. */
   numeric?: boolean;
 }
@@ -69,6 +96,8 @@ export interface ColumnType {
 export interface ResultColumn {
   name: string;
   type: ColumnType;
+  /** The table's column that it shows, where the engine says so. */
+  origin?: { table: string; column: string };
 }
 
 export const TEXT: ColumnType = { kind: "text", name: "text" };

@@ -5,9 +5,11 @@ import { isInt64 } from "./decimal.ts";
 import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "./json.ts";
 import { suggest } from "./names.ts";
 import { hexText } from "./read.ts";
-import type { Cell, ColumnType, Kind } from "./types.ts";
+import { truthOfWord } from "./stored_truth.ts";
+import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";
 import { bytesOfUuid, bytesOfView, dashedUuid } from "./viewed.ts";
 import { checkJsonNumbers, checkNumericStorage, decimalWriter, floatWriter, integerWriter } from "./write_number.ts";
+import { storedTimeWriter } from "./write_stored_time.ts";
 import { dateWriter, timestampWriter, timeWriter } from "./write_temporal.ts";
 
 /** Converts what a caller gave to the cell that stores exactly that, or throws `bad_value`. */
@@ -55,18 +57,15 @@ function scalarText(input: unknown): string {
   return text;
 }
 
-const TRUTHS = new Map([
-  ...["true", "t", "yes", "y", "on", "1"].map((word) => [word, 1] as const),
-  ...["false", "f", "no", "n", "off", "0"].map((word) => [word, 0] as const),
-]);
-
 function booleanWriter(type: ColumnType): (text: string) => Cell {
   const writeInteger = integerWriter(type);
+  const [yes, no] = (type.compared ? undefined : type.storage?.truths?.[0]) ?? [1, 0];
   return (text) => {
-    const truth = TRUTHS.get(text.trim().toLowerCase());
-    if (truth !== undefined) return truth;
+    const truth = truthOfWord(text);
+    if (truth !== undefined) return truth ? yes : no;
     // MySQL's boolean is a small integer, and may hold any.
     if (type.max !== undefined && /^-?\d+$/.test(text)) return writeInteger(text);
+    if (type.dynamic && (type.compared ? /^-?[1-9]\d*$/ : /^-1$/).test(text)) return yes;
     throw badValue(text, "is not a boolean", "Give true or false (also t, f, yes, no, 1, 0).");
   };
 }
@@ -184,12 +183,14 @@ export function writerFor(type: ColumnType, textual = false): Writer {
     const write = kind === "json" ? jsonWriter(type, textual) : kind === "array" ? arrayWriter(type) : anyWriter(type);
     return (input) => input === null ? null : write(input);
   }
-  const write = SCALAR_WRITERS[kind](type);
+  const writePlainly = SCALAR_WRITERS[kind](type);
+  const write = type.dynamic && isTemporal(type) ? storedTimeWriter(type, writePlainly) : writePlainly;
   return (input) => typeof input === "string" ? write(input) : input === null ? null : write(scalarText(input));
 }
 
 /** A type without its size limits, for a value that is compared with a column and not stored in it. */
 export function unbounded(type: ColumnType): ColumnType {
   const range = type.kind === "boolean" ? {} : { min: undefined, max: undefined };
-  return { ...type, ...range, precision: undefined, scale: undefined, length: undefined, padded: false };
+  const size = { precision: undefined, scale: undefined, length: undefined, padded: false };
+  return { ...type, ...range, ...size, compared: true };
 }

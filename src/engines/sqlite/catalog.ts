@@ -1,4 +1,5 @@
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
+import { sql } from "../../sql/fragment.ts";
 import {
   type Column,
   columnsNamed,
@@ -9,12 +10,15 @@ import {
   type TableName,
   type TableSummary,
 } from "../../sql/schema.ts";
+import { columnList, tableId } from "../../sql/statements.ts";
 import type { Cell } from "../../values/types.ts";
 import { remarksIn } from "./definition.ts";
+import { hasStorage, StorageReader } from "./storage.ts";
 import { sqliteType } from "./types.ts";
 
-const TABLES =
-  "SELECT name, type FROM sqlite_schema WHERE type IN ('table', 'view') AND substr(name, 1, 7) <> 'sqlite_'";
+const FROM_TABLES = "FROM sqlite_schema WHERE type IN ('table', 'view') AND substr(name, 1, 7) <> 'sqlite_'";
+const TABLES = `SELECT name, type ${FROM_TABLES}`;
+const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
 const KEY_COLUMNS = `k."table", k."from", k."to", k.on_delete, k.on_update`;
 
 function actionOf(rule: Cell | undefined): ReferentialAction {
@@ -35,9 +39,12 @@ function keysOf(rows: Cell[][]): Referrer[] {
 
 export class SqliteCatalog implements CatalogReader {
   readonly #runner: Runner;
+  readonly #storage: StorageReader;
+  #drifts = 0;
 
   constructor(runner: Runner) {
     this.#runner = runner;
+    this.#storage = new StorageReader(runner);
   }
 
   async #rows(text: string, ...params: Cell[]): Promise<Cell[][]> {
@@ -55,9 +62,35 @@ export class SqliteCatalog implements CatalogReader {
   }
 
   async table({ schema = "main", name: wanted }: TableName): Promise<Table | undefined> {
-    const [found] = schema === "main" ? await this.#rows(`${TABLES} AND name = ? COLLATE NOCASE`, wanted) : [];
+    const text = `SELECT name, type, sql ${FROM_TABLES} AND name = ? COLLATE NOCASE`;
+    const [found] = schema === "main" ? await this.#rows(text, wanted) : [];
     if (!found) return undefined;
-    const name = String(found[0]);
+    const definition = String(found[2]);
+    const table = await this.#describe(String(found[0]), found[1] === "view" ? "view" : "table");
+    if (table.kind === "view") await this.#learnFromOrigins(table, definition);
+    else if (!/^CREATE VIRTUAL/i.test(definition)) {
+      await this.#storage.learn(table, { hasRowid: !NO_ROWID.test(definition) });
+    }
+    return table;
+  }
+
+  /** Even a view's first row can take long to find, so the tables under it are looked at in its place. */
+  async #learnFromOrigins(view: Table, definition: string): Promise<void> {
+    const columns = view.columns.filter(hasStorage);
+    if (columns.length === 0) return;
+    const reply = await this.#runner.run(sql`SELECT ${columnList(columns)} FROM ${tableId(view)} LIMIT 0`, {
+      brief: true,
+    });
+    const tables = new Map<string, Table | undefined>();
+    for (const [i, { origin }] of reply.columns.entries()) {
+      if (!origin) continue;
+      if (!tables.has(origin.table)) tables.set(origin.table, await this.table({ name: origin.table }));
+      const shown = tables.get(origin.table)?.columns.find(({ name }) => name === origin.column);
+      if (shown) this.#storage.share(columns[i]!, shown, { whole: !/\bunion\b/i.test(definition) });
+    }
+  }
+
+  async #describe(name: string, kind: Table["kind"]): Promise<Table> {
     const facts = await this.#rows(
       `SELECT name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo(?) WHERE hidden <> 1 ORDER BY cid`,
       name,
@@ -91,7 +124,7 @@ export class SqliteCatalog implements CatalogReader {
     );
     return {
       name,
-      kind: found[1] === "view" ? "view" : "table",
+      kind,
       columns,
       primaryKey,
       uniques: primaryKey.length > 0 ? [primaryKey, ...uniques] : uniques,
@@ -111,7 +144,9 @@ export class SqliteCatalog implements CatalogReader {
     return keysOf(await this.#rows(text, name));
   }
 
-  async fingerprint(): Promise<string> {
-    return String(await this.#rows("SELECT schema_version FROM pragma_schema_version"));
+  async fingerprint(tables: readonly Table[]): Promise<string> {
+    const version = String(await this.#rows("SELECT schema_version FROM pragma_schema_version"));
+    // A way of storing times is part of a column's type. Once it has changed, no fingerprint is like an earlier one.
+    return await this.#storage.hasDrifted(tables) ? `${version} ${++this.#drifts}` : version;
   }
 }

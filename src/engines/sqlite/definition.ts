@@ -1,5 +1,6 @@
 // What only the text of a CREATE TABLE says: SQLite has no catalogue of comments or CHECK rules.
 import type { Lexicon } from "../../sql/dialect.ts";
+import { param, raw, type Sql } from "../../sql/fragment.ts";
 import type { Remarks } from "../../sql/schema.ts";
 import { significant, type Token, tokenize, unquote } from "../../sql/tokens.ts";
 
@@ -99,4 +100,11 @@ export function remarksIn(definition: string): Remarks {
     if (name !== undefined && comment !== undefined) columnComments.set(name, comment);
   }
   return { comment: commentOf(head!), columnComments, checks: items.flatMap(checksOf) };
+}
+
+/** A column's default as an expression. After DEFAULT, a name that stands alone is a string. */
+export function defaultSql(text: string): Sql {
+  const [first, more] = significant(tokenize(text, LEXICON));
+  const isName = first?.kind === "identifier" || /^(?!(null|true|false|current_\w+)$)[a-z_]\w*$/i.test(text);
+  return isName && !more ? param(unquote(first!)) : raw(`(${text})`);
 }

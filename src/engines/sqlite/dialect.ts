@@ -3,8 +3,9 @@ import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment
 import type { Column } from "../../sql/schema.ts";
 import { withoutAccents } from "../../values/accents.ts";
 import { isInt64 } from "../../values/decimal.ts";
-import type { Cell, ColumnType } from "../../values/types.ts";
-import { LEXICON } from "./definition.ts";
+import { type Cell, type ColumnType, isTemporal } from "../../values/types.ts";
+import { defaultSql, LEXICON } from "./definition.ts";
+import { assignedSql, comparisonSql, extremeSql, groupSql, sortSql } from "./meaning.ts";
 
 export class SqliteDialect extends Dialect {
   readonly name = "sqlite";
@@ -31,22 +32,27 @@ export class SqliteDialect extends Dialect {
     if (type.kind === "json") return sql`iif(json_valid(${expression}), json(${expression}), ${expression})`;
     // A blob column may hold text too, which is shown alike.
     if (type.view?.as === "text") return sql`CAST(${expression} AS BLOB)`;
-    return this.sortable(expression, type);
+    return comparisonSql(expression, type);
+  }
+
+  override ranked(expression: Sql, type: ColumnType): Sql {
+    return isTemporal(type) ? comparisonSql(expression, type, { ranked: true }) : this.comparable(expression, type);
+  }
+
+  override assignable(expression: Sql, from: ColumnType, to: ColumnType): Sql {
+    return assignedSql(expression, from, to);
   }
 
   override groupable(expression: Sql, type: ColumnType): Sql {
-    return this.sortable(expression, type);
+    return groupSql(expression, type);
   }
 
   override extreme(name: "min" | "max", argument: Sql, type: ColumnType): Sql {
-    return super.extreme(name, this.sortable(argument, type), type);
+    return extremeSql(name, argument, type);
   }
 
   override sortable(expression: Sql, type: ColumnType): Sql {
-    if (type.kind !== "timestamp") return expression;
-    // Timestamps are text, and other programs leave out the time or write a T or a zone.
-    const plain = sql`length(${expression}) = 19 AND substr(${expression}, 11, 1) = ' '`;
-    return sql`iif(${plain}, ${expression}, rowlens_timestamp(${expression}))`;
+    return sortSql(expression, type);
   }
 
   override textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
@@ -92,7 +98,7 @@ export class SqliteDialect extends Dialect {
   }
 
   override defaultOf(column: Column): Sql {
-    return raw(`(${column.default ?? "NULL"})`);
+    return defaultSql(column.default ?? "NULL");
   }
 
   override wholeBetween(expression: Sql, ends: [Cell, Cell], type: ColumnType): Sql {

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { DatabaseSync, type StatementColumnMetadata, type StatementSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../../errors.ts";
 import type { Address, Batch, Reply } from "../../sql/driver.ts";
@@ -47,6 +47,11 @@ export function openDatabase(path: string, options: Address["options"] = {}): Da
   }
 }
 
+function resultColumn({ name, type, table, column }: StatementColumnMetadata): ResultColumn {
+  const origin = table === null || column === null ? undefined : { table, column };
+  return { name, type: sqliteType(type ?? ""), origin };
+}
+
 /** Runs statements on an open SQLite database, synchronously. */
 export class SqliteFile {
   readonly #database: DatabaseSync;
@@ -72,7 +77,7 @@ export class SqliteFile {
     const cached = this.#cache.get(text);
     if (cached) return cached;
     let statement = this.#database.prepare(text);
-    const columns = statement.columns().map(({ name, type }) => ({ name, type: sqliteType(type ?? "") }));
+    const columns = statement.columns().map(resultColumn);
     const escapes = this.#cutsAtNul && columns.length > 0 && /^\s*(select|with|values)\b/i.test(text) &&
       !/\breturning\b/i.test(text) && !/\b(pragma_\w+|sqlite_schema)\b/.test(text);
     if (escapes) statement = this.#database.prepare(escapingNul(text, columns));

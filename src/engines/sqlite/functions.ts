@@ -14,8 +14,8 @@ import {
   rescale,
   sameNumber,
 } from "../../values/decimal.ts";
-import { formatMoment, inUtc, parseMoment } from "../../values/temporal.ts";
 import type { Cell } from "../../values/types.ts";
+import { TIME_FUNCTIONS } from "./meaning.ts";
 
 function decimalOf(cell: Cell): Decimal | undefined {
   return cell === null ? undefined : parseDecimal(String(cell));
@@ -45,11 +45,6 @@ function mapCharacters(text: Cell, change: (char: string) => string): Cell {
     : [...String(text)].map((char) => [...change(char)].length === 1 ? change(char) : char).join("");
 }
 
-function timestamp(cell: Cell): Cell {
-  const moment = typeof cell === "string" ? parseMoment(cell) : undefined;
-  return moment ? formatMoment(inUtc(moment)) : cell;
-}
-
 export function addFunctions(database: DatabaseSync): void {
   const options = { deterministic: true, useBigIntArguments: true };
   const define = (name: string, run: (...cells: Cell[]) => Cell): void =>
@@ -58,7 +53,7 @@ export function addFunctions(database: DatabaseSync): void {
   define("rowlens_upper", (text) => mapCharacters(text, (char) => char.toUpperCase()));
   define("rowlens_without_accents", (text) => text === null ? null : withoutAccents(String(text)));
   define("rowlens_decimal", compute);
-  define("rowlens_timestamp", timestamp);
+  for (const [name, run] of Object.entries(TIME_FUNCTIONS)) define(name, run);
   database.aggregate<Cell>("rowlens_sum", {
     ...options,
     start: null,

@@ -1,7 +1,7 @@
 import { type ColumnType, integerRange } from "../../values/types.ts";
 
-/** Programs that keep Unix time in a timestamp column. */
-const UNIX_TIME = /^\d{9,13}$/;
+/** A number that is a time as it stands, and not a spreadsheet's count of days: Unix time, ticks or a Julian day. */
+const TIME_NUMBER = /^(-?\d{8,19}|24\d{5})(\.\d+)?$/;
 
 /** SQLite takes any text as a type. This follows its affinity rules, and the names in common use. */
 export function sqliteType(declared: string): ColumnType {
@@ -17,8 +17,8 @@ export function sqliteType(declared: string): ColumnType {
   if (/BLOB|BINARY|BYTEA/.test(name)) return { ...base, kind: "binary" };
   if (/REAL|FLOA|DOUB/.test(name)) return { ...base, kind: "float", specials: /^-?Infinity$/ };
   if (name.startsWith("BOOL")) return { ...base, kind: "boolean" };
-  if (/^(DATETIME|TIMESTAMP)/.test(name)) return { ...base, kind: "timestamp", specials: UNIX_TIME };
-  if (name === "DATE") return { ...base, kind: "date" };
+  if (/^(DATETIME|TIMESTAMP)/.test(name)) return { ...base, kind: "timestamp", specials: TIME_NUMBER };
+  if (name === "DATE") return { ...base, kind: "date", specials: TIME_NUMBER };
   if (name.startsWith("TIME")) return { ...base, kind: "time" };
   if (!/^(DEC|NUM|MONEY)/.test(name)) return { ...base, kind: "any", numeric: true };
   const [, precision, scale = "0"] = /\(\s*(\d+)\s*(?:,\s*(\d{1,3}))?/.exec(name) ?? [];

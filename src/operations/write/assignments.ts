@@ -34,7 +34,8 @@ function fit(value: Value, from: ColumnType, to: ColumnType): Value {
     : undefined;
   if (decimal) return formatDecimal(rescale(decimal, Math.max(to.scale!, 0)));
   if (to.single && typeof value === "number") return shortestSingle(value);
-  if (from.kind !== "timestamp" || typeof value !== "string") return value;
+  // A time for a column with a way of its own has been cut and spelled by the dialect.
+  if (from.kind !== "timestamp" || typeof value !== "string" || to.storage?.times) return value;
   if (to.kind === "date") return value.slice(0, 10);
   if (to.kind !== "timestamp") return value;
   return value.replace(/\+00$/, "").replace(
@@ -48,7 +49,8 @@ async function computedOf(
   source: Source,
   { at, field }: Pick<Heading, "field"> & { at: number },
 ): Promise<Computed> {
-  const term = await new Binder(source).term(expr);
+  const bound = await new Binder(source).term(expr);
+  const term = { ...bound, sql: source.dialect.assignable(bound.sql, bound.type, typeOf(field)) };
   const read = readerFor(term.type);
   return { at, term, inputOf: (cell) => fit(read(cell), term.type, typeOf(field)) };
 }
