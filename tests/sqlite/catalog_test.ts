@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
 import { Connection } from "../../src/connection/connection.ts";
 import type { CatalogReader } from "../../src/sql/driver.ts";
-import { on, type Scratch } from "../support/scratch.ts";
+import { endToEnd, on, type Scratch } from "../support/scratch.ts";
 
 async function catalogOf(db: Scratch): Promise<CatalogReader> {
   const connection = await new Connection({ engine: "sqlite", database: db.url, options: {} }, { hooks: [] }).open();
@@ -40,4 +41,30 @@ on(["sqlite"], "comments and CHECK rules are read from a table's definition", as
     ],
   });
   assert.deepEqual(await remarks("cheap"), { comment: undefined, columnComments: new Map(), checks: [] });
+});
+
+endToEnd("a view or a virtual table that cannot be read is named, with the cause", async (db) => {
+  await db.sql(
+    "CREATE TABLE t (id @ID); CREATE VIEW scored AS SELECT score(id) FROM t; CREATE VIEW old AS SELECT * FROM gone",
+  );
+  using database = new DatabaseSync(db.url, { defensive: false });
+  database.exec(`PRAGMA writable_schema = ON;
+    INSERT INTO sqlite_schema VALUES ('table', 'near', 'near', 0, 'CREATE VIRTUAL TABLE near USING vec0(a)')`);
+  for (const [name, cause] of [["scored", "function: score"], ["old", "table: main.gone"], ["near", "module: vec0"]]) {
+    const { message, details } = await db.fails("database", `select ${name}`);
+    assert.match(message, new RegExp(`"${name}" cannot be read: no such ${cause}`));
+    assert.equal(details.unreadableTable, name);
+  }
+  assert.deepEqual((await (await catalogOf(db)).tables()).map(({ name }) => name), ["near", "old", "scored", "t"]);
+  await db.out("insert t id=1");
+  await db.out("delete t 1 --dry-run");
+}, ["sqlite"]);
+
+on(["sqlite"], "the shadow tables of FTS and R*Tree are not listed, but open by name", async (db) => {
+  await db.sql(`CREATE VIRTUAL TABLE doc USING fts5(body); CREATE VIRTUAL TABLE old USING fts4(body);
+    CREATE VIRTUAL TABLE box USING rtree(id, low, high); CREATE TABLE "doc_notes" (id @ID)`);
+  const catalog = await catalogOf(db);
+  assert.deepEqual((await catalog.tables()).map(({ name }) => name), ["box", "doc", "doc_notes", "old"]);
+  assert.deepEqual(await catalog.tablesNamed(["docdata", "docnotes"]), [{ name: "doc_notes" }]);
+  assert.equal(await db.out("count doc_content"), "0\n");
 });

@@ -1,4 +1,6 @@
+import { quoted } from "../../errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
+import { isFault } from "../../sql/faults.ts";
 import { sql } from "../../sql/fragment.ts";
 import {
   type Column,
@@ -17,7 +19,11 @@ import { hasStorage, StorageReader } from "./storage.ts";
 import { sqliteType } from "./types.ts";
 
 const FROM_TABLES = "FROM sqlite_schema WHERE type IN ('table', 'view') AND substr(name, 1, 7) <> 'sqlite_'";
-const TABLES = `SELECT name, type ${FROM_TABLES}`;
+/** Where FTS and R*Tree keep their data. They quote its name, and the pragma is slow, so it is asked last. */
+const SHADOW =
+  `sql GLOB 'CREATE TABLE [''"]*' AND EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'table' AND rootpage = 0)
+  AND name IN (SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow')`;
+const TABLES = `SELECT name, type ${FROM_TABLES} AND NOT (${SHADOW})`;
 const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
 const KEY_COLUMNS = `k."table", k."from", k."to", k.on_delete, k.on_update`;
 
@@ -35,6 +41,19 @@ function keysOf(rows: Cell[][]): Referrer[] {
     onDelete: actionOf(parts[0]![5]),
     onUpdate: actionOf(parts[0]![6]),
   }));
+}
+
+/** SQLite works out the columns of a view or a virtual table each time, with code that only its own program may have. */
+function unreadable({ name, kind }: TableSummary, error: unknown): unknown {
+  if (!isFault(error, "other")) return error;
+  const cause = String(error.details.engineMessage);
+  const hint = /no such (function|module|collation|tokenizer)/.test(cause)
+    ? `It needs an extension, or the program that made it. Read the tables ${
+      kind === "view" ? "under" : "beside"
+    } it instead.`
+    : "Mend its definition, or drop it.";
+  const details = { ...error.details, unreadableTable: name };
+  return error.with({ message: `the ${kind} ${quoted(name)} cannot be read: ${cause}`, hint, details });
 }
 
 export class SqliteCatalog implements CatalogReader {
@@ -66,7 +85,8 @@ export class SqliteCatalog implements CatalogReader {
     const [found] = schema === "main" ? await this.#rows(text, wanted) : [];
     if (!found) return undefined;
     const definition = String(found[2]);
-    const table = await this.#describe(String(found[0]), found[1] === "view" ? "view" : "table");
+    const summary: TableSummary = { name: String(found[0]), kind: found[1] === "view" ? "view" : "table" };
+    const table = await this.#describe(summary).catch((error) => Promise.reject(unreadable(summary, error)));
     if (table.kind === "view") await this.#learnFromOrigins(table, definition);
     else if (!/^CREATE VIRTUAL/i.test(definition)) {
       await this.#storage.learn(table, { hasRowid: !NO_ROWID.test(definition) });
@@ -90,7 +110,7 @@ export class SqliteCatalog implements CatalogReader {
     }
   }
 
-  async #describe(name: string, kind: Table["kind"]): Promise<Table> {
+  async #describe({ name, kind }: TableSummary): Promise<Table> {
     const facts = await this.#rows(
       `SELECT name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo(?) WHERE hidden <> 1 ORDER BY cid`,
       name,
