@@ -9,6 +9,7 @@ import type { Statement } from "../../sql/fragment.ts";
 import type { Cell, ResultColumn } from "../../values/types.ts";
 import { sqliteError } from "./errors.ts";
 import { addFunctions } from "./functions.ts";
+import { withBackquotes } from "./quotes.ts";
 import { sqliteType } from "./types.ts";
 
 const BUSY_MILLISECONDS = 5000;
@@ -17,6 +18,13 @@ const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 1_000_000;
 /** Marks text that was read as a JSON string. */
 const ESCAPED = "\x01";
+
+const READS = /^\s*(select|with|values)\b/i;
+const WRITES = /^(?:\s|--[^\n]*\n|\/\*[^]*?\*\/)*(insert|update|delete|replace|with)\b/i;
+const PRAGMA = /^(?:\s|--[^\n]*\n|\/\*[^]*?\*\/)*pragma\b/i;
+
+/** The databases that were opened here, with double-quoted strings allowed. A caller's own is left as it was set. */
+const lenient = new WeakSet<DatabaseSync>();
 
 interface Prepared {
   statement: StatementSync;
@@ -37,8 +45,10 @@ export function openDatabase(path: string, options: Address["options"] = {}): Da
       readOnly,
       timeout: BUSY_MILLISECONDS,
       enableForeignKeyConstraints: true,
+      enableDoubleQuotedStringLiterals: true,
     });
     database.exec("PRAGMA schema_version");
+    lenient.add(database);
     return database;
   } catch (error) {
     const fault = sqliteError(error);
@@ -73,14 +83,25 @@ export class SqliteFile {
     this.#cache.clear();
   }
 
+  /** A statement in which a misspelt name is an error, with the text that it was made from. */
+  #compile(text: string): { statement: StatementSync; source: string } {
+    const source = lenient.has(this.#database) && !PRAGMA.test(text) ? withBackquotes(text) : text;
+    const statement = this.#database.prepare(source);
+    // The text itself is kept as a definition, or as the name of a computed column.
+    const hidden = (READS.test(text) || WRITES.test(text)) &&
+      !statement.columns().some(({ name }) => name.includes("`"));
+    return { statement: hidden || source === text ? statement : this.#database.prepare(text), source };
+  }
+
   #prepare(text: string): Prepared {
     const cached = this.#cache.get(text);
     if (cached) return cached;
-    let statement = this.#database.prepare(text);
+    const compiled = this.#compile(text);
+    let { statement } = compiled;
     const columns = statement.columns().map(resultColumn);
-    const escapes = this.#cutsAtNul && columns.length > 0 && /^\s*(select|with|values)\b/i.test(text) &&
+    const escapes = this.#cutsAtNul && columns.length > 0 && READS.test(text) &&
       !/\breturning\b/i.test(text) && !/\b(pragma_\w+|sqlite_schema)\b/.test(text);
-    if (escapes) statement = this.#database.prepare(escapingNul(text, columns));
+    if (escapes) statement = this.#database.prepare(escapingNul(compiled.source, columns));
     statement.setReadBigInts(true);
     (statement as StatementSync & { setReturnArrays(on: boolean): void }).setReturnArrays(true);
     const prepared = { statement, columns, escapes };
@@ -97,8 +118,7 @@ export class SqliteFile {
       if (columns.length === 0) {
         const { changes } = statement.run(...params);
         // After other statements, SQLite still reports the last write's count.
-        const writes = /^(?:\s|--[^\n]*\n|\/\*[^]*?\*\/)*(insert|update|delete|replace|with)\b/i.test(text);
-        return { columns, rows: [], count: writes ? Number(changes) : 0 };
+        return { columns, rows: [], count: WRITES.test(text) ? Number(changes) : 0 };
       }
       const rows = statement.all(...params) as unknown as Cell[][];
       if (escapes) rows.forEach(unescapeNul);
