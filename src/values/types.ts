@@ -86,6 +86,8 @@ export interface ColumnType {
   /** The engine stores whatever it is given, whatever the declared type. */
   dynamic?: boolean;
   storage?: Storage;
+  /** The collation to compare by, where the column's own is one that only its program has. */
+  standInCollation?: "BINARY" | "NOCASE";
   /** The type of a value that is compared with a column, and not stored in it. */
   compared?: boolean;
   /** The engine turns text that looks like a number into a 64-bit integer or float. */

@@ -34,3 +34,26 @@ endToEnd("a double-quoted string works in a schema, and a misspelt name stays an
   await db.out(["exec", 'CREATE TABLE "u" ("a")']);
   assert.equal(await db.value("SELECT sql FROM sqlite_schema WHERE name = 'u'"), 'CREATE TABLE "u" ("a")');
 }, ["sqlite"]);
+
+endToEnd("a label whose collation is unknown is read, filtered, sorted and written", async (db) => {
+  asOtherProgram(
+    db,
+    `CREATE TABLE genre (id INTEGER PRIMARY KEY, name TEXT COLLATE RTRIM UNIQUE, about TEXT, more TEXT);
+    CREATE TABLE track (id INTEGER PRIMARY KEY, title TEXT COLLATE NOCASE, genre_id INTEGER REFERENCES genre);
+    INSERT INTO genre (name) VALUES ('Rock'), ('Jazz'); INSERT INTO track VALUES (1, 'b', 1), (2, 'A', 2);
+    PRAGMA writable_schema = ON;
+    UPDATE sqlite_schema SET sql = replace(replace(sql, 'RTRIM', 'LOCALIZED'), 'NOCASE', '"unicase"')`,
+  );
+  assert.equal(await db.out("select track --format csv"), "id,title,genre\n1,b,Rock\n2,A,Jazz\n");
+  assert.equal(await db.out("count genre"), "2\n");
+  assert.equal(await db.out("count track title=a genre=Jazz"), "1\n");
+  assert.equal(await db.out(`count track --where "genre in ('Rock', 'Pop') and genre like 'R%'"`), "1\n");
+  assert.equal(await db.out("select track --fields id --order genre --shape list"), "2\n1\n");
+  assert.equal(await db.out("select track --group title --shape list"), "A\nb\n");
+  assert.equal(await db.out("select genre --fields 'min(name)' --shape value"), "Jazz\n");
+  assert.equal((await db.rows("search genre jaz")).length, 1);
+  await db.out("insert track title=c genre=Jazz");
+  await db.out("import track -", { input: "title,genre\nd,Rock\ne,Jazz\n" });
+  await db.out("update track title=f --where \"title = 'b'\" --undo u");
+  assert.deepEqual(await db.column("SELECT title || genre_id FROM track"), ["f1", "A2", "c2", "d1", "e2"]);
+}, ["sqlite"]);

@@ -14,7 +14,7 @@ import {
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import type { Cell } from "../../values/types.ts";
-import { remarksIn } from "./definition.ts";
+import { collationsIn, remarksIn } from "./definition.ts";
 import { hasStorage, StorageReader } from "./storage.ts";
 import { sqliteType } from "./types.ts";
 
@@ -56,6 +56,16 @@ function unreadable({ name, kind }: TableSummary, error: unknown): unknown {
   return error.with({ message: `the ${kind} ${quoted(name)} cannot be read: ${cause}`, hint, details });
 }
 
+/** `node:sqlite` cannot add a collation, such as Android's LOCALIZED, so the nearest of SQLite's own stands in. */
+function standInForCollations({ columns }: Table, definition: string): void {
+  const collations = collationsIn(definition);
+  for (const { name, type } of columns) {
+    const collation = collations.get(name);
+    if (collation === undefined || /^(binary|nocase|rtrim)$/i.test(collation)) continue;
+    type.standInCollation = /no_?case|unicase|_ci$/i.test(collation) ? "NOCASE" : "BINARY";
+  }
+}
+
 export class SqliteCatalog implements CatalogReader {
   readonly #runner: Runner;
   readonly #storage: StorageReader;
@@ -87,6 +97,7 @@ export class SqliteCatalog implements CatalogReader {
     const definition = String(found[2]);
     const summary: TableSummary = { name: String(found[0]), kind: found[1] === "view" ? "view" : "table" };
     const table = await this.#describe(summary).catch((error) => Promise.reject(unreadable(summary, error)));
+    standInForCollations(table, definition);
     if (table.kind === "view") await this.#learnFromOrigins(table, definition);
     else if (!/^CREATE VIRTUAL/i.test(definition)) {
       await this.#storage.learn(table, { hasRowid: !NO_ROWID.test(definition) });

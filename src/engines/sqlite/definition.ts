@@ -11,7 +11,7 @@ const TABLE_CONSTRAINT = /^(constraint|primary|unique|check|foreign)$/i;
 /** A column or a table constraint, with all that stands between the commas around it. */
 type Item = Token[];
 
-export function isWord(token: Token | undefined, word: string): boolean {
+function isWord(token: Token | undefined, word: string): boolean {
   return token?.kind === "word" && token.text.toLowerCase() === word;
 }
 
@@ -27,6 +27,15 @@ function closing(tokens: readonly Token[], open: number): number {
     if (tokens[at]!.text === ")" && --depth === 0) return at;
   }
   return tokens.length;
+}
+
+function outsideBrackets(tokens: readonly Token[]): Token[] {
+  const outside: Token[] = [];
+  for (let at = 0; at < tokens.length; at++) {
+    if (tokens[at]!.text === "(") at = closing(tokens, at);
+    else outside.push(tokens[at]!);
+  }
+  return outside;
 }
 
 function splitAtCommas(tokens: readonly Token[]): Item[] {
@@ -107,4 +116,15 @@ export function defaultSql(text: string): Sql {
   const [first, more] = significant(tokenize(text, LEXICON));
   const isName = first?.kind === "identifier" || /^(?!(null|true|false|current_\w+)$)[a-z_]\w*$/i.test(text);
   return isName && !more ? param(unquote(first!)) : raw(`(${text})`);
+}
+
+/** The collation of each column that names one. */
+export function collationsIn(definition: string): Map<string, string> {
+  const items = /collate/i.test(definition) ? partsOf(definition).slice(1) : [];
+  return new Map(items.flatMap((item) => {
+    const name = columnName(item);
+    const code = outsideBrackets(significant(item));
+    const at = code.findLastIndex((token) => isWord(token, "collate"));
+    return name === undefined || at < 0 ? [] : [[name, unquote(code[at + 1]!)]];
+  }));
 }

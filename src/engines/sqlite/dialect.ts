@@ -7,6 +7,10 @@ import { type Cell, type ColumnType, isTemporal } from "../../values/types.ts";
 import { defaultSql, LEXICON } from "./definition.ts";
 import { assignedSql, comparisonSql, extremeSql, groupSql, sortSql } from "./meaning.ts";
 
+export function collated(expression: Sql, { standInCollation }: ColumnType): Sql {
+  return standInCollation ? sql`${expression} COLLATE ${raw(standInCollation)}` : expression;
+}
+
 export class SqliteDialect extends Dialect {
   readonly name = "sqlite";
   readonly lexicon = LEXICON;
@@ -23,16 +27,15 @@ export class SqliteDialect extends Dialect {
   override operand(cell: Cell, type: ColumnType): Sql {
     // A JS number is bound as a float.
     const whole = typeof cell === "number" && Number.isSafeInteger(cell) && /^(integer|boolean)$/.test(type.kind);
-    return param(
-      whole ? BigInt(cell) : typeof cell === "string" && type.kind === "decimal" && !type.dynamic ? +cell : cell,
-    );
+    const decimal = typeof cell === "string" && type.kind === "decimal" && !type.dynamic;
+    return collated(param(whole ? BigInt(cell) : decimal ? +cell : cell), type);
   }
 
   override comparable(expression: Sql, type: ColumnType): Sql {
     if (type.kind === "json") return sql`iif(json_valid(${expression}), json(${expression}), ${expression})`;
     // A blob column may hold text too, which is shown alike.
     if (type.view?.as === "text") return sql`CAST(${expression} AS BLOB)`;
-    return comparisonSql(expression, type);
+    return comparisonSql(collated(expression, type), type);
   }
 
   override ranked(expression: Sql, type: ColumnType): Sql {
@@ -44,15 +47,15 @@ export class SqliteDialect extends Dialect {
   }
 
   override groupable(expression: Sql, type: ColumnType): Sql {
-    return groupSql(expression, type);
+    return groupSql(collated(expression, type), type);
   }
 
   override extreme(name: "min" | "max", argument: Sql, type: ColumnType): Sql {
-    return extremeSql(name, argument, type);
+    return extremeSql(name, collated(argument, type), type);
   }
 
   override sortable(expression: Sql, type: ColumnType): Sql {
-    return sortSql(expression, type);
+    return sortSql(collated(expression, type), type);
   }
 
   override textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
@@ -112,7 +115,7 @@ export class SqliteDialect extends Dialect {
     // One parameter, so that lists of any length share a prepared statement.
     return whole
       ? sql`${expression} IN (SELECT value FROM json_each(${param(`[${cells}]`)}))`
-      : super.cellsIn(expression, cells, type);
+      : super.cellsIn(collated(expression, type), cells, type);
   }
 
   override rowsIn(columns: Sql[], rows: Sql[][]): Sql {

@@ -93,18 +93,24 @@ export class SqliteFile {
     return { statement: hidden || source === text ? statement : this.#database.prepare(text), source };
   }
 
+  /** The query with its NULs escaped, where that is needed. SQLite cannot wrap a column whose collation it lacks. */
+  #escaping(text: string, columns: readonly ResultColumn[]): StatementSync | undefined {
+    if (!this.#cutsAtNul || !READS.test(text) || /\b(returning|pragma_\w+|sqlite_schema)\b/i.test(text)) {
+      return undefined;
+    }
+    return unlessCollationMissing(() => this.#database.prepare(escapingNul(text, columns)), () => undefined);
+  }
+
   #prepare(text: string): Prepared {
     const cached = this.#cache.get(text);
     if (cached) return cached;
-    const compiled = this.#compile(text);
-    let { statement } = compiled;
-    const columns = statement.columns().map(resultColumn);
-    const escapes = this.#cutsAtNul && columns.length > 0 && READS.test(text) &&
-      !/\breturning\b/i.test(text) && !/\b(pragma_\w+|sqlite_schema)\b/.test(text);
-    if (escapes) statement = this.#database.prepare(escapingNul(compiled.source, columns));
+    const compiled = unlessCollationMissing(() => this.#compile(text), () => this.#compile(withoutQuickCount(text)));
+    const columns = compiled.statement.columns().map(resultColumn);
+    const escaping = columns.length > 0 ? this.#escaping(compiled.source, columns) : undefined;
+    const statement = escaping ?? compiled.statement;
     statement.setReadBigInts(true);
     (statement as StatementSync & { setReturnArrays(on: boolean): void }).setReturnArrays(true);
-    const prepared = { statement, columns, escapes };
+    const prepared = { statement, columns, escapes: escaping !== undefined };
     // A pragma acts when it is prepared, and the columns of a * can change under a cached statement.
     if (/^\s*pragma|(?<!COUNT\()\*/i.test(text) || text.length > 100_000) return prepared;
     if (this.#cache.size >= CACHED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value!);
@@ -154,6 +160,20 @@ export class SqliteFile {
       throw sqliteError(error);
     }
   }
+}
+
+function unlessCollationMissing<T>(work: () => T, otherwise: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (messageOf(error).startsWith("no such collation sequence")) return otherwise();
+    throw error;
+  }
+}
+
+/** SQLite counts a whole table in its smallest index, even in one whose collation it lacks. */
+function withoutQuickCount(text: string): string {
+  return text.replace(/^SELECT COUNT\(\*\) FROM/, "SELECT COUNT(1) AS `COUNT(*)` FROM");
 }
 
 /** The same query, giving any text that holds a NUL as a marked JSON string. */

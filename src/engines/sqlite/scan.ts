@@ -4,6 +4,7 @@ import { isFault } from "../../sql/faults.ts";
 import { id, join, or, param, raw, sql } from "../../sql/fragment.ts";
 import { selectSql } from "../../sql/statements.ts";
 import { type Cell, isNumeric } from "../../values/types.ts";
+import { collated } from "./dialect.ts";
 
 const [QUOTE, COMMA, OPEN, BACKSLASH, CLOSE, NULL] = [34, 44, 91, 92, 93, 110];
 const RANGE_BYTES = 300_000;
@@ -53,7 +54,10 @@ export function sqliteScanner(runner: Runner): Scanner {
     const summary = sql`CAST(group_concat(json_array(${join(names)}), '') AS BLOB), max(k), max(${
       or(names.map((name) => sql`${name} >= x''`))
     })`;
-    const columns = [...select.columns.map((column, i) => sql`${column} AS ${names[i]!}`), sql`${key} AS k`];
+    const columns = [
+      ...select.columns.map((column, i) => sql`${collated(column, types[i]!)} AS ${names[i]!}`),
+      sql`${key} AS k`,
+    ];
     const numeric = types.map(isNumeric);
 
     return async function* (sink) {
