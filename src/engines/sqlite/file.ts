@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { DatabaseSync, type StatementColumnMetadata, type StatementSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
-import { messageOf } from "../../errors.ts";
+import { messageOf, type RowlensError } from "../../errors.ts";
 import type { Address, Batch, Reply } from "../../sql/driver.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
@@ -11,6 +11,7 @@ import { sqliteError } from "./errors.ts";
 import { addFunctions } from "./functions.ts";
 import { withBackquotes } from "./quotes.ts";
 import { sqliteType } from "./types.ts";
+import { walHint, walOpenHint } from "./wal.ts";
 
 const BUSY_MILLISECONDS = 5000;
 const CACHED_STATEMENTS = 100;
@@ -53,7 +54,8 @@ export function openDatabase(path: string, options: Address["options"] = {}): Da
   } catch (error) {
     const fault = sqliteError(error);
     if (fault.details.fault === "contention") throw fault;
-    throw cannotConnect(path, messageOf(error), "Check that it is a SQLite database that you may read.");
+    const hint = walOpenHint(path, Number(fault.details.engineCode));
+    throw cannotConnect(path, messageOf(error), hint ?? "Check that it is a SQLite database that you may read.");
   }
 }
 
@@ -81,6 +83,13 @@ export class SqliteFile {
 
   forgetStatements(): void {
     this.#cache.clear();
+  }
+
+  #error(error: unknown): RowlensError {
+    const fault = sqliteError(error);
+    const path = this.#database.isOpen ? this.#database.location() : null;
+    const hint = path && walHint(path, Number(fault.details.engineCode));
+    return hint ? fault.with({ hint }) : fault;
   }
 
   /** A statement in which a misspelt name is an error, with the text that it was made from. */
@@ -130,7 +139,7 @@ export class SqliteFile {
       if (escapes) rows.forEach(unescapeNul);
       return { columns, rows, count: rows.length };
     } catch (error) {
-      throw sqliteError(error);
+      throw this.#error(error);
     }
   }
 
@@ -139,7 +148,7 @@ export class SqliteFile {
       const { statement } = this.#prepare(text);
       return params.reduce((count, cells) => count + Number(statement.run(...cells).changes), 0);
     } catch (error) {
-      throw sqliteError(error);
+      throw this.#error(error);
     }
   }
 
@@ -157,7 +166,7 @@ export class SqliteFile {
       }
       yield { columns, rows };
     } catch (error) {
-      throw sqliteError(error);
+      throw this.#error(error);
     }
   }
 }
