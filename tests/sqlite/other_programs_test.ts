@@ -17,7 +17,7 @@ endToEnd("a double-quoted string works in a schema, and a misspelt name stays an
     CREATE TRIGGER logged AFTER INSERT ON t BEGIN INSERT INTO log VALUES ("added"); END`,
   );
   await db.out("insert t state=old");
-  await db.out("update t 1 id=1 --replace --timeout 20");
+  await db.out("update t --key 1 id=1 --replace --timeout 20");
   assert.deepEqual(await db.rows("select open"), [{ id: 1, note: "it's" }]);
   assert.deepEqual(await db.column("SELECT what FROM log"), ["added"]);
 

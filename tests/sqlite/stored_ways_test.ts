@@ -215,6 +215,7 @@ on(["sqlite"], "a time or a boolean, as output, finds the rows that mean it, and
     instants: fc.array(fc.integer({ min: 700_000_000, max: 4_000_000_000 }), { minLength: 1, maxLength: 4 }),
     indexed: fc.boolean(),
   });
+  let tables = 0;
   const law = fc.asyncProperty(table, async ({ times, dates, truths, instants, indexed }) => {
     const meant = [...instants, instants[0]!].map((at, i) => ({ id: i + 1, at, day: at - at % 86400, live: at % 2 }));
     const rows = meant.map(({ id, at, day, live }) => [
@@ -222,10 +223,11 @@ on(["sqlite"], "a time or a boolean, as output, finds the rows that mean it, and
       stored(dates[id % dates.length]!, day),
       truths[id % truths.length]![1 - live],
     ]);
-    await db.sql(`DROP TABLE IF EXISTS t; CREATE TABLE t (id @ID, at DATETIME, day DATE, live BOOLEAN);
-      ${indexed ? "CREATE INDEX a ON t (day); CREATE INDEX b ON t (live, at);" : ""}
-      INSERT INTO t (at, day, live) VALUES (${rows.join("), (")})`);
-    const t = library.lens("t");
+    const name = `t${++tables}`;
+    const indexes = `CREATE INDEX ${name}_day ON ${name} (day); CREATE INDEX ${name}_live ON ${name} (live, at);`;
+    await db.sql(`CREATE TABLE ${name} (id @ID, at DATETIME, day DATE, live BOOLEAN); ${indexed ? indexes : ""}
+      INSERT INTO ${name} (at, day, live) VALUES (${rows.join("), (")})`);
+    const t = library.lens(name);
     for (const field of ["at", "day", "live"] as const) {
       for (const [i, value] of (await t.select({ fields: field }).list()).entries()) {
         const same = meant.filter((row) => row[field] === meant[i]![field]).map(({ id }) => id);
