@@ -155,9 +155,15 @@ export function timesAmong(cells: readonly Cell[], kind: Kind): StoredTime[] {
   return cells.flatMap((cell) => numberIn(cell) === 0n ? [] : readStoredTime(cell, type) ?? []);
 }
 
+/** rowlens writes fractions of any length in its own layout, so only a zero at the end shows that they are padded. */
+function waysInFamily(times: readonly StoredTime[]): TimeWay[] {
+  const padded = times.some(({ moment, way }) => !isNumberWay(way) && way.digits > moment.fraction.length);
+  const isOurs = (way: TimeLayout): boolean => way.zone === "" && way.gap !== "T";
+  const ways = times.map(({ way }) => !padded && !isNumberWay(way) && isOurs(way) ? { ...way, digits: 0 } : way);
+  return [...new Set(ways.map((way) => JSON.stringify(way)))].sort().map((text) => JSON.parse(text) as TimeWay);
+}
+
 /** Each way that these times have, starting with those of the commonest family. A tie goes to the earlier time. */
 export function waysOf(times: readonly StoredTime[]): TimeWay[] {
-  return commonestFirst(times.map(({ way }) => way), familyOf).flatMap((family) =>
-    [...new Set(family.map((way) => JSON.stringify(way)))].sort().map((text) => JSON.parse(text) as TimeWay)
-  );
+  return commonestFirst(times, ({ way }) => familyOf(way)).flatMap(waysInFamily);
 }

@@ -22,8 +22,8 @@ endToEnd("a double-quoted string works in a schema, and a misspelt name stays an
   assert.deepEqual(await db.column("SELECT what FROM log"), ["added"]);
 
   await db.fails("database", ["query", 'select "stat" from t']);
-  await db.fails("database", ["exec", 'delete from t where "stat" <> 1']);
-  await db.fails("database", ["exec", 'create table u (a check ("b" > 0))']);
+  await db.fails("database", ["execute", 'delete from t where "stat" <> 1']);
+  await db.fails("database", ["execute", 'create table u (a check ("b" > 0))']);
   await db.fails("database", ["delete", "t", "--where-sql", '"stat" <> 1']);
   assert.equal(await db.value("SELECT count(*) FROM t"), "1");
 
@@ -31,7 +31,7 @@ endToEnd("a double-quoted string works in a schema, and a misspelt name stays an
     '"id" + 1': 2,
     'b"`': '"a"',
   }]);
-  await db.out(["exec", 'CREATE TABLE "u" ("a")']);
+  await db.out(["execute", 'CREATE TABLE "u" ("a")']);
   assert.equal(await db.value("SELECT sql FROM sqlite_schema WHERE name = 'u'"), 'CREATE TABLE "u" ("a")');
 }, ["sqlite"]);
 
