@@ -1,6 +1,6 @@
 // Times that are stored as numbers. A number does not say what it counts, so its size and its column must.
 import { atScale, formatDecimal, isInt64, parseDecimal, rescale } from "./decimal.ts";
-import { isDay, type Moment, parseMoment } from "./temporal.ts";
+import { formatClock, isDay, type Moment, parseMoment } from "./temporal.ts";
 
 export type TimeUnit = "digits" | "julian day" | "julian" | keyof typeof COUNTS;
 
@@ -21,17 +21,27 @@ const COUNTS = {
   ticks: { digits: 7, start: YEAR_1 },
   nanoseconds: { digits: 9, start: 0n },
 } as const;
+const NANOS_BY_DIGITS = Array.from({ length: 10 }, (_, digits) => 10n ** BigInt(9 - digits));
 const UNITS = ["digits", "julian day", "julian", ...Object.keys(COUNTS)] as TimeUnit[];
 
 function nanosOfMoment({ date, time, fraction }: Moment): bigint {
   return BigInt(Date.parse(`${date}T${time}Z`)) * 1_000_000n + BigInt(fraction.slice(0, 9).padEnd(9, "0"));
 }
 
+/** Spelling a day is most of the work, and rows that follow each other often share one. */
+let lastDay = { days: NaN, date: "" };
+
+function dateOfDays(days: number): string {
+  if (days !== lastDay.days) lastDay = { days, date: new Date(days * DAY_MILLISECONDS).toISOString().slice(0, 10) };
+  return lastDay.date;
+}
+
 function momentOfNanos(nanos: bigint): Moment {
   const rest = (nanos % SECOND + SECOND) % SECOND;
-  const text = new Date(Number((nanos - rest) / 1_000_000n)).toISOString();
+  const seconds = Number((nanos - rest) / SECOND);
+  const days = Math.floor(seconds / 86_400);
   const fraction = rest === 0n ? "" : String(rest).padStart(9, "0").replace(/0+$/, "");
-  return { date: text.slice(0, 10), time: text.slice(11, 19), fraction };
+  return { date: dateOfDays(days), time: formatClock(seconds - days * 86_400), fraction };
 }
 
 /** `20260308` or `20260308023000`. */
@@ -48,7 +58,7 @@ function uncheckedNanos(number: number | bigint, unit: TimeUnit): bigint | undef
   // A float holds a Julian day to the millisecond, which is how SQLite reads one too.
   if (unit === "julian") return BigInt(Math.round((Number(number) - JULIAN_1970) * DAY_MILLISECONDS)) * 1_000_000n;
   const { digits, start } = COUNTS[unit];
-  if (typeof number === "bigint") return number * 10n ** BigInt(9 - digits) + start;
+  if (typeof number === "bigint") return number * NANOS_BY_DIGITS[digits]! + start;
   const decimal = parseDecimal(String(number));
   return decimal && rescale(decimal, 9 - digits).units + start;
 }
