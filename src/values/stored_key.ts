@@ -19,3 +19,7 @@ export function meaningOf(cell: Cell, type: ColumnType): Cell {
   if (truth !== undefined) return Number(truth);
   return times.length > 1 ? timeMeant(cell, type) ?? cell : cell;
 }
+
+export function hasSeveralWays({ storage }: ColumnType): boolean {
+  return (storage?.times ?? storage?.truths ?? []).length > 1;
+}
