@@ -14,10 +14,15 @@ import {
 } from "./stored_time.ts";
 import { inUtc, type Moment } from "./temporal.ts";
 import { NO_DAY } from "./time_texts.ts";
-import type { Cell, ColumnType, TimeWay } from "./types.ts";
+import type { Cell, ColumnType, Kind, TimeWay } from "./types.ts";
 
 type TextWriter = (text: string) => Cell;
 
+const PLAIN_TEXTS: Partial<Record<Kind, RegExp>> = {
+  date: /^\d{4}-\d\d-\d\d$/,
+  time: /^\d\d:\d\d:\d\d$/,
+  timestamp: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/,
+};
 const UNIT_NAMES: Record<string, string> = {
   digits: "runs of digits",
   "julian day": "Julian days",
@@ -30,6 +35,10 @@ export function isPlainWay(way: TimeWay, { kind }: TimeType): boolean {
   if (isNumberWay(way) || way.zone !== "" || way.digits > 0) return false;
   if (kind === "time") return way.dash === "" && way.parts === 3;
   return way.dash === "-" && (kind === "date" ? way.parts === 0 : way.parts === 3 && way.gap === " ");
+}
+
+export function isPlainText(text: string, kind: Kind): boolean {
+  return PLAIN_TEXTS[kind]?.test(text) ?? false;
 }
 
 function readInput(text: string, type: TimeType): StoredTime | undefined {
@@ -88,8 +97,7 @@ export function storedTimeWriter(type: ColumnType, writePlainly: TextWriter): Te
   const ways = type.compared ? undefined : type.storage?.times;
   const write = ways ? ownWayWriter(type, ways, writePlainly) : anyWayWriter(type, writePlainly);
   if (ways && !isPlainWay(ways[0]!, type)) return write;
-  const plain = { date: /^\d{4}-\d\d-\d\d$/, timestamp: /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/ }[type.kind as "date"];
-  return (text) => plain?.test(text) ? writePlainly(text) : write(text);
+  return (text) => isPlainText(text, type.kind) ? writePlainly(text) : write(text);
 }
 
 function cutToFit(moment: Moment, to: TimeType, { isNow }: { isNow: boolean }): Moment {

@@ -6,7 +6,7 @@ import type { Column, Table } from "../../sql/schema.ts";
 import { isMidnight, isNumberWay, timesAmong, waysOf } from "../../values/stored_time.ts";
 import { truthsAmong } from "../../values/stored_truth.ts";
 import { type Cell, type ColumnType, isTemporal, type Storage } from "../../values/types.ts";
-import { isPlainWay } from "../../values/write_stored_time.ts";
+import { isPlainText, isPlainWay } from "../../values/write_stored_time.ts";
 import { defaultSql } from "./definition.ts";
 
 /** Rows that are read at each end of a table. */
@@ -50,7 +50,9 @@ function storageOf(cells: readonly Cell[], { kind }: ColumnType): Storage | unde
     const truths = truthsAmong(cells);
     return truths.length > 0 ? { truths } : undefined;
   }
-  const times = timesAmong([...new Set(cells)], kind);
+  // Most columns are plain, and then one cell says all.
+  const plain = cells.every((cell) => typeof cell === "string" && isPlainText(cell, kind));
+  const times = timesAmong(plain ? cells.slice(0, 1) : [...new Set(cells)], kind);
   if (times.length === 0) return undefined;
   return { times: waysOf(times), timesOfDay: kind === "date" && times.some(({ moment }) => !isMidnight(moment)) };
 }
