@@ -1,11 +1,8 @@
 // The TLS settings of the mysql and mariadb clients, as the driver's options.
-import { existsSync, readdirSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { env } from "node:process";
-import tls from "node:tls";
 import type { SslOptions } from "mysql2";
 import { cannotConnect } from "../../sql/faults.ts";
 import { checkChoice, readTlsFile } from "../settings.ts";
+import { HASHED_CERTIFICATE, HASHED_REVOCATIONS, readPems, systemRoots } from "../tls_files.ts";
 import { isOn, type Settings } from "./option_file.ts";
 
 /** Each of these turns TLS on again after `skip-ssl`. */
@@ -13,9 +10,6 @@ const IMPLYING = ["ssl-ca", "ssl-capath", "ssl-cert", "ssl-key", "ssl-cipher", "
 export const TLS_KEYWORDS = ["ssl-mode", ...IMPLYING, "tls-version", "tls-ciphersuites"];
 const MODES = ["DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY"];
 const VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
-/** OpenSSL finds what is in a folder by the names that `openssl rehash` gives. */
-const HASHED_CERTIFICATE = /^[\da-f]{8}\.\d+$/;
-const HASHED_REVOCATIONS = /^[\da-f]{8}\.r\d+$/;
 
 export interface Tls {
   ssl?: SslOptions;
@@ -31,28 +25,6 @@ function modeOf(settings: Settings): string {
   const last = [...settings.keys()].findLast((keyword) => keyword === "ssl" || IMPLYING.includes(keyword));
   if (last === "ssl" && !isOn(settings.get("ssl"))) return "DISABLED";
   return settings.get("ssl-ca") || settings.get("ssl-capath") ? "VERIFY_CA" : "PREFERRED";
-}
-
-function readFolder(folder: string | undefined, names: RegExp): string[] {
-  if (!folder || !existsSync(folder)) return [];
-  const paths = readdirSync(folder).filter((name) => names.test(name)).map((name) => join(folder, name));
-  return paths.filter(existsSync).flatMap((path) => readTlsFile(path) || []);
-}
-
-function readPems(file: string | undefined, folders: (string | undefined)[], names: RegExp): string[] {
-  return [readTlsFile(file) || [], ...folders.map((folder) => readFolder(folder, names))].flat();
-}
-
-/** OpenSSL trusts a file and a folder, and each variable replaces one of the two. */
-function systemRoots(): string[] {
-  const { SSL_CERT_FILE: file, SSL_CERT_DIR: folders } = env;
-  const named = readPems(
-    file && existsSync(file) ? file : undefined,
-    folders?.split(delimiter) ?? [],
-    HASHED_CERTIFICATE,
-  );
-  if (file && folders) return named;
-  return [...new Set([...named, ...tls.getCACertificates("system"), ...tls.getCACertificates()])];
 }
 
 function trusted(settings: Settings, mode: string, place: string): string[] {

@@ -1,19 +1,17 @@
 // libpq's TLS settings, as the driver's.
 import { createPrivateKey } from "node:crypto";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import process, { env } from "node:process";
-import tls, { type ConnectionOptions, type SecureVersion } from "node:tls";
+import type { ConnectionOptions, SecureVersion } from "node:tls";
 import { cannotConnect } from "../../sql/faults.ts";
 import { checkChoice, readTlsFile } from "../settings.ts";
+import { HASHED_REVOCATIONS, readPems, systemRoots } from "../tls_files.ts";
 import type { Settings } from "./keywords.ts";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"];
 const VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
-/** OpenSSL finds certificates and revocation lists in a folder under names that are their hashes. */
-const HASHED_CERTIFICATE = /^[\da-f]{8}\.\d+$/;
-const HASHED_LIST = /^[\da-f]{8}\.r\d+$/;
 
 /** With `"prefer"` the driver goes on in plain text, on the same socket, if the server has no TLS. */
 export type Encryption = false | "prefer" | ConnectionOptions;
@@ -26,29 +24,6 @@ function defaultFile(name: string): string | undefined {
   const folders = [join(homedir(), ".postgresql")];
   if (process.platform === "win32") folders.unshift(join(env.APPDATA ?? "", "postgresql"));
   return folders.map((folder) => join(folder, name)).find(existsSync);
-}
-
-function filesIn(folder: string, pattern: RegExp): string[] {
-  const names = existsSync(folder) ? readdirSync(folder).filter((name) => pattern.test(name)) : [];
-  return names.map((name) => join(folder, name)).filter(existsSync);
-}
-
-function readAll(paths: string[]): string[] {
-  return paths.flatMap((path) => readTlsFile(path) || []);
-}
-
-/** OpenSSL trusts a file and a folder, and each variable replaces one of the two. */
-function systemRoots(): string[] {
-  const { SSL_CERT_FILE: file, SSL_CERT_DIR: folders } = env;
-  const named = readAll([
-    ...file && existsSync(file) ? [file] : [],
-    ...folders?.split(delimiter).flatMap((folder) => filesIn(folder, HASHED_CERTIFICATE)) ?? [],
-  ]);
-  if (!file || !folders) {
-    return [...new Set([...named, ...tls.getCACertificates("system"), ...tls.getCACertificates()])];
-  }
-  if (named.length > 0) return named;
-  throw refusal("SSL_CERT_FILE and SSL_CERT_DIR hold no certificate", "Correct them, or set sslrootcert.");
 }
 
 function clientKey({ sslkey, sslpassword }: Settings): string | undefined {
@@ -101,7 +76,7 @@ function revocations({ sslcrl, sslcrldir }: Settings): ConnectionOptions {
     const hint = "Use a build on Node, from deno task compile --runtime node, or do without the list.";
     throw refusal("Deno cannot check a certificate against a revocation list", hint);
   }
-  const crl = readAll([...file ? [file] : [], ...sslcrldir ? filesIn(sslcrldir, HASHED_LIST) : []]);
+  const crl = readPems(file, [sslcrldir], HASHED_REVOCATIONS);
   if (crl.length === 0) {
     throw refusal("no revocation list was found", "Check sslcrl, or run openssl rehash on sslcrldir.");
   }
