@@ -33,6 +33,11 @@ interface Prepared {
   escapes: boolean;
 }
 
+/** SQLite takes no host in a URI, so a Windows share goes into the path. */
+function fileUri(path: string): string {
+  return pathToFileURL(resolve(path)).href.replace(/^file:\/\/(?!\/)/, "file:////");
+}
+
 /** `options` are those of the address. With `mode: "ro"`, SQLite itself refuses every write. */
 export function openDatabase(path: string, options: Address["options"] = {}): DatabaseSync {
   const memory = path === ":memory:";
@@ -41,7 +46,7 @@ export function openDatabase(path: string, options: Address["options"] = {}): Da
   }
   try {
     const readOnly = options.mode === "ro";
-    const location = memory ? path : `${pathToFileURL(resolve(path)).href}?mode=${readOnly ? "ro" : "rw"}`;
+    const location = memory ? path : `${fileUri(path)}?mode=${readOnly ? "ro" : "rw"}`;
     const database = new DatabaseSync(location, {
       readOnly,
       timeout: BUSY_MILLISECONDS,
