@@ -7,6 +7,9 @@ export interface Globals {
   db?: string;
   config?: string;
   specs?: string;
+  allLinks?: boolean;
+  label?: string[];
+  link?: string[];
   format?: Format | "mermaid";
   output?: string;
   timeout?: number;

@@ -58,7 +58,7 @@ export async function demo({ words: [folder = "demo"], rerun }: Invocation): Pro
     [SCHEMA_FILE]: specSchemaText(),
   };
   const files = {
-    "rowlens.yaml": "profiles:\n  demo: demo.db\n",
+    "rowlens.yaml": "allLinks: true\nprofiles:\n  demo: demo.db\n",
     "hires.csv": hires,
     "changes.jsonl": changes,
     ...Object.fromEntries(Object.entries(specs).map(([name, text]) => [join("specs", name), text])),

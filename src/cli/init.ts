@@ -6,7 +6,9 @@ import { Connection } from "../connection/connection.ts";
 import { counted, quoted, RowlensError } from "../errors.ts";
 import { visible } from "../formats/escape.ts";
 import { buildLens } from "../lens/build.ts";
-import { Catalog } from "../lens/catalog.ts";
+import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
+import { adviceSetting, adviceText, LabelAdviser, shellWord } from "../lens/label_advice.ts";
+import { LinkSettings } from "../lens/link_settings.ts";
 import { bareSpec } from "../lens/spec.ts";
 import { parseArgs } from "../operations/input.ts";
 import type { Address } from "../sql/driver.ts";
@@ -15,25 +17,51 @@ import { distinctNames } from "../values/names.ts";
 import type { Invocation } from "./command.ts";
 import { INIT_FLAGS } from "./commands.ts";
 import { PASSWORD_VARIABLE, readRecord, specText, writeConfig, writeSpecs } from "./init_files.ts";
-import { isTerminal, STDOUT, writeOut } from "./terminal.ts";
+import { flaggedLinkSettings } from "./open_session.ts";
+import { isTerminal, STDOUT, tell, writeOut } from "./terminal.ts";
 
 function connect(address: Address): Promise<Connection> {
   return new Connection(address, { hooks: [] }).open();
 }
 
-/** A spec for each of the tables, by file name. */
-async function specsFor(connection: Connection, names: readonly string[]): Promise<Map<string, string>> {
-  const [catalog, texts] = [new Catalog(connection), new Map<string, string>()];
+interface Inferred {
+  /** The text of each spec, by file name. */
+  specs: Map<string, string>;
+  notes: string[];
+}
+
+/** A spec for each of the tables. With `all`, nobody named them, so one that cannot be read is skipped. */
+async function specsFor(
+  connection: Connection,
+  names: readonly string[],
+  { all, settings, allLinks }: { all: boolean; settings: LinkSettings; allLinks: boolean },
+): Promise<Inferred> {
+  const catalog = new Catalog(connection);
+  const adviser = new LabelAdviser(connection);
+  const texts = new Map<string, string>();
+  const notes: string[] = [];
   for (const name of names) {
-    const table = await catalog.find(name);
-    texts.set(displayName(table), specText(await buildLens(bareSpec(name), { catalog }, table)));
+    try {
+      const lens = await buildLens(bareSpec(name), { catalog, settings, allLinks });
+      texts.set(displayName(lens.table), specText(lens));
+      await adviser.on(lens);
+    } catch (error) {
+      if (!all || !isUnreadableTable(error)) throw error;
+      notes.push(`skipped: ${error.message}`);
+    }
+  }
+  if (adviser.given.length > 0) {
+    notes.push(...adviser.given.map(adviceText));
+    notes.push(
+      `to use these labels, add this to ${CONFIG_FILE} and run init --upgrade: ${adviceSetting(adviser.given)}`,
+    );
   }
   const stems = distinctNames([...texts.keys()].map((name) => name.replace(/[^\p{L}\p{N}_. -]|^\./gu, "_")));
-  return new Map([...texts.values()].map((text, i) => [`${stems[i]}.yaml`, text]));
+  return { specs: new Map([...texts.values()].map((text, i) => [`${stems[i]}.yaml`, text])), notes };
 }
 
 function closing(target: string | undefined, { password }: { password: boolean }): string[] {
-  const word = target && (/^[\w.-]+$/.test(target) ? target : `'${target.replaceAll("'", "'\\''")}'`);
+  const word = target && shellWord(target);
   const commands = ["check", ...word ? [`describe ${word}`, `select ${word} --limit 5`] : []].map((line) =>
     `  rowlens ${line}`
   );
@@ -85,7 +113,11 @@ export async function init({ flags, globals }: Invocation): Promise<number> {
         : all.length > 0
         ? await prompts?.askTables(all)
         : undefined);
-    const specs = await specsFor(connection, wanted ?? all);
+    const settings = flaggedLinkSettings(globals).over(LinkSettings.of(config?.linking ?? {}));
+    // A config that is there already may have programs that depend on what its tables output.
+    const setsAllLinks = Boolean(globals.allLinks) || (prompts !== undefined && !config);
+    const allLinks = setsAllLinks || Boolean(config?.linking.allLinks);
+    const { specs, notes } = await specsFor(connection, wanted ?? all, { all: !asked, settings, allLinks });
     const profile = name ?? args.profile ??
       (args.upgrade ? earlier!.profile : await prompts?.askProfile("main") ?? "main");
     await prompts?.confirmSummary([
@@ -97,7 +129,7 @@ export async function init({ flags, globals }: Invocation): Promise<number> {
     const adds = name === undefined && !args.upgrade;
     const catalog = new Catalog(connection);
     const tables: string[] = [];
-    for (const table of wanted ?? []) tables.push(displayName(await catalog.find(table)));
+    for (const table of wanted ?? []) tables.push(asked ? displayName(await catalog.find(table)) : table);
     const record = {
       profile,
       tables: wanted && tables.length < all.length ? tables : undefined,
@@ -107,7 +139,15 @@ export async function init({ flags, globals }: Invocation): Promise<number> {
       ? Object.keys(record.specs).filter((spec) => !specs.has(spec) && existsSync(`${folder}/${spec}`))
       : [];
     const lines = [
-      ...adds ? writeConfig(file, { profile, address: connection.address, specs: folder, force: args.force }) : [],
+      ...adds
+        ? writeConfig(file, {
+          profile,
+          address: connection.address,
+          specs: folder,
+          force: args.force,
+          allLinks: setsAllLinks,
+        })
+        : [],
       ...writeSpecs(folder, specs, { record, force: args.force }),
       ...gone.map((spec) => `kept ${folder}/${spec}, whose table is gone`),
       `${counted(specs.size, "spec")} in ${folder}.`,
@@ -115,6 +155,7 @@ export async function init({ flags, globals }: Invocation): Promise<number> {
         password: adds && connection.address.password !== undefined,
       }),
     ];
+    for (const note of notes) tell(`note: ${visible(note)}\n`);
     await writeOut(`${lines.map(visible).join("\n")}\n`);
     return 0;
   } finally {

@@ -48,13 +48,14 @@ function backUp(path: string): string {
 
 /** A spec that reads as the inferred lens does, with everything spelled out so that it can be edited. */
 export function specText({ table, fields }: Lens): string {
-  const entries = fields.slice(0, table.columns.length).map(({ name, column, link, labelled }): [string, unknown] => {
+  const readable = table.columns.filter((column) => !column.withheld);
+  const entries = fields.slice(0, readable.length).map(({ name, column, link, labelled }): [string, unknown] => {
     if (!labelled || !link) return [name, column.name];
     const label = link.label.map(({ name }) => name);
     return [name, {
       column: column.name,
       link: displayName(link.table),
-      label: label.length === 1 ? label[0] : label,
+      label: label.length > 1 ? label : label[0],
       ref: link.ref.name,
     }];
   });
@@ -128,7 +129,13 @@ function profileData(file: string, { options, password, ...parts }: Address): un
 /** Adds the profile to the config, keeping whatever else is in it. */
 export function writeConfig(
   file: string,
-  { profile, address, specs, force }: { profile: string; address: Address; specs: string; force?: boolean },
+  { profile, address, specs, force, allLinks }: {
+    profile: string;
+    address: Address;
+    specs: string;
+    force?: boolean;
+    allLinks: boolean;
+  },
 ): string[] {
   const document = existsSync(file) ? parseDocument(readTextFile(file)) : new Document({});
   const node = document.createNode(profileData(file, address));
@@ -147,6 +154,7 @@ export function writeConfig(
     document.set("default", isMap(others) && others.items.length === 1 ? String(others.items[0]!.key) : profile);
   }
   if (!document.has("specs")) document.set("specs", fromConfig(file, specs));
+  if (allLinks) document.set("allLinks", true);
   document.setIn(["profiles", profile], node);
   writeWholeFile(file, document.toString());
   return [`wrote ${file}${copy}`];

@@ -1,6 +1,7 @@
 import type { Hooks } from "../connection/hooks.ts";
 import { withoutPasswords } from "../errors.ts";
 import { visible } from "../formats/escape.ts";
+import { LinkSettings, settingOfFlag } from "../lens/link_settings.ts";
 import { OPEN_POLICY } from "../operations/policy.ts";
 import { Session, type SessionOptions } from "../operations/session.ts";
 import { stringifyJson } from "../values/json.ts";
@@ -27,9 +28,28 @@ const LOG: Hooks = {
   },
 };
 
+export function flaggedLinkSettings({ label = [], link = [] }: Globals): LinkSettings {
+  return LinkSettings.of({
+    labels: settingOfFlag("--label", label, "customer=company_name"),
+    links: settingOfFlag("--link", link, "post.author=user"),
+  });
+}
+
 export function openSession(globals: Globals, options: Partial<SessionOptions> = {}): Promise<Session> {
   const hooks = globals.debug ? [LOG] : [];
-  const { db, config, specs, timeout } = globals;
+  const { db, config, specs, timeout, allLinks } = globals;
+  const linkSettings = flaggedLinkSettings(globals);
   const policy = { ...OPEN_POLICY, write: !globals.readOnly };
-  return Session.open({ db, config, specs, timeout, policy, hooks, onDebugSpec: () => hooks[0] = LOG, ...options });
+  return Session.open({
+    db,
+    config,
+    specs,
+    timeout,
+    allLinks,
+    linkSettings,
+    policy,
+    hooks,
+    onDebugSpec: () => hooks[0] = LOG,
+    ...options,
+  });
 }

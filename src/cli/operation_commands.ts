@@ -31,8 +31,8 @@ const WORDS: Record<string, string> = {
   targets: "[target...]",
   entry: "[key] [value|pair...]",
 };
-/** Inputs that only a request or the library can give. */
-const NOT_FLAGS = ["record", "records", "requests", "id", "value"];
+/** Inputs that only a request or the library can give, or that every command has as a flag. */
+const NOT_FLAGS = ["record", "records", "requests", "id", "value", "allLinks"];
 
 function laysOutRows({ name, inputs }: Operation): boolean {
   return "shape" in inputs || ["values", "hash-keys", "hash-dump"].includes(name);
@@ -123,7 +123,8 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
       signal: interruption.signal,
       onConnection: (connection) => connection.blocks || interruption.listen(),
       progress: progress.show,
-      notice: (message) => tell(`note: ${visible(message)}\n`),
+      onNote: (note) => tell(`note: ${visible(note)}\n`),
+      onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",
       beforeCommit: destination.isFile ? (answer) => show(answer).then(() => void (shown = true)) : undefined,
       async finish(answer, args) {
         progress.clear();

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { env } from "node:process";
 import { quoted, RowlensError } from "../errors.ts";
@@ -10,6 +10,14 @@ import { engineNamed, parseAddress } from "./address.ts";
 export const CONFIG_FILE = "rowlens.yaml";
 export const PROFILE_NAME = /^[\w-]+$/;
 const PARTS = ["database", "host", "port", "user", "password"] as const;
+const LINKING_KEYS = ["labels", "links", "allLinks"];
+
+/** What the config says about labels and links. It holds for every database. */
+export interface Linking {
+  labels: Setting;
+  links: Setting;
+  allLinks: boolean;
+}
 
 export interface Profile {
   primary: Address;
@@ -29,7 +37,7 @@ function expand(text: string, setting: Setting): string {
 function urlOf(setting: Setting): Address {
   const text = setting.requiredText();
   try {
-    if (!/^\w+:/.test(text)) return parseAddress(expand(text, setting));
+    if (!/^[\w+.-]+:/.test(text)) return parseAddress(expand(text, setting));
     const address = parseAddress(text);
     for (const part of PARTS) address[part] &&= expand(address[part], setting);
     for (const [name, value] of Object.entries(address.options)) address.options[name] = expand(value, setting);
@@ -74,7 +82,7 @@ export class Config {
 
   private constructor(file: string, root: Setting) {
     this.#file = file;
-    this.#root = root.only(["default", "profiles", "specs"]);
+    this.#root = root.only(["default", "profiles", "specs", ...LINKING_KEYS]);
     for (const [name, profile] of root.get("profiles").entries()) {
       if (!PROFILE_NAME.test(name)) {
         throw profile.fail(`${quoted(name)} cannot name a profile`, "Use letters, digits, _ and -.");
@@ -85,6 +93,24 @@ export class Config {
   static async load(file?: string): Promise<Config | undefined> {
     if (file === undefined && !existsSync(CONFIG_FILE)) return undefined;
     return new Config(file ?? CONFIG_FILE, (await import("../values/document.ts")).readDocument(file ?? CONFIG_FILE));
+  }
+
+  /** The linking of the config in the working folder, which is parsed only if it may have some. */
+  static async linkingHere(): Promise<Linking | undefined> {
+    let text: string;
+    try {
+      // Without its zeros, UTF-16 spells the keys as ASCII does.
+      text = readFileSync(CONFIG_FILE, "latin1").replaceAll("\0", "");
+    } catch {
+      return undefined;
+    }
+    const mayHaveSome = new RegExp(`\\b(${LINKING_KEYS.join("|")})["']?\\s*:`).test(text);
+    return mayHaveSome ? (await Config.load())?.linking : undefined;
+  }
+
+  get linking(): Linking {
+    const root = this.#root;
+    return { labels: root.get("labels"), links: root.get("links"), allLinks: root.get("allLinks").flag() };
   }
 
   #beside(path: string): string {

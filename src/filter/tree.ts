@@ -14,13 +14,14 @@ export interface Literal {
 /** Filter text and filter JSON both become this tree. Its names are not yet checked against a lens. */
 export type Expr =
   | Literal
-  | { kind: "path"; path: string }
+  /** With `asLabel`, a key that shares its name with a label stands for that label. */
+  | { kind: "path"; path: string; asLabel?: boolean }
   /** A column of the table by its exact name, which no field can hide. Only rowlens itself makes these. */
   | { kind: "column"; name: string }
   /** The sum of the weights of the conditions that hold. */
   | { kind: "score"; items: Expr[]; weights: number[] }
   | { kind: "compare"; operator: Comparison; left: Expr; right: Expr }
-  | { kind: "like"; ignoreCase: boolean; subject: Expr; pattern: Expr }
+  | { kind: "like"; ignoreCase: boolean; ignoreAccents?: boolean; subject: Expr; pattern: Expr }
   | { kind: "in"; subject: Expr; items: Expr[] }
   | { kind: "and" | "or"; items: Expr[] }
   | { kind: "not"; item: Expr }
@@ -81,7 +82,7 @@ export function escapeLike(text: string): string {
   return text.replace(/[\\%_]/g, "\\$&");
 }
 
-function childrenOf(expr: Expr): Expr[] {
+export function childrenOf(expr: Expr): Expr[] {
   if ("left" in expr) return [expr.left, expr.right];
   if (expr.kind === "like") return [expr.subject, expr.pattern];
   if (expr.kind === "in") return [expr.subject, ...expr.items];

@@ -87,7 +87,7 @@ export class LineBuffer {
 
   #copyLabel(labels: SpelledLabels, key: number): void {
     const entry = labels.entryOf(key);
-    if (entry === 0) return this.putNull();
+    if (entry === 0) return this.putText(labels.unknown(key));
     this.reserve(labels.size(entry));
     this.end = labels.copy(entry, this.bytes, this.end);
   }

@@ -1,4 +1,5 @@
 import { type Entry, PackedIndex } from "../values/packed_index.ts";
+import type { Value } from "../values/types.ts";
 
 function hashOf(key: number): number {
   return key ^ key / 2 ** 32;
@@ -6,6 +7,14 @@ function hashOf(key: number): number {
 
 /** A parent's labels as a format spells them, by their whole-number keys. */
 export class SpelledLabels extends PackedIndex {
+  /** Spells a key that no parent has. */
+  readonly unknown: (key: Value) => string;
+
+  constructor(unknown: (key: Value) => string) {
+    super();
+    this.unknown = unknown;
+  }
+
   set(key: number, spelled: string): void {
     this.add(hashOf(key), key, spelled);
   }

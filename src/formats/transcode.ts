@@ -105,8 +105,8 @@ export class Transcoder implements CellSink {
     this.lines.put(before);
     const value = read(cell);
     if (labels && typeof value === "number") this.lines.putLabel(labels, value);
-    else if (labels || value === null) this.lines.putNull();
-    else this.lines.putText(this.#format.spell(value));
+    else if (value === null) this.lines.putNull();
+    else this.lines.putText(labels ? labels.unknown(value) : this.#format.spell(value));
     this.#endCell();
   }
 

@@ -7,17 +7,20 @@ import {
   type Expr,
   isAggregate,
   type Literal,
+  literal,
   type Selected,
 } from "../filter/tree.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, join, or, raw, render, type Sql, sql, sum } from "../sql/fragment.ts";
 import { cellsId } from "../values/cells.ts";
 import { findByName } from "../values/names.ts";
-import { ANY, BOOLEAN, type ColumnType, FLOAT, INTEGER } from "../values/types.ts";
+import { ANY, BOOLEAN, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { arithmetic, checkComparable, functionNamed } from "./functions.ts";
+import { looksLikeKey, shownLabelSql } from "./label_text.ts";
 import type { Lens } from "./lens.ts";
-import { literalTerm, naturalType, parsePattern, readingsOf } from "./operands.ts";
+import { isLinkTerm, type LinkTerm, LinkTests } from "./link_tests.ts";
+import { amongSql, literalTerm, naturalType, parsePattern, readingsOf } from "./operands.ts";
 import type { Source, Term } from "./source.ts";
 
 /** What an expression may use besides the lens's fields. */
@@ -59,7 +62,7 @@ export class Binder {
 
   async condition(expr: Expr): Promise<Sql> {
     const term = await this.term(expr);
-    if (term.type.kind === "boolean") return term.sql;
+    if (term.type.kind === "boolean") return this.#dialect.comparable(term.sql, term.type);
     const what = expr.kind === "path" ? quoted(expr.path) : "a value";
     throw badFilter(`${what} is not a condition`, "Compare it with something, as in name = 'Ann' or age > 30.");
   }
@@ -75,8 +78,10 @@ export class Binder {
       !contains(expr, (node) => isAggregate(node) || (node.kind === "path" && !plain(node)))
     ) {
       const term = await this.#with({}).groupTerm(expr);
-      const group = groups.find((other) => this.#spelling(other) === this.#spelling(term));
-      if (group) return having ? { ...group, sql: this.#dialect.grouped(group.sql) } : group;
+      const alike = groups.filter((other) => this.#spelling(other) === this.#spelling(term));
+      const group = alike.find((other) => other.behind?.link.column === term.behind?.link.column) ?? alike[0];
+      // A path to the column that a label is made of shows that column, and not the link.
+      if (group) return this.#inGroup(term.behind ? group : { ...group, behind: undefined });
       if (expr.kind === "path") {
         const hint =
           `Add it to --group (or, with --distinct, to --fields), or use an aggregate such as max(${expr.path}).`;
@@ -84,6 +89,16 @@ export class Binder {
       }
     }
     return await this.#build(expr);
+  }
+
+  #inGroup(group: Term): Term {
+    if (!this.#context.having) return group;
+    const { behind } = group;
+    return {
+      ...group,
+      sql: this.#dialect.grouped(group.sql),
+      behind: behind && { ...behind, key: this.#inGroup(behind.key) },
+    };
   }
 
   async groupTerm(expr: Expr): Promise<Term> {
@@ -99,8 +114,10 @@ export class Binder {
   async #build(expr: Expr): Promise<Term> {
     const truth = (condition: Sql): Term => ({ sql: condition, type: BOOLEAN, nullable: true });
     switch (expr.kind) {
-      case "path":
-        return await this.#source.field(await this.#lens.field(expr.path));
+      case "path": {
+        const field = await this.#lens.field(expr.path);
+        return await this.#source.field((expr.asLabel ? await this.#lens.labelTwin(field) : undefined) ?? field);
+      }
       case "column":
         return this.#source.column(this.#lens.table.columns.find(({ name }) => name === expr.name)!);
       case "score": {
@@ -147,7 +164,27 @@ export class Binder {
   }
 
   async #number(expr: Expr): Promise<Term> {
-    return isLiteral(expr) ? this.#natural(expr, { numeric: true }) : await this.term(expr);
+    if (isLiteral(expr)) return this.#natural(expr, { numeric: true });
+    const term = await this.term(expr);
+    return term.behind?.takesKey && !isNumeric(term.type) ? term.behind.key : { ...term, behind: undefined };
+  }
+
+  /** An expression as a value to compute with, in which a link is what it shows. */
+  async shown(expr: Expr): Promise<Term> {
+    const { behind, ...term } = await this.term(expr);
+    const shown = behind && !behind.hidesKey ? shownLabelSql(this.#dialect, term, behind.key) : undefined;
+    return shown ? { ...term, sql: shown, type: TEXT } : term;
+  }
+
+  /** What to count: for a link, its parents. */
+  async #counted(expr: Expr): Promise<Term> {
+    const { behind, ...term } = await this.term(expr);
+    if (!behind) return { ...term, sql: this.#dialect.groupable(term.sql, term.type) };
+    const [first, ...shared] = behind.identity as [Term, ...Term[]];
+    if (shared.length === 0) return first;
+    const texts = shared.map(({ sql: part, type }) => sql`COALESCE(${this.#dialect.asText(part, type)}, '')`);
+    const parts = [this.#dialect.asText(first.sql, first.type), ...texts.flatMap((text) => [raw("'|'"), text])];
+    return { sql: this.#dialect.concat(parts), type: TEXT, nullable: true };
   }
 
   /** A side of a comparison. */
@@ -156,24 +193,55 @@ export class Binder {
     return await this.term(expr);
   }
 
-  async #beside(expr: Expr, type: ColumnType, subject: Expr): Promise<Term> {
+  /** The side that is tested, and if it is a link, the tests on it. Text that is no key makes a key into its label. */
+  async #subject(expr: Expr, values: readonly Expr[]): Promise<{ subject: Term; link?: LinkTests }> {
+    const term = await this.#operand(expr);
+    if (isLinkTerm(term)) return { subject: term, link: new LinkTests(this.#dialect, term) };
+    const isLabel = (value: Expr): boolean =>
+      isLiteral(value) && value.value !== null && !looksLikeKey(value.value, term.type);
+    const path = expr.kind === "path" && !findByName(this.#context.aliases ?? [], expr.path) ? expr : undefined;
+    if (!path || !(await this.#lens.field(path.path)).takesLabel || !values.some(isLabel)) return { subject: term };
+    const label = await this.term({ ...path, asLabel: true });
+    if (!isLinkTerm(label)) return { subject: term };
+    return { subject: label, link: new LinkTests(this.#dialect, label, { keyFirst: true }) };
+  }
+
+  /** Binds the other side of a comparison, and names the subject in any complaint about it. */
+  async #beside<T>(subject: Expr, expr: Expr | undefined, bind: () => T | Promise<T>): Promise<T> {
     try {
-      const term = isLiteral(expr) ? literalTerm(this.#dialect, expr, type) : await this.#operand(expr);
-      checkComparable(type, term.type);
-      return term;
+      return await bind();
     } catch (error) {
       if (hasCode(error, "bad_value") && subject.kind === "path") throw error.at(subject.path, { field: subject.path });
       if (hasCode(error, "bad_value") && subject.kind === "column") {
         const hint = "Give a key as it is stored. To pick rows by a label or another field, use --where.";
         throw error.at(subject.name, { field: subject.name }).with({ hint });
       }
-      if (expr.kind !== "path" || !hasCode(error, "unknown_field")) throw error;
+      if (expr?.kind !== "path" || !hasCode(error, "unknown_field")) throw error;
       throw error.with({ hint: `If it is text, put it in single quotes: '${expr.path}'. ${error.hint}` });
     }
   }
 
-  #comparable({ sql, type }: Term): Sql {
-    return this.#dialect.comparable(sql, type);
+  #literal(literal: Literal, beside: Term, subject: Expr): Promise<Term> {
+    return this.#beside(subject, literal, () => literalTerm(this.#dialect, literal, beside.type));
+  }
+
+  /** A comparison of the subject with something that is not a value. */
+  async #compareTerms(operator: Comparison, left: Expr, right: Expr): Promise<Sql> {
+    const subject = await this.#operand(left);
+    const other = await this.#beside(left, right, () => this.#operand(right));
+    const sides = (link: LinkTerm, term: Term): Term[] =>
+      new LinkTests(this.#dialect, link).sidesBeside(term, operator);
+    let pair = [subject, other];
+    if (isLinkTerm(subject)) pair = sides(subject, other);
+    else if (isLinkTerm(other)) pair = sides(other, subject).reverse();
+    return this.#comparison(operator, pair as [Term, Term]);
+  }
+
+  #comparison(operator: Comparison, [left, right]: [Term, Term]): Sql {
+    checkComparable(left.type, right.type);
+    const form = operator === "=" ? "comparable" : "ranked";
+    const sides = [left, right].map(({ sql, type }) => ({ sql: this.#dialect[form](sql, type), type }));
+    return join(this.#dialect.reconcile(sides), ` ${operator} `);
   }
 
   async #compare({ operator, left, right }: Node<"compare">): Promise<Sql> {
@@ -183,43 +251,41 @@ export class Binder {
     }
     if (operator === "=") return await this.#among(left, [right]);
     if (operator === "<>") return sql`NOT (${await this.#among(left, [right])})`;
-    const subject = await this.#operand(left);
-    const other = await this.#beside(
-      isLiteral(right) ? readingsOf(right, subject.type).at(-1)! : right,
-      subject.type,
-      left,
-    );
-    return sql`${this.#comparable(subject)} ${raw(operator)} ${this.#comparable(other)}`;
+    if (!isLiteral(right)) return await this.#compareTerms(operator, left, right);
+    const { subject, link } = await this.#subject(left, [right]);
+    const side = await link?.sideFor(right) ?? subject;
+    return this.#comparison(operator, [side, await this.#literal(readingsOf(right, side.type).at(-1)!, side, left)]);
   }
 
-  /** Equality with any of the items. A literal NULL among them matches NULL. */
+  /** Equality with any of the items. A literal NULL among them matches NULL, which for a link is a NULL key. */
   async #among(expr: Expr, items: Expr[]): Promise<Sql> {
-    const subject = await this.#operand(expr);
-    const isNull = (item: Expr): boolean => isLiteral(item) && item.value === null;
-    const terms: Sql[] = [];
-    for (const item of items.filter((item) => !isNull(item))) {
-      for (const reading of isLiteral(item) ? readingsOf(item, subject.type) : [item]) {
-        terms.push(this.#comparable(await this.#beside(reading, subject.type, expr)));
+    const { subject, link } = await this.#subject(expr, items);
+    const literals = items.filter(isLiteral);
+    const values = literals.filter(({ value }) => value !== null);
+    const tests: Sql[] = [];
+    if (link && values.length > 0) tests.push(await this.#beside(expr, undefined, () => link.among(values)));
+    else if (values.length > 0) {
+      const terms: Term[] = [];
+      for (const reading of values.flatMap((value) => readingsOf(value, subject.type))) {
+        terms.push(await this.#literal(reading, subject, expr));
       }
+      tests.push(amongSql(this.#dialect, subject, terms));
     }
-    const left = this.#comparable(subject);
-    return or([
-      ...terms.length === 0
-        ? []
-        : [terms.length === 1 ? sql`${left} = ${terms[0]!}` : sql`${left} IN (${join(terms)})`],
-      ...items.some(isNull) ? [sql`${subject.sql} IS NULL`] : [],
-    ]);
+    for (const item of items.filter((item) => !isLiteral(item))) tests.push(await this.#compareTerms("=", expr, item));
+    if (values.length < literals.length) tests.push(sql`${(subject.behind?.key ?? subject).sql} IS NULL`);
+    return or(tests);
   }
 
-  async #like({ subject, pattern, ignoreCase }: Node<"like">): Promise<Sql> {
-    if (!isLiteral(pattern)) {
+  async #like({ subject: expr, pattern: given, ignoreCase, ignoreAccents }: Node<"like">): Promise<Sql> {
+    if (!isLiteral(given)) {
       throw badFilter("a LIKE pattern must be text or a parameter", "Write it as in name like 'A%'.");
     }
-    const term = await this.#operand(subject);
-    return this.#dialect[ignoreCase ? "ilike" : "like"](
-      this.#dialect.asText(term.sql, term.type),
-      parsePattern(pattern.value),
-    );
+    const pattern = parsePattern(given.value);
+    const texts = pattern.flatMap((part) => "text" in part ? [literal(part.text)] : []);
+    const { subject, link } = await this.#subject(expr, texts);
+    const method = ignoreAccents ? "ilikeAnyAccent" : ignoreCase ? "ilike" : "like";
+    const matches = (text: Sql): Sql => this.#dialect[method](text, pattern);
+    return link ? link.like(pattern, matches) : matches(this.#dialect.asText(subject.sql, subject.type));
   }
 
   async #call({ name, items, distinct = false }: Node<"call">): Promise<Term> {
@@ -235,18 +301,23 @@ export class Binder {
     const digits = name === "round" && items[1] ? (isLiteral(items[1]) ? inputText(items[1].value) : "") : "0";
     if (!/^(1?\d|20)$/.test(digits)) throw badFilter("round() takes 0 to 20 digits", "Write it as in round(price, 2).");
     const inner = aggregate ? this.#with({}) : this;
-    const terms = name === "coalesce"
-      ? await this.#alternatives(items)
-      : items[0]
-      ? [await (/^(abs|round|sum|avg)$/.test(name) ? inner.#number(items[0]) : inner.term(items[0]))]
-      : [];
+    const terms = await inner.#arguments(name, items);
     return build({ dialect: this.#dialect, terms: terms as [Term], distinct, digits: Number(digits) });
+  }
+
+  async #arguments(name: string, items: Expr[]): Promise<Term[]> {
+    const [first] = items;
+    if (!first) return [];
+    if (name === "coalesce") return await this.#alternatives(items);
+    if (name === "count") return [await this.#counted(first)];
+    if (name === "min" || name === "max") return [await this.term(first)];
+    return [await (/^(abs|round|sum|avg)$/.test(name) ? this.#number(first) : this.shown(first))];
   }
 
   /** The arguments of coalesce, whose literals take the type of the first argument that has one. */
   async #alternatives(items: Expr[]): Promise<Term[]> {
     const bound: (Term | Literal)[] = [];
-    for (const item of items) bound.push(isLiteral(item) ? item : await this.term(item));
+    for (const item of items) bound.push(isLiteral(item) ? item : await this.shown(item));
     const type = bound.find((item) => "sql" in item)?.type;
     return bound.map((item) =>
       "sql" in item

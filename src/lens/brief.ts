@@ -3,7 +3,6 @@ import type { Expr } from "../filter/tree.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, join, raw, render, type Sql, sql } from "../sql/fragment.ts";
 import { selectSql } from "../sql/statements.ts";
-import { rowsReader } from "../values/read.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
 import type { Lens } from "./lens.ts";
 import { literalTerm } from "./operands.ts";
@@ -55,7 +54,7 @@ export class BriefPlanner {
     const { select: { columns, from }, ...plan } = await planQuery(this.#lens, this.#dialect, { fields });
     const start = this.#rendered(sql`${selectSql(this.#dialect, { columns, from })} WHERE `);
     if (this.#heads.size >= MOST_HEADS) this.#heads.clear();
-    return this.#heads.set(name, { sql: start, columns: plan.columns, read: rowsReader(plan.columns) }).get(name)!;
+    return this.#heads.set(name, { sql: start, columns: plan.columns, read: plan.output.reader() }).get(name)!;
   }
 
   #equality(subject: Expr): Equality | undefined {

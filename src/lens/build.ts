@@ -1,227 +1,47 @@
-import { hasCode, quoted, RowlensError } from "../errors.ts";
+// Builds a lens from a spec and the table that it names.
+import { RowlensError } from "../errors.ts";
 import { parseFilter } from "../filter/json.ts";
 import { parseOrder } from "../filter/text.ts";
 import { allOf, equalTo } from "../filter/tree.ts";
 import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
-import { findByName, suggest } from "../values/names.ts";
+import { findByName } from "../values/names.ts";
+import { viewedAs } from "../values/viewed.ts";
 import { fieldsOf } from "../values/write.ts";
 import type { Catalog } from "./catalog.ts";
-import { inferLabel, inferredField, parentOf } from "./infer.ts";
-import { columnField, type Field, Lens, type Link, type Scope } from "./lens.ts";
-import { bareSpec, type FieldSpec, type Spec } from "./spec.ts";
+import { blaming, columnOrLink, visibleColumns } from "./guards.ts";
+import { basicField, furtherFields, type Inference, linkField, withFurtherLabels } from "./inferred_fields.ts";
+import { columnField, type Field, Lens, type LensParts, type Link, type Scope } from "./lens.ts";
+import { LinkBuilder } from "./link_builder.ts";
+import { LinkSettings } from "./link_settings.ts";
+import { declaredKey, pickColumn } from "./parent_keys.ts";
+import type { FieldSpec, Spec } from "./spec.ts";
 
 export interface LensOptions {
   catalog: Catalog;
+  settings?: LinkSettings;
   /** Show keys, not labels. */
   raw?: boolean;
+  /** Show the further links by their labels too. */
+  allLinks?: boolean;
   /** Offer only the listed fields. */
   closed?: boolean;
   /** On a server: the specs whose limits hold for a table however it is reached. */
   guardsOf?: (table: Table) => Promise<Spec[]>;
+  /** The spec that has a table's name. */
+  specOf?: (table: Table) => Promise<Spec | undefined>;
+}
+
+interface BuilderOptions extends LensOptions {
   /** Where the paths start. One that comes back to this table is under this spec again. */
-  root?: { table: Table; spec: Spec };
-}
-
-/** Runs a step that depends on a spec, and blames the spec's line if the step fails on a name or a filter. */
-export async function blaming<T>(place: string | undefined, step: () => T | Promise<T>): Promise<T> {
-  try {
-    return await step();
-  } catch (error) {
-    if (!place || !hasCode(error, "unknown_target", "unknown_field", "bad_filter", "bad_value", "usage")) throw error;
-    throw error.at(place).with({ code: "bad_spec" });
-  }
-}
-
-function pick<T extends { name: string }>(items: readonly T[], name: string, table: Table): T {
-  const item = findByName(items, name);
-  if (item) return item;
-  const hint = suggest(name, [...new Set(items.map((other) => other.name))]);
-  throw new RowlensError("unknown_field", `${displayName(table)} has no column ${quoted(name)}`, hint);
-}
-
-function limitsRows({ fixed, where }: Spec): boolean {
-  return fixed.names.length > 0 || where !== undefined;
-}
-
-/** The columns that a spec omits. A link may be named without its `_id`. */
-function omittedBy(spec: Spec, table: Table): Promise<Column[]> {
-  const columnOf = (name: string): Column =>
-    findByName(table.columns, name) ?? findByName(table.columns, `${name}_id`) ?? pick(table.columns, name, table);
-  return blaming(spec.placeOf?.("omit"), () => spec.omit.map(columnOf));
-}
-
-/** The columns that at least one of the specs lets through. */
-async function visibleColumns(table: Table, guards: readonly Spec[]): Promise<Column[]> {
-  const omitted = await Promise.all(guards.map((guard) => omittedBy(guard, table)));
-  return table.columns.filter((column) => omitted.length === 0 || omitted.some((columns) => !columns.includes(column)));
-}
-
-class Builder {
-  readonly #spec: Spec;
-  readonly #table: Table;
-  readonly #options: LensOptions;
+  root: { table: Table; spec: Spec };
   /** The specs that limit this lens: its own, or for a parent's lens those of the parent's table. */
-  readonly #guards: Spec[];
+  guards: Spec[];
+}
 
-  constructor(spec: Spec, table: Table, options: LensOptions & { guards: Spec[] }) {
-    this.#spec = spec;
-    this.#table = table;
-    this.#options = options;
-    this.#guards = options.guards;
-  }
-
-  async #link(column: Column, { table, ref }: Pick<Link, "table" | "ref">, label?: Column[]): Promise<Link> {
-    const options = this.#options;
-    const own = (table === this.#table ? this.#guards : table === options.root?.table ? [options.root.spec] : [])
-      .filter((guard) => guard.placeOf);
-    const guards = own.length > 0 ? own : await options.guardsOf?.(table) ?? [];
-    // Away from a server a spec is no boundary, and a boss at another site still has a name.
-    const limits = options.guardsOf
-      ? guards
-      : guards.map((guard) => ({ ...guard, fixed: fieldsOf({}), where: undefined }));
-    const closed = guards.length > 0 && !guards.some((guard) => guard.allow.includes("select"));
-    const spec = { ...bareSpec(displayName(table)), fields: closed ? [] : undefined };
-    let parent: Promise<Lens> | undefined;
-    const link: Link = {
-      column,
-      table,
-      ref,
-      label: label ?? inferLabel(table, await visibleColumns(table, guards)),
-      scoped: limits.length > 0 && limits.every(limitsRows),
-      parent: () => parent ??= new Builder(spec, table, { ...options, raw: false, closed, guards: limits }).build(),
-      creator() {
-        const guard = guards.find(({ allow }) => allow.includes("insert"));
-        if (guard) return buildLens(guard, { ...options, closed: false }, table);
-        if (guards.length === 0 && !options.closed) return link.parent();
-        const hint = "Use a label that exists, or give that table a spec that allows insert.";
-        throw new RowlensError("forbidden", `no spec allows adding rows to ${displayName(table)}`, hint);
-      },
-    };
-    return link;
-  }
-
-  async #inferred(column: Column): Promise<Field> {
-    const plain = this.#options.raw || this.#spec.kind === "cursor";
-    const parent = plain ? undefined : await parentOf(this.#options.catalog, this.#table, column);
-    return inferredField(this.#table, column, parent && await this.#link(column, parent));
-  }
-
-  async #declaredLink(column: Column, declared: NonNullable<FieldSpec["link"]>): Promise<Link> {
-    const { catalog } = this.#options;
-    const known = await parentOf(catalog, this.#table, column);
-    const table = declared.table === undefined && known
-      ? known.table
-      : await catalog.find(declared.table ?? column.name);
-    const [onlyKey, more] = identityOf(table);
-    const ref = declared.ref !== undefined
-      ? pick(table.columns, declared.ref, table)
-      : known?.table === table
-      ? known.ref
-      : findByName(table.columns, "id") ?? (more ? undefined : onlyKey) ?? pick(table.columns, "id", table);
-    const link = await this.#link(
-      column,
-      { table, ref },
-      declared.label?.map((name) => pick(table.columns, name, table)),
-    );
-    if (link.label.length > 0) return link;
-    throw new RowlensError(
-      "unknown_field",
-      `${displayName(table)} has no column that names its rows`,
-      "Name one under label.",
-    );
-  }
-
-  async #declared({ name, column: source = name, link, rules }: FieldSpec, base: Lens): Promise<Field> {
-    const columns = base.unlisted.map((field) => field.column);
-    const column = findByName([...new Set(columns)], source);
-    if (!link) {
-      // Among fields that list a name, a column wins over the link that kept the same name.
-      const field = await base.field(source);
-      const stored = column && field.via.length === 0 ? { ...field, column, labelled: false } : field;
-      return { ...stored, name, rules };
-    }
-    const own = column ?? findByName([...new Set(columns)], `${source}_id`) ??
-      pick([...new Set(columns)], source, this.#table);
-    if (this.#options.raw) return columnField(own);
-    return { name, via: [], column: own, link: await this.#declaredLink(own, link), labelled: true, rules };
-  }
-
-  async #scopes(): Promise<Scope[]> {
-    const scopes: Scope[] = [];
-    for (const guard of this.#guards) {
-      const where = await blaming(guard.placeOf?.("where"), () => parseFilter(guard.where ?? ""));
-      const filter = allOf([equalTo(guard.fixed), where]);
-      if (!filter) return [];
-      const open = { ...guard, omit: [], fixed: fieldsOf({}), where: undefined, order: undefined };
-      scopes.push({ lens: await buildLens(open, { catalog: this.#options.catalog }, this.#table), filter });
-    }
-    return scopes;
-  }
-
-  #key(fields: Field[], fixed: Column[]): Column[] {
-    const [spec, table] = [this.#spec, this.#table];
-    const own = fields.filter((field) => field.via.length === 0);
-    if (spec.key) {
-      return spec.key.map((name) =>
-        (findByName(own, name) ?? pick(table.columns.map(columnField), name, table)).column
-      );
-    }
-    // A hash's fixed columns are the same in every entry, so the rest of the table's key is the entry's.
-    const free = identityOf(table).filter((column) => spec.kind !== "hash" || !fixed.includes(column));
-    return free.length > 0 ? free : identityOf(table);
-  }
-
-  async build(): Promise<Lens> {
-    const [spec, table, { catalog, closed = false }] = [this.#spec, this.#table, this.#options];
-    const visible = await visibleColumns(table, this.#guards);
-    const inferred: Field[] = [];
-    for (const column of visible) inferred.push(await this.#inferred(column));
-    const stored = inferred.filter((field) => field.name !== field.column.name)
-      .map((field) => ({ ...field, name: field.column.name, labelled: false }));
-    const unlisted = [...inferred, ...stored];
-    const parts = {
-      spec,
-      catalog,
-      table,
-      unlisted,
-      key: [],
-      fixed: [],
-      fields: [],
-      scopes: [],
-      order: [],
-      closed: false,
-    };
-    const base = new Lens(parts);
-    const fields = spec.fields ? [] : [...inferred];
-    for (const field of spec.fields ?? []) fields.push(await blaming(field.place, () => this.#declared(field, base)));
-
-    const scopes = await this.#scopes();
-    const fixed: Column[] = [];
-    for (const name of spec.fixed.names) {
-      const { via, column } = await blaming(spec.placeOf?.("fixed"), () => scopes[0]!.lens.field(name));
-      if (via.length === 0) fixed.push(column);
-    }
-    const key = await blaming(spec.placeOf?.("key"), () => this.#key(fields, fixed));
-    for (const column of key) {
-      if (!visible.includes(column) && spec.placeOf) {
-        const hint = "Take it out of omit, or name another key.";
-        throw new RowlensError("bad_spec", `${spec.placeOf("omit")}: the key column ${column.name} is omitted`, hint);
-      }
-      if (visible.includes(column) && (spec.placeOf || !closed)) fields.push(...keyField(column, fields));
-    }
-    const names = [...fields, ...unlisted].map((field) => field.name);
-    const order = await blaming(spec.placeOf?.("order"), () => parseOrder(spec.order ?? "", { names }));
-    return new Lens({
-      ...parts,
-      key,
-      fixed,
-      fields,
-      unlisted: closed && !spec.placeOf ? [] : unlisted,
-      scopes,
-      order,
-      closed,
-    });
-  }
+/** Runs work when it is first wanted. A failure is not kept, since its cause may pass. */
+function once<T>(work: () => Promise<T>): () => Promise<T> {
+  let result: T | undefined;
+  return async () => result ??= await work();
 }
 
 /** The field to add so that a key column is output as it is stored, unless one does that already. */
@@ -233,7 +53,185 @@ function keyField(column: Column, fields: readonly Field[]): Field[] {
   return [{ ...columnField(column), name, link: own[0]?.link }];
 }
 
+/** Applies a field's `as`. Each lens has a catalogue of its own, so no other lens sees the column's new type. */
+function viewed(field: Field, { as }: FieldSpec): Field {
+  const columns = field.labelled ? field.link!.label.map(({ column }) => column) : [field.column];
+  for (const column of as ? columns : []) column.type = viewedAs(column.type, as!);
+  return field;
+}
+
+/** Where only the listed fields are offered, a link's key may be read only if it is listed too. */
+function withKeysHidden(fields: readonly Field[]): Field[] {
+  const route = ({ via, column }: Field): Column[] => [...via.map((link) => link.column), column];
+  const isKeyOf = (label: Field, other: Field): boolean =>
+    !other.labelled && other.via.length === label.via.length &&
+    route(other).every((step, i) => step === route(label)[i]);
+  return fields.map((field) =>
+    field.labelled && !fields.some((other) => isKeyOf(field, other))
+      ? { ...field, hidesKey: true, takesKey: false }
+      : field
+  );
+}
+
+class LensBuilder {
+  readonly #spec: Spec;
+  readonly #table: Table;
+  readonly #options: BuilderOptions;
+  readonly #inference: Inference;
+
+  constructor(spec: Spec, table: Table, options: BuilderOptions) {
+    const { catalog, settings = LinkSettings.NONE } = options;
+    this.#spec = spec;
+    this.#table = table;
+    this.#options = options;
+    const links = new LinkBuilder({
+      catalog,
+      settings,
+      enforced: options.guardsOf !== undefined,
+      closed: options.closed ?? false,
+      guardsOf: (parent) => this.#guardsOf(parent),
+      specOf: async (parent) => await options.specOf?.(parent),
+      parentLens: (spec, parent, limits) =>
+        new LensBuilder(spec, parent, { ...options, raw: false, ...limits }).build(),
+      specLens: (spec, parent) => buildLens(spec, { ...options, closed: false }, parent),
+    });
+    this.#inference = { catalog, settings, links, table };
+  }
+
+  async #guardsOf(table: Table): Promise<Spec[]> {
+    const { root, guards, guardsOf } = this.#options;
+    const met = table === this.#table ? guards : table === root.table ? [root.spec] : [];
+    const own = met.filter((guard) => guard.placeOf);
+    return own.length > 0 ? own : await guardsOf?.(table) ?? [];
+  }
+
+  async #declaredLink(column: Column, declared: NonNullable<FieldSpec["link"]>): Promise<Link> {
+    const { catalog, links, table } = this.#inference;
+    const key = await declaredKey(catalog, { table, column }, declared);
+    const label = declared.label ? await links.namedLabel(key.table, declared.label) : await links.labelOf(key);
+    if (label.length > 0 || await links.isAlwaysShown(key.table)) return await links.link(key, label);
+    const message = `${displayName(key.table)} has no column that names its rows`;
+    throw new RowlensError("unknown_field", message, "Name one under label.");
+  }
+
+  async #declared({ name, column: source = name, link, rules }: FieldSpec, base: Lens): Promise<Field> {
+    const columns = [...new Set(base.unlisted.map((field) => field.column))];
+    if (link) {
+      const column = columnOrLink(this.#table, columns, source);
+      if (this.#options.raw) return columnField(column);
+      return { ...linkField(await this.#declaredLink(column, link), name), rules };
+    }
+    const field = { ...await base.field(source), name, further: false, rules };
+    // Among fields that list a name, a column wins over the link that kept the same name.
+    const column = field.via.length === 0 ? findByName(columns, source) : undefined;
+    if (column) {
+      return { ...field, column, labelled: false, takesKey: false, takesLabel: field.takesLabel || field.takesKey };
+    }
+    return field.labelled ? { ...field, takesKey: field.takesKey || linkField(field.link!, name).takesKey } : field;
+  }
+
+  async #scopes(): Promise<Scope[]> {
+    const { catalog, settings, guards } = this.#options;
+    const scopes: Scope[] = [];
+    for (const guard of guards) {
+      const where = await blaming(guard.placeOf?.("where"), () => parseFilter(guard.where ?? ""));
+      const filter = allOf([equalTo(guard.fixed), where]);
+      if (!filter) return [];
+      const open = { ...guard, omit: [], fixed: fieldsOf({}), where: undefined, order: undefined };
+      scopes.push({ lens: await buildLens(open, { catalog, settings }, this.#table), filter });
+    }
+    return scopes;
+  }
+
+  async #fixedColumns(scopes: readonly Scope[]): Promise<Column[]> {
+    const fixed: Column[] = [];
+    for (const name of this.#spec.fixed.names) {
+      const { via, column } = await blaming(this.#spec.placeOf?.("fixed"), () => scopes[0]!.lens.field(name));
+      if (via.length === 0) fixed.push(column);
+    }
+    return fixed;
+  }
+
+  #key(fields: readonly Field[], fixed: readonly Column[]): Column[] {
+    const spec = this.#spec;
+    const table = this.#table;
+    const own = fields.filter((field) => field.via.length === 0);
+    if (spec.key) {
+      return spec.key.map((name) => findByName(own, name)?.column ?? pickColumn(table.columns, name, table));
+    }
+    // A hash's fixed columns are the same in every entry, so the rest of the table's key is the entry's.
+    const free = identityOf(table).filter((column) => spec.kind !== "hash" || !fixed.includes(column));
+    return free.length > 0 ? free : identityOf(table);
+  }
+
+  /** The fields that go last, so that a row that was output can be found again. */
+  #keyFields(key: readonly Column[], listed: readonly Field[], visible: readonly Column[]): Field[] {
+    const { placeOf } = this.#spec;
+    const omitted = key.find((column) => !visible.includes(column));
+    if (omitted && placeOf) {
+      const hint = "Take it out of omit, or name another key.";
+      throw new RowlensError("bad_spec", `${placeOf("omit")}: the key column ${omitted.name} is omitted`, hint);
+    }
+    if (this.#options.closed && !placeOf) return [];
+    return key.filter((column) => visible.includes(column) && !column.withheld)
+      .flatMap((column) => keyField(column, listed));
+  }
+
+  /** A field for each column, and the way to the further links. */
+  async #infer(visible: readonly Column[]): Promise<{ inferred: Field[] } & Pick<LensParts, "furtherLinks">> {
+    const { raw, allLinks } = this.#options;
+    if (raw || this.#spec.kind === "cursor") {
+      return { inferred: visible.map(columnField), furtherLinks: () => Promise.resolve([]) };
+    }
+    const basic: Field[] = [];
+    for (const column of visible) {
+      basic.push(column.withheld ? columnField(column) : await basicField(this.#inference, column));
+    }
+    const furtherLinks = once(async () => {
+      const fields = await furtherFields(this.#inference, basic.filter(({ column }) => !column.withheld));
+      return fields.map((field) => ({ ...field, further: !allLinks }));
+    });
+    return { inferred: allLinks ? withFurtherLabels(basic, await furtherLinks()) : basic, furtherLinks };
+  }
+
+  async build(): Promise<Lens> {
+    const spec = this.#spec;
+    const table = this.#table;
+    const { catalog, guards, closed = false } = this.#options;
+    const visible = await visibleColumns(table, guards);
+    const { inferred, furtherLinks } = await this.#infer(visible);
+    const stored = inferred.filter((field) => field.name !== field.column.name)
+      .map(({ column, link }) => ({ ...columnField(column), link }));
+    const unlisted = [...inferred, ...stored];
+    const withAllLinks = once(() => new LensBuilder(spec, table, { ...this.#options, allLinks: true }).build());
+    const parts = { spec, catalog, table, unlisted, furtherLinks, withAllLinks };
+
+    const base = new Lens({ ...parts, key: [], fixed: [], fields: [], scopes: [], order: [], closed: false });
+    const listed = spec.fields ? [] : inferred.filter(({ column }) => !column.withheld);
+    for (const declared of spec.fields ?? []) {
+      listed.push(viewed(await blaming(declared.place, () => this.#declared(declared, base)), declared));
+    }
+
+    const scopes = await this.#scopes();
+    const fixed = await this.#fixedColumns(scopes);
+    const key = await blaming(spec.placeOf?.("key"), () => this.#key(listed, fixed));
+    const fields = [...listed, ...this.#keyFields(key, listed, visible)];
+    const names = [...fields, ...unlisted].map((field) => field.name);
+    const order = await blaming(spec.placeOf?.("order"), () => parseOrder(spec.order ?? "", { names }));
+    return new Lens({
+      ...parts,
+      key,
+      fixed,
+      fields: closed ? withKeysHidden(fields) : fields,
+      unlisted: closed && !spec.placeOf ? [] : unlisted,
+      scopes,
+      order,
+      closed,
+    });
+  }
+}
+
 export async function buildLens(spec: Spec, options: LensOptions, table?: Table): Promise<Lens> {
   table ??= await blaming(spec.placeOf?.("table"), () => options.catalog.find(spec.table));
-  return await new Builder(spec, table, { ...options, root: { table, spec }, guards: [spec] }).build();
+  return await new LensBuilder(spec, table, { ...options, root: { table, spec }, guards: [spec] }).build();
 }

@@ -16,8 +16,8 @@ export function fold(text: string): string {
 }
 
 /** The label rule. Engines compare text in their own ways, so the match is always decided here. */
-export function fitting(candidates: Candidate[], term: number, text: string): Candidate[] {
-  if (candidates.length === 1 && candidates[0]!.texts[term] === text) return candidates;
+export function fitting(candidates: readonly Candidate[], term: number, text: string): Candidate[] {
+  if (candidates.length === 1 && candidates[0]!.texts[term] === text) return candidates as Candidate[];
   const exact = candidates.filter(({ texts }) => texts[term] === text);
   return exact.length > 0
     ? exact

@@ -3,26 +3,46 @@ import { quoted, RowlensError } from "../errors.ts";
 import { displayName, type Table, type TableName } from "../sql/schema.ts";
 import { findByName, suggest } from "../values/names.ts";
 
+/** The error of a view or a virtual table whose definition the engine cannot make sense of. */
+export function isUnreadableTable(error: unknown): error is RowlensError {
+  return error instanceof RowlensError && error.details.unreadableTable !== undefined;
+}
+
 function keyOf({ schema, name }: TableName): string {
   return JSON.stringify([schema, name]);
 }
 
+/** A look for tables by name goes through every name, so a server repeats it no more often than this. */
+const SEARCH_MILLISECONDS = 1000;
+
+interface Search {
+  names: readonly string[];
+  schema: string | undefined;
+  found: string;
+  at: number;
+}
+
+function spelled(tables: readonly TableName[]): string {
+  return tables.map(keyOf).sort().join();
+}
+
 /** The tables that one lens touches, each read once and only when it is needed. */
 export class Catalog {
-  readonly #connection: Connection;
+  readonly connection: Connection;
+  readonly #searches: Search[] = [];
   readonly #tables = new Map<string, Table | undefined>();
   #seen: { tables: Table[]; fingerprint: string } | undefined;
 
   #checkedAt = -Infinity;
 
   constructor(connection: Connection) {
-    this.#connection = connection;
+    this.connection = connection;
   }
 
   /** With `parents`, the caller is about to ask for the table's parents too. */
   async table(name: TableName, { parents = false } = {}): Promise<Table | undefined> {
     if (this.#tables.has(keyOf(name))) return this.#tables.get(keyOf(name));
-    const { catalog } = this.#connection;
+    const { catalog } = this.connection;
     const read = name.name.includes("\0") || name.schema?.includes("\0")
       ? []
       : parents && catalog.withParents
@@ -35,13 +55,31 @@ export class Catalog {
     return table;
   }
 
+  /** The same, but nothing for a table that the role may not read, or whose definition is broken. */
+  async tableIfReadable(name: TableName): Promise<Table | undefined> {
+    try {
+      const table = await this.table(name);
+      return table?.readable ? table : undefined;
+    } catch (error) {
+      if (isUnreadableTable(error)) return undefined;
+      throw error;
+    }
+  }
+
+  /** The tables of a schema that have one of these loose names. */
+  async tablesNamed(names: readonly string[], schema: string | undefined): Promise<TableName[]> {
+    const tables = await this.connection.catalog.tablesNamed(names, schema);
+    this.#searches.push({ names, schema, found: spelled(tables), at: performance.now() });
+    return tables;
+  }
+
   /** The table that a user's name means. `others` are more names to suggest if there is none. */
   async find(text: string, others: readonly string[] = []): Promise<Table> {
     const dot = text.indexOf(".");
     const exact = await this.table({ name: text }, { parents: true }) ??
       (dot > 0 ? await this.table({ schema: text.slice(0, dot), name: text.slice(dot + 1) }) : undefined);
     if (exact) return exact;
-    const listed = (await this.#connection.catalog.tables()).map((table) => ({ name: displayName(table), table }));
+    const listed = (await this.connection.catalog.tables()).map((table) => ({ name: displayName(table), table }));
     const fit = findByName(listed, text);
     const table = fit && await this.table(fit.table);
     if (table) return table;
@@ -52,7 +90,7 @@ export class Catalog {
   /** Notes the state of the tables read so far, for {@link isCurrent} to compare with. */
   async remember(): Promise<void> {
     const tables = this.#found();
-    this.#seen = { tables, fingerprint: await this.#connection.catalog.fingerprint(tables) };
+    this.#seen = { tables, fingerprint: await this.connection.catalog.fingerprint(tables) };
   }
 
   #found(): Table[] {
@@ -67,7 +105,15 @@ export class Catalog {
     const seen = this.#seen;
     if (!seen || this.#found().length > seen.tables.length) return false;
     this.#checkedAt = performance.now();
-    return await this.#connection.catalog.fingerprint(seen.tables) === seen.fingerprint;
+    if (await this.connection.catalog.fingerprint(seen.tables) !== seen.fingerprint) return false;
+    for (const search of this.#searches) {
+      if (performance.now() - search.at < SEARCH_MILLISECONDS) continue;
+      if (spelled(await this.connection.catalog.tablesNamed(search.names, search.schema)) !== search.found) {
+        return false;
+      }
+      search.at = performance.now();
+    }
+    return true;
   }
 
   /** Milliseconds since {@link isCurrent} last looked. */
@@ -77,7 +123,7 @@ export class Catalog {
 
   /** A fresh catalogue that has read the same tables. */
   async renewed(): Promise<Catalog> {
-    const fresh = new Catalog(this.#connection);
+    const fresh = new Catalog(this.connection);
     for (const table of this.#found()) await fresh.table(table);
     return fresh;
   }

@@ -75,15 +75,15 @@ function round({ dialect, terms: [term], digits }: Call): Term {
   return { ...term, sql: dialect.round(term.sql, kind === "integer" ? 0 : digits), type };
 }
 
-function coalesce({ terms }: Call): Term {
+function coalesce({ dialect, terms }: Call): Term {
   const types = terms.map((term) => term.type).filter(({ kind }, i) => i === 0 || kind !== "any");
   const type = types.reduce((a, b) => {
     checkComparable(a, b);
     return a.kind === "any" ? b : isNumeric(a) && !(a.single && b.single) ? widest(a, b) : a;
   });
   return {
-    sql: sql`COALESCE(${join(terms.map((term) => term.sql))})`,
-    type,
+    sql: sql`COALESCE(${join(dialect.reconcile(terms))})`,
+    type: { ...type, collation: undefined },
     nullable: terms.every((term) => term.nullable),
   };
 }

@@ -1,25 +1,44 @@
-import { quoted, RowlensError } from "../errors.ts";
+import { hasCode, quoted, RowlensError } from "../errors.ts";
 import type { Expr, Sort } from "../filter/tree.ts";
-import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
+import { type Column, displayName, identityOf, isUnique, type Table } from "../sql/schema.ts";
 import { checkLimit } from "../values/limits.ts";
 import { findByName, suggest } from "../values/names.ts";
 import { type ColumnType, TEXT } from "../values/types.ts";
 import type { Catalog } from "./catalog.ts";
 import type { Right, Rules, Spec } from "./spec.ts";
 
-/** A column that points at a row of a parent table. */
-export interface Link {
+/** A column, with the parent's column that it refers to. */
+export interface ColumnPair {
   column: Column;
-  table: Table;
   ref: Column;
-  /** Joined by a space. With none, the link shows its key, and only its paths lead anywhere. */
-  label: Column[];
+}
+
+/** A column that points at a row of a parent table. */
+export interface ParentKey extends ColumnPair {
+  table: Table;
+  /** The other columns of a key that has several, such as a tenant's. The parent must agree with them. */
+  shared: ColumnPair[];
+  /** Only a foreign key is checked by the database. */
+  origin: "foreign key" | "declared" | "guessed";
+}
+
+/** A column of a label: the parent's own, or one that the parent's links lead to. */
+export type LabelPart = Pick<Field, "name" | "via" | "column">;
+
+/** A key, with the way to name its parent. */
+export interface Link extends ParentKey {
+  /** Joined by a space. With none, only its key and its paths lead anywhere. */
+  label: LabelPart[];
   /** Only some of the parent's rows may be seen. */
   scoped: boolean;
   /** The lens that paths continue through. */
   parent(): Promise<Lens>;
   /** The lens through which a missing parent may be added. */
   creator(): Promise<Lens>;
+  /** Whether the label is just what the rules find, and so was nobody's choice. */
+  labelIsInferred(): Promise<boolean>;
+  /** The rows that the parent's own spec is limited to. They win among parents with one label. */
+  preferred(): Promise<Scope | undefined>;
 }
 
 export interface Field {
@@ -32,6 +51,14 @@ export interface Field {
   labelled?: boolean;
   /** The lens's table is the link's parent, so the label is read from the row itself. */
   own?: boolean;
+  /** A label under its column's name, as `hostid` is. What is no label may be meant as the key. */
+  takesKey?: boolean;
+  /** A key under a name that a further link may have too, as `ship_via` is. What is no key may be meant as the label. */
+  takesLabel?: boolean;
+  /** A label whose key the caller may not read, so `#7` is neither shown nor taken. */
+  hidesKey?: boolean;
+  /** Its name or path is that of a further link, which output leaves out unless all links are asked for. */
+  further?: boolean;
   rules: Rules;
 }
 
@@ -52,6 +79,10 @@ export interface LensParts {
   fields: Field[];
   /** What can be named besides: the table's other columns and inferred links. */
   unlisted: Field[];
+  /** The further links, under each of their names. They take reads of the catalogue, so they are found on demand. */
+  furtherLinks(): Promise<Field[]>;
+  /** The same lens with the further links shown by their labels. */
+  withAllLinks(): Promise<Lens>;
   /** A row is inside the lens if it is in any of these, or if there are none. */
   scopes: Scope[];
   order: Sort[];
@@ -60,7 +91,17 @@ export interface LensParts {
 }
 
 export function typeOf({ column, link, labelled }: Field): ColumnType {
-  return !labelled ? column.type : link!.label.length === 1 ? link!.label[0]!.type : TEXT;
+  return !labelled ? column.type : link!.label.length === 1 ? link!.label[0]!.column.type : TEXT;
+}
+
+/** Whether no row can have more than one parent through a link. */
+export function fitsOneParent({ table, ref, shared }: ParentKey): boolean {
+  return isUnique(table, [ref, ...shared.map((pair) => pair.ref)]);
+}
+
+/** The field of a link's parent that is the link's label. */
+export function labelField(link: Link, name: string): Field {
+  return { name, via: [], column: link.ref, link, labelled: true, own: true, rules: {} };
 }
 
 export function columnField(column: Column): Field {
@@ -76,6 +117,8 @@ export class Lens {
   readonly fixed: Column[];
   readonly fields: Field[];
   readonly unlisted: Field[];
+  readonly furtherLinks: () => Promise<Field[]>;
+  readonly withAllLinks: () => Promise<Lens>;
   readonly scopes: Scope[];
   readonly order: Sort[];
   readonly closed: boolean;
@@ -93,6 +136,8 @@ export class Lens {
     this.key = parts.key;
     this.fields = parts.fields;
     this.unlisted = parts.unlisted;
+    this.furtherLinks = parts.furtherLinks;
+    this.withAllLinks = parts.withAllLinks;
     this.scopes = parts.scopes;
     this.order = parts.order;
     this.closed = parts.closed;
@@ -130,8 +175,59 @@ export class Lens {
       (this.closed ? undefined : findByName(this.unlisted, name));
   }
 
-  /** The field that a name or a path leads to. */
+  /** The field that a name or a path leads to. A further link has only the names that nothing else has. */
   async field(path: string): Promise<Field> {
+    try {
+      return await this.#follow(path);
+    } catch (error) {
+      if (this.closed || !hasCode(error, "unknown_field")) throw error;
+      const further = await this.furtherLinks();
+      const field = await this.#followFurther(path, further);
+      if (field) return field;
+      if (error.details.field !== path || this.#named(path.split(".")[0]!)) throw error;
+      const names = [...this.reachable, ...further].map(({ name }) => name);
+      throw error.with({ hint: suggest(path.split(".")[0]!, [...new Set(names)]) });
+    }
+  }
+
+  /** One field for each link of the table, shown or further, under the name that shows its label if it has one. */
+  async allLinks(): Promise<Field[]> {
+    const known = this.reachable.filter(({ link, via }) => link && via.length === 0);
+    const further = this.closed ? [] : await this.furtherLinks();
+    const all = [...known.filter(({ labelled }) => labelled), ...further, ...known];
+    return all.filter(({ link }, i) =>
+      i === all.findIndex((other) => other.link!.column === link!.column && other.link!.table === link!.table)
+    );
+  }
+
+  /** The label that shares its name with a key that {@link Field.takesLabel}, if it turns out to have one. */
+  async labelTwin(field: Field): Promise<Field | undefined> {
+    if (!field.takesLabel || this.closed) return undefined;
+    const owner = await field.via.at(-1)?.parent() ?? this;
+    const twin = (await owner.furtherLinks())
+      .find(({ labelled, column, name }) => labelled && column === field.column && name === column.name);
+    return twin && { ...twin, name: field.name, via: field.via };
+  }
+
+  async #through(start: Field, rest: string, path: string): Promise<Field> {
+    const end = await (await start.link!.parent()).field(rest);
+    const via = [...start.via, start.link!, ...end.via];
+    return { ...end, name: path, via, further: start.further || end.further, rules: {} };
+  }
+
+  async #followFurther(path: string, further: readonly Field[]): Promise<Field | undefined> {
+    const steps = path.split(".");
+    const whole = findByName(further, path);
+    if (whole?.labelled) return whole;
+    for (let taken = steps.length - 1; taken > 0; taken--) {
+      const head = steps.slice(0, taken).join(".");
+      const start = this.#named(head)?.link ? undefined : findByName(further, head);
+      if (start) return await this.#through(start, steps.slice(taken).join("."), path);
+    }
+    return undefined;
+  }
+
+  async #follow(path: string): Promise<Field> {
     const steps = path.split(".");
     checkLimit("pathSteps", steps.length - 1, "the path");
     // A name can have dots of its own, so the longest that fits is taken.
@@ -139,11 +235,8 @@ export class Lens {
       const head = steps.slice(0, taken).join(".");
       const field = this.#named(head);
       if (taken === steps.length && field) return field;
-      const through = field?.link ? field : this.closed || taken === steps.length ? undefined : this.#keyField(head);
-      if (through?.link && !this.closed) {
-        const rest = await (await through.link.parent()).field(steps.slice(taken).join("."));
-        return { ...rest, name: path, via: [...through.via, through.link, ...rest.via], rules: {} };
-      }
+      const start = field?.link ? field : this.closed || taken === steps.length ? undefined : this.#keyField(head);
+      if (start?.link && !this.closed) return await this.#through(start, steps.slice(taken).join("."), path);
       if (!field) continue;
       const hint = this.closed
         ? `Only the listed fields can be used: ${this.#names()}.`

@@ -2,7 +2,7 @@
 import { hasCode } from "../errors.ts";
 import { badFilter, type Literal } from "../filter/tree.ts";
 import type { Dialect, Pattern } from "../sql/dialect.ts";
-import { raw } from "../sql/fragment.ts";
+import { FALSE, raw, type Sql } from "../sql/fragment.ts";
 import { atScale, formatDecimal, isInt64, parseDecimal, shortInteger } from "../values/decimal.ts";
 import { Json } from "../values/json.ts";
 import { ANY, BOOLEAN, type Cell, type ColumnType, DECIMAL, INTEGER, TEXT } from "../values/types.ts";
@@ -70,4 +70,11 @@ export function parsePattern(value: unknown): Pattern {
   return [...text.matchAll(/\\([\\%_])|(%+|_)|[^\\%_]+|\\/g)].map(([whole, escaped, wildcard]) =>
     wildcard ? { wildcard: wildcard[0] as "%" | "_" } : { text: escaped ?? whole }
   );
+}
+
+/** Equality with any of the values. */
+export function amongSql(dialect: Dialect, subject: Term, values: readonly Term[]): Sql {
+  if (values.length === 0) return FALSE;
+  const comparable = ({ sql, type }: Term): Sql => dialect.comparable(sql, type);
+  return dialect.among(comparable(subject), values.map(comparable), subject.type);
 }

@@ -32,12 +32,13 @@ export class Parents {
     this.#scope = scope;
   }
 
-  async *read(where: Sql[] = []): AsyncGenerator<Candidate[]> {
+  async *read(where: Sql[] = [], limit?: number): AsyncGenerator<Candidate[]> {
     const readers = this.terms.map((term) => readerFor(term.type));
     const select = {
       columns: this.terms.map((term) => term.sql),
       from: this.#source.from(),
       where: [...this.#scope, ...where],
+      limit,
     };
     for await (const { rows } of await this.#connection.stream(selectSql(this.#source.dialect, select))) {
       yield rows.filter(([key]) => key !== null)
@@ -54,6 +55,17 @@ export class Parents {
     }
   }
 
+  /** Every parent by the text of one term, unless they take too much memory. */
+  async readWhole(term: number): Promise<PackedCandidates | undefined> {
+    let whole: PackedCandidates | undefined = new PackedCandidates(term);
+    // To leave a result early, some engines must stop the statement, and the transaction would go with it.
+    for await (const candidates of this.read()) {
+      for (const candidate of candidates) whole?.add(candidate);
+      if (whole && whole.bytes > MOST_BYTES_KEPT) whole = undefined;
+    }
+    return whole;
+  }
+
   async hasAtMost(rows: number): Promise<boolean> {
     const more = moreThanSql(this.#source.dialect, { from: this.#source.from(), where: this.#scope }, rows);
     return (await this.#connection.run(more)).rows.length === 0;
@@ -64,13 +76,16 @@ export class Parents {
 export class ParentIndex {
   readonly #parents: Parents;
   readonly #term: number;
+  readonly #exact: boolean;
   readonly #cache = new Map<string, Candidate[]>();
   readonly #nearest = new Map<string, Nearest>();
   #whole: PackedCandidates | undefined;
   #tooLarge = false;
   #asked = 0;
 
-  constructor(parents: Parents, term: number) {
+  /** With `exact`, only the text as it is stored is looked for, so that a miss costs no pass over the parent. */
+  constructor(parents: Parents, term: number, { exact = false } = {}) {
+    this.#exact = exact;
     this.#parents = parents;
     this.#term = term;
   }
@@ -100,7 +115,7 @@ export class ParentIndex {
       (bulk || texts.length >= 10) && !this.#tooLarge &&
       await this.#parents.hasAtMost(Math.min(this.#asked * ROWS_PER_TEXT, MOST_ROWS_READ_WHOLE))
     ) {
-      this.#whole = await this.#readWhole();
+      this.#whole = await this.#parents.readWhole(this.#term);
       if (this.#whole) return this.#cache.clear();
       this.#tooLarge = true;
     }
@@ -110,25 +125,14 @@ export class ParentIndex {
     });
     const inexact = texts.filter((text) => this.get(text)[0]?.texts[this.#term] !== text);
     const { kind } = this.#parents.terms[this.#term]!.type;
-    if (inexact.length > 0 && kind !== "integer") await this.#collect(inexact, this.#parents.read());
-  }
-
-  /** Every parent, unless they take too much memory. */
-  async #readWhole(): Promise<PackedCandidates | undefined> {
-    let whole: PackedCandidates | undefined = new PackedCandidates(this.#term);
-    // To leave a result early, some engines must stop the statement, and the transaction would go with it.
-    for await (const candidates of this.#parents.read()) {
-      for (const candidate of candidates) whole?.add(candidate);
-      if (whole && whole.bytes > MOST_BYTES_KEPT) whole = undefined;
-    }
-    return whole;
+    if (inexact.length > 0 && kind !== "integer" && !this.#exact) await this.#collect(inexact, this.#parents.read());
   }
 
   #cellsOf(texts: readonly string[]): Cell[] {
     const { type } = this.#parents.terms[this.#term]!;
     const write = writerFor(unbounded(type), true);
     // The engine would fail on text that its own types cannot take, so those are looked for in a scan.
-    return type.kind === "other" && this.#term > 0 ? [] : texts.flatMap((text) => {
+    return type.kind === "other" && this.#term > 0 && !this.#exact ? [] : texts.flatMap((text) => {
       try {
         return [write(text)];
       } catch (error) {
@@ -139,10 +143,10 @@ export class ParentIndex {
   }
 
   async #collect(texts: readonly string[], batches: AsyncIterable<Candidate[]>): Promise<void> {
-    const found = new Map(texts.map((text) => [fold(text), new Map<string | null, Candidate>()]));
+    const found = new Map(texts.map((text) => [fold(text), new Map<string, Candidate>()]));
     for await (const candidates of batches) {
       for (const candidate of candidates) {
-        found.get(fold(candidate.texts[this.#term] ?? "\0"))?.set(candidate.texts[0]!, candidate);
+        found.get(fold(candidate.texts[this.#term] ?? "\0"))?.set(JSON.stringify(candidate.texts), candidate);
       }
     }
     for (const text of texts) this.#cache.set(text, fitting([...found.get(fold(text))!.values()], this.#term, text));
@@ -154,15 +158,15 @@ export class ParentIndex {
     for (const candidate of candidates) this.#whole?.add(candidate);
   }
 
-  /** Finds the nearest texts to the first few misses, in one pass over the parent. */
-  async findNearest(misses: ReadonlySet<string>): Promise<void> {
+  /** Finds the nearest texts to the first few misses, in one pass over the parent, or over this many of its rows. */
+  async findNearest(misses: ReadonlySet<string>, limit?: number): Promise<void> {
     const fresh = [...misses].filter((text) => !this.#nearest.has(text)).slice(
       0,
       SUGGESTED_MISSES - this.#nearest.size,
     );
     const seekers = fresh.map((text) => this.#nearest.set(text, new Nearest(text)).get(text)!);
     if (seekers.length === 0) return;
-    for await (const candidates of this.#parents.read()) {
+    for await (const candidates of this.#parents.read([], limit)) {
       for (const { texts } of candidates) {
         if (texts[this.#term]) { for (const seeker of seekers) seeker.offer(texts[this.#term]!); }
       }

@@ -1,55 +1,35 @@
+// How rows of input with some headings become cells.
 import type { Connection } from "../connection/connection.ts";
-import { badValue, hasCode, quoted, RowlensError } from "../errors.ts";
-import { Sql } from "../sql/fragment.ts";
+import { hasCode, quoted, RowlensError } from "../errors.ts";
 import type { Column } from "../sql/schema.ts";
-import { shortInteger } from "../values/decimal.ts";
-import { Json } from "../values/json.ts";
-import { suggest } from "../values/names.ts";
-import { readerFor, sameValue } from "../values/read.ts";
-import type { Cell, Value } from "../values/types.ts";
-import { inputText, writerFor } from "../values/write.ts";
-import type { Field, Lens } from "./lens.ts";
-import { type Clue, LinkResolver } from "./resolver.ts";
-import type { Rules } from "./spec.ts";
+import type { Cell } from "../values/types.ts";
+import { looksLikeKey } from "./label_text.ts";
+import type { Field, Lens, Link } from "./lens.ts";
+import { type Clue, type Input, LinkResolver } from "./resolver.ts";
+import { SharedColumns } from "./shared_columns.ts";
+import {
+  type Assigned,
+  type Current,
+  type Heading,
+  isMissing,
+  keyOrLabelSlot,
+  linkSlot,
+  plainSlot,
+  type Slot,
+} from "./slots.ts";
 
-/** What to do with a column: store a cell, assign raw SQL, or (undefined) leave it alone. */
-export type Assigned = Cell | Sql | undefined;
-
-/** One value of each row of input. A row leaves a value out by having undefined in its place. */
-export interface Heading {
-  field: Field;
-  /** Its strings are text, not JSON strings. */
-  textual: boolean;
-  /** Its values are raw SQL, which is never a label. */
-  raw?: boolean;
-  /** Turns a file's own spelling of a number or date into the usual one. */
-  respell?: (input: unknown) => unknown;
-}
+/** Telling look-alikes apart takes a query for each label, so a file full of them has only its first ones explained. */
+const MOST_EXPLAINED = 20;
 
 export interface PlanOptions {
+  /** A heading that is undefined is passed over. */
+  headings: (Heading | undefined)[];
   /** Apply the spec's `required`, `pattern` and `choices`. */
   check: boolean;
   /** The rows come from a file, which may carry computed columns along. */
   fromFile?: boolean;
-}
-
-/** One column that a plan writes. */
-export interface Slot {
-  column: Column;
-  name: string;
-  resolver?: LinkResolver;
-  /** For a column that the database computes: the cell that an input says it has, to match on. */
-  computed?: (input: readonly unknown[]) => Cell | undefined;
-  /** `current` is the stored cell, and undefined for a new row. */
-  convert(input: readonly unknown[], current?: Cell): Assigned;
-}
-
-function isBlank(value: unknown): boolean {
-  return value === null || value === undefined || value === "";
-}
-
-function placed(error: unknown, { name }: Field): unknown {
-  return error instanceof RowlensError ? error.at(name, { field: name }) : error;
+  /** The cell that the spec fixes a column to. */
+  fixedCell?: (column: Column) => Cell | undefined;
 }
 
 function missing({ name }: Field): RowlensError {
@@ -59,94 +39,110 @@ function missing({ name }: Field): RowlensError {
   });
 }
 
-function checkRules(value: Value, { pattern, choices }: Rules): void {
-  const text = String(value);
-  if (value === null) return;
-  if (pattern && !pattern.test(text)) {
-    throw badValue(text, `does not match ${pattern.source}`, "Correct it, or pass --no-check.");
+/** The link through which a field chooses a parent, if it does. A key is stored as it is, unless the link is scoped. */
+function choosingLink({ via, link, labelled }: Field): Link | undefined {
+  return via[0] ?? (labelled || link?.scoped ? link : undefined);
+}
+
+function checkDistinct(group: readonly Clue[], linked: boolean): void {
+  const labelOf = ({ labelled, link }: Field): string => labelled ? link!.label.map(({ name }) => name).join() : "";
+  const sameRoute = (a: Field, b: Field): boolean =>
+    a.column === b.column && a.via.length === b.via.length &&
+    a.via.every((link, i) => link.column === b.via[i]!.column);
+  const otherParent = (a: Field, b: Field): boolean =>
+    (choosingLink(a)?.table ?? choosingLink(b)?.table) !== (choosingLink(b)?.table ?? choosingLink(a)?.table);
+  const clash = (a: Field, b: Field): boolean =>
+    !linked || otherParent(a, b) || (sameRoute(a, b) && labelOf(a) === labelOf(b));
+  for (const [i, { field }] of group.entries()) {
+    const twin = group.slice(0, i).find((other) => clash(other.field, field));
+    if (!twin) continue;
+    const message = twin.field.name === field.name
+      ? `${quoted(field.name)} is given twice`
+      : `${quoted(twin.field.name)} and ${quoted(field.name)} set the same column`;
+    throw new RowlensError("usage", message, "Give it once.");
   }
-  if (choices && !choices.includes(text)) throw badValue(text, "is not one of the choices", suggest(text, choices));
 }
 
-/** Whether an input says just what a stored value shows. Such a value is kept as it is stored, however odd. */
-function restates(input: unknown, shown: Value, { field, textual }: Heading): boolean {
-  if (shown instanceof Json) return input === null && !textual && shown.text === "null";
-  if (input === shown || input === null || shown === null) return input === shown;
-  if (typeof input === "string" && typeof shown === "string") return false;
-  // Spelling a number takes longer than reading one. Only a sign or a zero in front could be spelled another way.
-  if (textual && typeof input === "string" && input >= "1" && shortInteger(input) === shown) return true;
-  return (textual || field.column.type.kind !== "any") && inputText(input) === String(shown);
+/** A clue for a key that shares its name with a label becomes two: each takes the values that are meant for it. */
+async function withTwin(lens: Lens, clue: Clue): Promise<Clue[]> {
+  const twin = await lens.labelTwin(clue.field);
+  if (!twin) return [clue];
+  const { type } = clue.field.column;
+  const isLabel = (value: unknown): boolean => typeof value === "string" && !looksLikeKey(value, type);
+  return [
+    { ...clue, takes: (value) => !isLabel(value) },
+    { ...clue, field: { ...twin, takesKey: false }, takes: isLabel },
+  ];
 }
 
-function plainSlot(heading: Heading, at: number, { fromFile, ruled }: PlanOptions & { ruled: Field[] }): Slot {
-  const { field, field: { column } } = heading;
-  const [write, read] = [writerFor(column.type, heading.textual), readerFor(column.type)];
-  function convert(given: unknown, current?: Cell): Assigned {
-    if (given instanceof Sql) return given;
-    if (current === undefined ? given === null && column.auto : restates(given, read(current), heading)) {
-      return undefined;
-    }
-    if (column.generated && fromFile && current === undefined) return undefined;
-    const cell = write(heading.respell ? heading.respell(given) : given);
-    if (current !== undefined && sameValue(read(cell), read(current)) && (cell === null) === (current === null)) {
-      return undefined;
-    }
-    if (column.generated) {
-      throw badValue(inputText(given), "cannot be written: the database computes this column", "Leave it out.");
-    }
-    for (const other of ruled) checkRules(read(cell), other.rules);
-    return cell;
+class SlotMaker {
+  readonly #connection: Connection;
+  readonly #lens: Lens;
+  readonly #options: PlanOptions;
+  readonly #slots: Slot[] = [];
+  readonly #shared: SharedColumns;
+
+  constructor(connection: Connection, lens: Lens, options: PlanOptions) {
+    this.#connection = connection;
+    this.#lens = lens;
+    this.#options = options;
+    this.#shared = new SharedColumns(this.#slots, (column) => options.fixedCell?.(column));
   }
-  return {
-    column,
-    name: field.name,
-    computed: column.generated
-      ? (input) => input[at] === undefined ? undefined : write(heading.respell?.(input[at]) ?? input[at])
-      : undefined,
-    convert(input, current) {
-      try {
-        return input[at] === undefined ? undefined : convert(input[at], current);
-      } catch (error) {
-        throw placed(error, field);
-      }
-    },
-  };
+
+  #ruled(column: Column, { labelled }: { labelled: boolean }): Field[] {
+    return this.#lens.fields.filter((field) =>
+      this.#options.check && field.via.length === 0 && field.column === column &&
+      Boolean(field.labelled) === labelled &&
+      (field.rules.pattern ?? field.rules.choices)
+    );
+  }
+
+  #plain({ at, field }: Clue): Slot {
+    const { headings, fromFile } = this.#options;
+    const ruled = this.#ruled(field.column, { labelled: false });
+    return plainSlot(headings[at]!, { at, index: this.#slots.length, fromFile, ruled });
+  }
+
+  async #linked(link: Link, clues: readonly Clue[]): Promise<Slot> {
+    const resolver = await LinkResolver.create(this.#connection, link, clues);
+    return linkSlot(resolver, {
+      lens: this.#lens,
+      index: this.#slots.length,
+      ruled: this.#ruled(link.column, { labelled: true }),
+      sharedOf: (input, current) => this.#shared.cellsFor(resolver, input, current),
+    });
+  }
+
+  /** The slot for the clues that all speak of one column. */
+  async #slot(group: readonly Clue[]): Promise<Slot> {
+    const first = group[0]!;
+    const raw = group.some(({ at }) => this.#options.headings[at]!.raw);
+    const link = raw ? undefined : group.map(({ field }) => choosingLink(field)).find(Boolean);
+    checkDistinct(group, link !== undefined);
+    if (raw) return this.#plain(first);
+    const clues: Clue[] = [];
+    for (const clue of group) clues.push(...await withTwin(this.#lens, clue));
+    if (link) return await this.#linked(link, clues);
+    const label = clues[1];
+    // A rule on the key could not be checked for a key that a label gave.
+    if (!label || this.#ruled(first.field.column, { labelled: false }).length > 0) return this.#plain(first);
+    const byLabel = await this.#linked(label.field.link!, [label]);
+    return keyOrLabelSlot(this.#plain(first), byLabel, (input) => label.takes!(input[label.at]));
+  }
+
+  async all(): Promise<Slot[]> {
+    const { headings, fromFile } = this.#options;
+    const clues = headings.flatMap((heading, at): Clue[] =>
+      heading ? [{ at, field: heading.field, fromFile, quotesBlanks: fromFile && heading.textual }] : []
+    );
+    for (const group of Map.groupBy(clues, ({ field }) => field.via[0]?.column ?? field.column).values()) {
+      this.#slots.push(await this.#slot(group));
+    }
+    return this.#shared.complete();
+  }
 }
 
-/** A closed lens has no paths, so only a listed key can choose among parents with one label. */
-function withoutPaths(error: unknown, lens: Lens, column: Column): unknown {
-  if (!lens.closed || !hasCode(error, "ambiguous_label")) return error;
-  const hint = lens.shows(column)
-    ? `Give one of those keys as ${lens.storedField(column).name}.`
-    : "To choose by key, the operator must list the key's column in the spec's fields.";
-  return error.with({ hint });
-}
-
-function linkSlot(resolver: LinkResolver, { lens, ruled }: { lens: Lens; ruled: Field[] }): Slot {
-  const label = resolver.clues.find(({ field }) => field.via.length === 0 && field.labelled);
-  return {
-    column: resolver.link.column,
-    name: (label ?? resolver.clues[0]!).field.name,
-    resolver,
-    convert(input, current) {
-      let key: Cell | undefined;
-      try {
-        key = resolver.choose(input, current);
-      } catch (error) {
-        throw withoutPaths(error, lens, resolver.link.column);
-      }
-      if (key === undefined || key === null || !label || isBlank(input[label.at])) return key;
-      try {
-        for (const other of ruled) checkRules(inputText(input[label.at]), other.rules);
-      } catch (error) {
-        throw placed(error, label.field);
-      }
-      return key;
-    },
-  };
-}
-
-/** How rows of input with these headings become cells. It is made once and used for every row. */
+/** It is made once and used for every row. */
 export class WritePlan {
   readonly lens: Lens;
   readonly slots: Slot[];
@@ -154,6 +150,7 @@ export class WritePlan {
   readonly resolvers: LinkResolver[];
   /** Each required field, with its slot or -1. */
   readonly #required: [Field, number][];
+  readonly #explained = new Map<string, RowlensError>();
 
   private constructor(lens: Lens, slots: Slot[], check: boolean) {
     this.lens = lens;
@@ -164,78 +161,56 @@ export class WritePlan {
       .map((field) => [field, this.columns.indexOf(field.column)]);
   }
 
-  /** A heading that is undefined is passed over. */
-  static async create(
-    connection: Connection,
-    lens: Lens,
-    input: PlanOptions & { headings: (Heading | undefined)[] },
-  ): Promise<WritePlan> {
-    const clues = input.headings.flatMap((heading, at): Clue[] =>
-      heading ? [{ at, field: heading.field, quotesBlanks: input.fromFile && heading.textual }] : []
-    );
-    const slots: Slot[] = [];
-    for (const [column, group] of Map.groupBy(clues, ({ field }) => field.via[0]?.column ?? field.column)) {
-      const raw = group.some(({ at }) => input.headings[at]!.raw);
-      const linked = group.find(({ field }) => field.via.length > 0 || field.labelled || field.link?.scoped)?.field;
-      const link = raw ? undefined : linked?.via[0] ?? linked?.link;
-      checkDistinct(group, Boolean(link));
-      const ruled = lens.fields.filter((field) =>
-        input.check && field.via.length === 0 && field.column === column && Boolean(field.labelled) === Boolean(link) &&
-        (field.rules.pattern ?? field.rules.choices)
-      );
-      const [{ at }] = group as [Clue];
-      slots.push(
-        link
-          ? linkSlot(await LinkResolver.create(connection, link, group), { lens, ruled })
-          : plainSlot(input.headings[at]!, at, { ...input, ruled }),
-      );
-    }
-    return new WritePlan(lens, slots, input.check);
+  static async create(connection: Connection, lens: Lens, options: PlanOptions): Promise<WritePlan> {
+    return new WritePlan(lens, await new SlotMaker(connection, lens, options).all(), options.check);
   }
 
-  /** Looks up the parents that these rows name. */
-  async load(inputs: readonly (readonly unknown[])[]): Promise<void> {
-    for (const resolver of this.resolvers) await resolver.load(inputs);
+  /** Which parent a label means can depend on the row's other columns. */
+  get dependsOnRow(): boolean {
+    return this.resolvers.some(({ link }) => link.shared.length > 0);
   }
 
-  /** Looks up what is needed to compare these rows with the stored ones, whose cells are in the order of `columns`. */
-  async loadCurrent(inputs: readonly (readonly unknown[])[], current: readonly (Cell[] | undefined)[]): Promise<void> {
+  /** Looks up the parents that these rows name. `beforeAsking` is awaited if the database is needed. */
+  async load(inputs: readonly Input[], beforeAsking?: Promise<unknown>): Promise<void> {
+    for (const resolver of this.resolvers) await resolver.load(inputs, beforeAsking);
+  }
+
+  /** Looks up what is needed to compare these rows with the stored ones. */
+  async loadCurrent(inputs: readonly Input[], currents: readonly Current[]): Promise<void> {
     for (const [i, { resolver }] of this.slots.entries()) {
-      await resolver?.loadCurrent(
-        inputs,
-        current.map((cells) => cells?.[i]),
-      );
+      await resolver?.loadCurrent(inputs, currents.map((cells) => cells?.[i]));
     }
   }
 
   /** Prepares suggestions for the labels in these rows that fit no parent. */
-  async loadNearest(inputs: readonly (readonly unknown[])[]): Promise<void> {
-    for (const resolver of this.resolvers) await resolver.loadNearest(inputs.filter((input) => resolver.misses(input)));
+  async loadNearest(inputs: readonly Input[]): Promise<void> {
+    for (const resolver of this.resolvers) await resolver.loadNearest(inputs);
+  }
+
+  /** The same error, and if it is about a label that several parents have, with what tells them apart. */
+  async explain<T>(error: T): Promise<T | RowlensError> {
+    if (!hasCode(error, "ambiguous_label") || this.lens.closed) return error;
+    const clueOf = ({ clues }: LinkResolver): Clue | undefined =>
+      clues.findLast(({ field }) => field.name === error.details.field);
+    const resolver = this.resolvers.find(clueOf);
+    const known = this.#explained.get(error.message);
+    if (known || !resolver || this.#explained.size >= MOST_EXPLAINED) return known ?? error;
+    const { field } = clueOf(resolver)!;
+    const link = field.via[0] ?? field.link!;
+    if (link.label.length === 0) return error;
+    const { withLookAlikes } = await import("./look_alikes.ts");
+    const explained = await withLookAlikes(this.lens.catalog.connection, link, error);
+    this.#explained.set(error.message, explained);
+    return explained;
   }
 
   /** Refuses a row that leaves a required field empty. `exempt` columns get their value from elsewhere. */
   checkRequired(row: readonly Assigned[], { whole, exempt }: { whole: boolean; exempt: readonly Column[] }): void {
     for (const [field, slot] of this.#required) {
       const absent = row[slot] === undefined;
-      if (absent ? whole && !field.column.auto && !exempt.includes(field.column) : isBlank(row[slot])) {
+      if (absent ? whole && !field.column.auto && !exempt.includes(field.column) : isMissing(row[slot])) {
         throw missing(field);
       }
     }
-  }
-}
-
-function checkDistinct(group: readonly Clue[], linked: boolean): void {
-  const labelOf = ({ labelled, link }: Field): string => labelled ? link!.label.map(({ name }) => name).join() : "";
-  const same = (a: Field, b: Field): boolean =>
-    !linked ||
-    (a.column === b.column && labelOf(a) === labelOf(b) && a.via.length === b.via.length &&
-      a.via.every((link, i) => link.column === b.via[i]!.column));
-  for (const [i, { field }] of group.entries()) {
-    const twin = group.slice(0, i).find((other) => same(other.field, field));
-    if (!twin) continue;
-    const message = twin.field.name === field.name
-      ? `${quoted(field.name)} is given twice`
-      : `${quoted(twin.field.name)} and ${quoted(field.name)} set the same column`;
-    throw new RowlensError("usage", message, "Give it once.");
   }
 }

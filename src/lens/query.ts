@@ -7,8 +7,10 @@ import type { Select } from "../sql/statements.ts";
 import { distinctNames } from "../values/names.ts";
 import type { Cell, ResultColumn } from "../values/types.ts";
 import { Binder } from "./bind.ts";
-import { blaming } from "./build.ts";
+import { blaming } from "./guards.ts";
+import { isBlankSql } from "./label_text.ts";
 import type { Lens } from "./lens.ts";
+import { Output } from "./output.ts";
 import { afterCells, decodePosition, encodePosition, type Position, type SortTerm } from "./paging.ts";
 import { Source, type Term } from "./source.ts";
 
@@ -25,14 +27,17 @@ export interface Query {
   after?: string;
   /** The caller will ask for a token to go on from. */
   paged?: boolean;
+  /** Labels that several parents share will be told apart, so each link's key is wanted too. */
+  uniqueLabels?: boolean;
 }
 
 export interface PlannedQuery {
-  /** With `paged`, its rows may have more cells than there are `columns`. */
+  /** Its rows may have more cells than there are `columns`. */
   select: Select;
   /** The same rows, from the first to the last. */
   whole: Select;
   columns: ResultColumn[];
+  output: Output;
   /** The result is one row of aggregates, whatever matches. */
   single: boolean;
   /** Rows of the whole result that come before this page. */
@@ -67,6 +72,25 @@ function sortTerm(dialect: Dialect, term: Term, { descending = false, nullsFirst
   return { ...term, sql: dialect.sortable(term.sql, term.type), descending, nullsFirst: nullsFirst ?? !descending };
 }
 
+/** What to group by, so that a link has a group for each parent. */
+function byParent(dialect: Dialect, term: Term): Term[] {
+  if (!term.behind) return [term];
+  const identity = term.behind.identity.map((part) => ({ ...part, sql: dialect.groupable(part.sql, part.type) }));
+  return [{ ...term, behind: { ...term.behind, key: identity[0]! } }, ...identity];
+}
+
+/** What to group by, so that a link has a group for each text that it shows. */
+function byText(dialect: Dialect, term: Term): Term[] {
+  const { behind } = term;
+  if (!behind || behind.hidesKey) return [term];
+  const key = {
+    ...behind.key,
+    sql: sql`CASE WHEN ${isBlankSql(dialect, term)} THEN ${behind.key.sql} END`,
+    nullable: true,
+  };
+  return [{ ...term, behind: { ...behind, key } }, key];
+}
+
 class Planner {
   readonly #lens: Lens;
   readonly #dialect: Dialect;
@@ -97,7 +121,9 @@ class Planner {
     });
     const groups: Term[] = [];
     for (const { expr } of grouped ? group : this.#fields) {
-      if (grouped || expr.kind !== "literal") groups.push(await binder.groupTerm(byPlace(expr, this.#fields)));
+      if (!grouped && expr.kind === "literal") continue;
+      const term = await binder.groupTerm(byPlace(expr, this.#fields));
+      groups.push(...grouped || this.#query.uniqueLabels ? byParent(this.#dialect, term) : byText(this.#dialect, term));
     }
     return { groups, distinct: distinct && Boolean(grouped) };
   }
@@ -120,7 +146,8 @@ class Planner {
     }
     const unique = isUnique(lens.table, lens.key) &&
       (lens.key === lens.identity || lens.key.every((column) => !column.nullable));
-    const key = groups ? [] : unique ? lens.key : [...new Set([...lens.key, ...lens.identity])];
+    const identifying = unique ? lens.key : [...new Set([...lens.key, ...lens.identity])];
+    const key = groups ? [] : identifying.filter((column) => !column.withheld);
     const total = isUnique(lens.table, key);
     const extra = [
       ...key.map((column) => source.column(column)),
@@ -129,7 +156,10 @@ class Planner {
     const spelled = new Set(sorts.map((sort) => render(sort.sql, dialect).text));
     for (const term of extra) {
       // Two spellings of one moment sort as equals, and would not break a tie.
-      const sort = { ...sortTerm(dialect, term), ...term.type.kind === "timestamp" ? term : {} };
+      const sort = {
+        ...sortTerm(dialect, term),
+        ...term.type.kind === "timestamp" || (!groups && term.type.storage) ? term : {},
+      };
       const { text, params } = render(sort.sql, dialect);
       if (params.length > 0 || !spelled.has(text)) sorts.push(sort);
     }
@@ -154,8 +184,10 @@ class Planner {
     const order = sorts.map((sort) =>
       dialect.orderBy(sort.sql, { ...sort, nullsFirst: sort.nullable ? sort.nullsFirst : undefined })
     );
+    // An engine knows a grouped expression again only if it is selected as it was grouped.
+    const output = new Output(dialect, terms, { withKeys: Boolean(query.uniqueLabels || (groups && !distinct)) });
     const whole: Select = {
-      columns: terms.map((term) => term.sql),
+      columns: output.cells,
       from: source.from(query.whereSql),
       where,
       distinct,
@@ -187,10 +219,14 @@ class Planner {
         offset: start.cells ? undefined : start.offset,
       },
       columns: terms.map(({ type }, i) => ({ name: names[i]!, type })),
+      output,
       single: groups?.length === 0,
       skipped: start.offset,
       tokenAfter: (row, nth) =>
-        encodePosition({ offset: start.offset + nth, cells: keyed ? row.slice(terms.length) : undefined }, signature()),
+        encodePosition(
+          { offset: start.offset + nth, cells: keyed ? row.slice(output.cells.length) : undefined },
+          signature(),
+        ),
     };
   }
 }

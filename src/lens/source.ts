@@ -1,10 +1,10 @@
 import type { Dialect } from "../sql/dialect.ts";
-import { id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
+import { and, id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
-import { columnList, selectSql, tableId } from "../sql/statements.ts";
-import type { ColumnType } from "../values/types.ts";
+import { selectSql, tableId } from "../sql/statements.ts";
+import { ANY, type ColumnType } from "../values/types.ts";
 import { Binder } from "./bind.ts";
-import { blaming } from "./build.ts";
+import { blaming } from "./guards.ts";
 import { type Field, type Lens, type Link, typeOf } from "./lens.ts";
 
 /** A typed SQL expression. */
@@ -12,6 +12,23 @@ export interface Term {
   sql: Sql;
   type: ColumnType;
   nullable: boolean;
+  /** Present where the term is a link's label, as the parent stores it. */
+  behind?: BehindLabel;
+}
+
+/** What a label stands for. */
+export interface BehindLabel extends Pick<Field, "takesKey" | "hidesKey"> {
+  link: Link;
+  key: Term;
+  /** What tells one parent from another, as far as the caller may know. */
+  identity: Term[];
+}
+
+/** Reads something of the row that has this alias, which is this many links from the lens's table. */
+type RowReader = (alias: string, depth: number) => Sql | Promise<Sql>;
+
+function isSameJoin(a: Link, b: Link): boolean {
+  return a.column === b.column && a.ref === b.ref && a.scoped === b.scoped && a.shared.length === b.shared.length;
 }
 
 interface Join {
@@ -41,7 +58,7 @@ export class Source {
   from(narrowed?: Sql): Sql {
     const { table } = this.lens;
     const base = narrowed
-      ? sql`(SELECT ${columnList(table.columns)} FROM ${tableId(table)} WHERE ${narrowed}) ${id(table.name)}`
+      ? sql`(SELECT ${join(this.#wholeRow())} FROM ${tableId(table)} WHERE ${narrowed}) ${id(table.name)}`
       : tableId(table);
     return join([base, ...this.#joins.map((joined) => joined.sql)], " ");
   }
@@ -50,26 +67,44 @@ export class Source {
     return { sql: id(this.lens.table.name, name), type, nullable };
   }
 
-  async field(field: Field): Promise<Term> {
-    const { via, column, link, labelled } = field;
-    if (field.own) return { sql: this.#label(link!, this.lens.table.name), type: typeOf(field), nullable: true };
-    if (labelled) {
-      return {
-        sql: await this.#through([...via, link!], (alias) => this.#label(link!, alias)),
-        type: typeOf(field),
-        nullable: true,
-      };
-    }
+  /** The columns of a subquery that stands in for the table. It cannot pass on a collation that the engine lacks. */
+  #wholeRow(): Sql[] {
+    return this.lens.table.columns.filter((column) => !column.withheld).map((column) => {
+      const { sql: cell, type } = this.column(column);
+      return type.standInCollation ? sql`${this.dialect.groupable(cell, type)} AS ${id(column.name)}` : cell;
+    });
+  }
+
+  async #columnThrough(via: Link[], column: Column): Promise<Term> {
     if (via.length === 0) return this.column(column);
     return { sql: await this.#through(via, (alias) => id(alias, column.name)), type: column.type, nullable: true };
   }
 
+  async field(field: Field): Promise<Term> {
+    const { via, column, link, labelled, own, takesKey, hidesKey } = field;
+    if (!labelled || !link) return await this.#columnThrough(via, column);
+    const toParent = own ? [] : [...via, link];
+    const label = await this.#through(toParent, (alias, depth) => this.#label(link, alias, depth));
+    const term = { sql: label, type: typeOf(field), nullable: true };
+    if (own && hidesKey) return term;
+    const key = await this.#columnThrough(via, column);
+    const identity = [hidesKey ? await this.#columnThrough(toParent, link.ref) : key];
+    for (const { ref } of link.shared) identity.push(await this.#columnThrough(toParent, ref));
+    return { ...term, behind: { link, key, identity, takesKey, hidesKey } };
+  }
+
   /** A link's label, on the parent's row that has this alias. A part that is NULL is left out. */
-  #label({ label }: Link, alias: string): Sql {
+  async #label({ label }: Link, alias: string, depth: number): Promise<Sql> {
     const { dialect } = this;
-    if (label.length === 1) return id(alias, label[0]!.name);
-    return label.map(({ name, type }) => dialect.asText(id(alias, name), type))
-      .reduce((left, right) => sql`COALESCE(${dialect.concat([left, raw("' '"), right])}, ${left}, ${right})`);
+    const parts: Sql[] = [];
+    for (const { via, column } of label) {
+      const part = await this.#through(via, (last) => id(last, column.name), alias, depth);
+      parts.push(label.length === 1 ? part : dialect.asText(part, column.type));
+    }
+    if (parts.length === 0) return dialect.asText(raw("NULL"), ANY);
+    return parts.reduce((left, right) =>
+      sql`COALESCE(${dialect.concat([left, raw("' '"), right])}, ${left}, ${right})`
+    );
   }
 
   /** The condition that keeps a statement inside the lens, if the lens has one. */
@@ -93,25 +128,24 @@ export class Source {
     const where = await parent.scope();
     return sql`(${
       selectSql(this.dialect, {
-        columns: link.table.columns.map((column) => parent.column(column).sql),
+        columns: parent.#wholeRow(),
         from: parent.from(),
         where,
       })
     })`;
   }
 
-  async #through(links: Link[], read: (alias: string) => Sql, from = this.lens.table.name, depth = 1): Promise<Sql> {
+  async #through(links: Link[], read: RowReader, from = this.lens.table.name, depth = 1): Promise<Sql> {
     const [link, ...rest] = links;
-    if (!link) return read(from);
-    const matches = (alias: string): Sql => sql`${id(alias, link.ref.name)} = ${id(from, link.column.name)}`;
+    if (!link) return await read(from, depth);
+    const matches = (alias: string): Sql =>
+      and([link, ...link.shared].map(({ column, ref }) => sql`${id(alias, ref.name)} = ${id(from, column.name)}`));
     if (this.#subqueries) {
       const alias = this.#alias(depth);
       const inner = await this.#through(rest, read, alias, depth + 1);
       return sql`(SELECT ${inner} FROM ${await this.#parentRows(link)} ${id(alias)} WHERE ${matches(alias)})`;
     }
-    let joined = this.#joins.find((other) =>
-      other.from === from && (["column", "ref", "scoped"] as const).every((part) => other.link[part] === link[part])
-    );
+    let joined = this.#joins.find((other) => other.from === from && isSameJoin(other.link, link));
     if (!joined) {
       const rows = await this.#parentRows(link);
       const alias = this.#alias(this.#joins.length + 1);

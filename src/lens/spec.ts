@@ -5,6 +5,7 @@ import { type Fields, fieldsOf } from "../values/write.ts";
 export const KINDS = ["browse", "cursor", "hash"] as const;
 export const RIGHTS = ["select", "insert", "update", "delete"] as const;
 export const CACHE_MODES = ["none", "before-iterate", "once"] as const;
+export const BYTE_VIEWS = ["text", "uuid"] as const;
 export const SPEC_KEYS = [
   "$schema",
   "kind",
@@ -20,7 +21,7 @@ export const SPEC_KEYS = [
   "cache",
   "allow",
 ];
-export const FIELD_KEYS = ["column", "link", "label", "ref", "title", "required", "pattern", "choices", "weight"];
+export const FIELD_KEYS = ["column", "link", "label", "ref", "as", "title", "required", "pattern", "choices", "weight"];
 
 export type Right = typeof RIGHTS[number];
 export type CacheMode = typeof CACHE_MODES[number];
@@ -40,6 +41,8 @@ export interface FieldSpec {
   /** A column, or a path. Default: the field's name. */
   column?: string;
   link?: { table?: string; label?: string[]; ref?: string };
+  /** How to show bytes: the column's, or for a link its label's. */
+  as?: typeof BYTE_VIEWS[number];
   rules: Rules;
 }
 
@@ -94,6 +97,7 @@ function fieldSpec(name: string, setting: Setting): FieldSpec {
     place: setting.place,
     column: at("column").text(),
     link: link.table ?? link.label ?? link.ref ? link : undefined,
+    as: at("as").choice(BYTE_VIEWS),
     rules: {
       title: at("title").text(),
       required: at("required").flag(),

@@ -1,4 +1,4 @@
-import { CACHE_MODES, KINDS, RIGHTS } from "./spec.ts";
+import { BYTE_VIEWS, CACHE_MODES, KINDS, RIGHTS } from "./spec.ts";
 
 export const SCHEMA_FILE = "spec.schema.json";
 
@@ -26,8 +26,12 @@ const FIELD = {
   properties: {
     column: text("The column, or a path. Default: the field's name."),
     link: text("The parent table whose label this field shows."),
-    label: names("The parent's column to show, or several to join with a space. Default: name."),
+    label: names("The parent's column or path to show, or several to join with a space. Default: as inferred."),
     ref: text("The parent's column that this one refers to. Default: the foreign key's, else id."),
+    as: {
+      enum: BYTE_VIEWS,
+      description: "Show a binary column, or a link's binary label, as UTF-8 text or as a UUID.",
+    },
     title: text("A name for people. An import accepts it as a header."),
     required: { type: "boolean", description: "Refuse a write that leaves it empty." },
     pattern: text("A regular expression that a new value must match."),

@@ -1,6 +1,7 @@
 import { type Profile, profileOf } from "../connection/config.ts";
 import type { Hooks } from "../connection/hooks.ts";
 import { RowlensError } from "../errors.ts";
+import { LinkSettings } from "../lens/link_settings.ts";
 import { OPEN_POLICY } from "../operations/policy.ts";
 import { Session } from "../operations/session.ts";
 import type { Address } from "../sql/driver.ts";
@@ -9,7 +10,7 @@ import { Setting } from "../values/setting.ts";
 import { Cursor } from "./cursor.ts";
 import { type Data, Door, type Row, type Target } from "./door.ts";
 import { Lens } from "./lens.ts";
-import type { Guards, Params, SelectOptions, WriteOptions, WriteResult } from "./options.ts";
+import type { Guards, LensOptions, Params, SelectOptions, WriteOptions, WriteResult } from "./options.ts";
 import { Result } from "./result.ts";
 import { type HashOptions, TableHash } from "./table_hash.ts";
 
@@ -31,6 +32,12 @@ export type Source = string | (Parts & { replicas?: (string | (Parts & { weight?
 export interface ConnectOptions {
   config?: string;
   specs?: string;
+  /** Show every link by its label, the further ones too. */
+  allLinks?: boolean;
+  /** The label of a table's rows, by the table's name. A list joins columns. */
+  labels?: Record<string, string | string[]>;
+  /** The parent of a `table.column`, or false to deny a link. */
+  links?: Record<string, string | false>;
   readOnly?: boolean;
   /** Seconds that a statement may take. */
   timeout?: number;
@@ -74,7 +81,7 @@ function engineOfHandle(handle: unknown): Address["engine"] {
  */
 export async function connect(
   source?: Source,
-  { readOnly, hooks = [], ...options }: ConnectOptions = {},
+  { readOnly, hooks = [], labels, links, ...options }: ConnectOptions = {},
 ): Promise<Database> {
   const handle = typeof source === "object" && "handle" in source ? source.handle : undefined;
   const db: string | Profile | undefined = typeof source !== "object"
@@ -84,7 +91,10 @@ export async function connect(
     : profileOf(new Setting(unexpanded(source), () => "connect"));
   const chain = [hooks].flat();
   const policy = { ...OPEN_POLICY, write: !readOnly };
-  return new Database(await Session.open({ ...options, db, handle, policy, hooks: chain, longLived: true }), chain);
+  const given = new Setting({ labels, links }, () => "connect");
+  const linkSettings = LinkSettings.of({ labels: given.get("labels"), links: given.get("links") });
+  const session = await Session.open({ ...options, db, handle, linkSettings, policy, hooks: chain, longLived: true });
+  return new Database(session, chain);
 }
 
 /** A database. Its calls take turns on one connection, so they may be made at the same time. */
@@ -98,7 +108,7 @@ export class Database implements AsyncDisposable {
     this.#hooks = hooks;
   }
 
-  lens<T = Row>(target: Target, options: { raw?: boolean } = {}): Lens<T> {
+  lens<T = Row>(target: Target, options: LensOptions = {}): Lens<T> {
     return new Lens(this.#door.to(target), options);
   }
 

@@ -8,6 +8,7 @@ import type {
   Filtering,
   ImportOptions,
   Key,
+  LensOptions,
   Paging,
   SelectOptions,
   WriteOptions,
@@ -43,10 +44,10 @@ export function keyList(key: Key): unknown[] {
  */
 export class Lens<T = Row> {
   readonly #door: Door;
-  readonly #base: { raw?: boolean };
+  readonly #base: LensOptions;
 
   /** @internal */
-  constructor(door: Door, base: { raw?: boolean } = {}) {
+  constructor(door: Door, base: LensOptions = {}) {
     this.#door = door;
     this.#base = base;
   }
@@ -69,7 +70,7 @@ export class Lens<T = Row> {
   /** Rows that have every word in some text field or label, or that fit a search `form`. */
   search<R = T>(
     words: string,
-    options: Omit<SelectOptions, "group" | "having" | "distinct"> & { form?: string } = {},
+    options: Omit<SelectOptions, "group" | "having" | "distinct"> & { form?: string; ignoreAccents?: boolean } = {},
   ): Result<R> {
     return this.#rows("search", { ...options, words } as SelectOptions);
   }
@@ -83,7 +84,10 @@ export class Lens<T = Row> {
   }
 
   /** The row with this key, or undefined. */
-  get<R = T>(key: Key, options: Pick<SelectOptions, "fields" | "signal"> = {}): Promise<R | undefined> {
+  get<R = T>(
+    key: Key,
+    options: Pick<SelectOptions, "fields" | "uniqueLabels" | "allLinks" | "signal"> = {},
+  ): Promise<R | undefined> {
     return this.#result<{ row: R }>("get", { ...options, key: keyList(key) }).then(
       ({ row }) => row,
       undefinedIfMissing,
@@ -91,7 +95,10 @@ export class Lens<T = Row> {
   }
 
   /** A link's possible labels, or a column's distinct values. The field may be a 0-based number. */
-  async values(field: string | number, options: Filtering & Paging = {}): Promise<Data[]> {
+  async values(
+    field: string | number,
+    options: Filtering & Paging & Pick<SelectOptions, "uniqueLabels"> = {},
+  ): Promise<Data[]> {
     return (await this.#result<{ values: Data[] }>("values", { ...options, field })).values;
   }
 

@@ -10,6 +10,13 @@ export type Params = unknown[] | Record<string, unknown>;
 /** A key's value, a composite key's values in order, or the `key` that a write returned. */
 export type Key = unknown;
 
+export interface LensOptions {
+  /** Show and take keys, not labels. */
+  raw?: boolean;
+  /** Show every link by its label, the further ones too. */
+  allLinks?: boolean;
+}
+
 export interface Filtering {
   where?: Filter;
   /** A raw SQL condition on the table's own columns. */
@@ -32,6 +39,9 @@ export interface SelectOptions extends Filtering, Paging {
   having?: Filter;
   order?: string | string[];
   distinct?: boolean;
+  allLinks?: boolean;
+  /** Add the key to a label that several parents share, as in `London #313`. */
+  uniqueLabels?: boolean;
   total?: boolean;
   names?: "as-is" | "lower" | "upper";
 }

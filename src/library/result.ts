@@ -60,6 +60,11 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
     return this.#page?.next;
   }
 
+  /** Once every row is read: anything odd about the query, such as a label that no parent has. */
+  get notes(): string[] {
+    return this.#page?.notes ?? [];
+  }
+
   async columns(): Promise<string[]> {
     return (await this.#opened()).names;
   }

@@ -2,6 +2,7 @@ import { reshape, type Shaping } from "../formats/shape.ts";
 import type { LineFormat } from "../formats/transcode.ts";
 import { recordOf } from "../values/json.ts";
 import type { ResultColumn, Value } from "../values/types.ts";
+import type { Notes } from "./notes.ts";
 
 /** How a page ended. It is filled in as the last rows are read. */
 export interface Page {
@@ -11,6 +12,7 @@ export interface Page {
   total?: number;
   /** Fields of the last row that were too long, and were cut. */
   clipped?: string[];
+  notes?: string[];
 }
 
 export interface Rows {
@@ -54,6 +56,7 @@ export interface WriteSummary {
   results?: object[];
   /** The id that a server's undo takes. */
   undo?: string;
+  notes?: string[];
 }
 
 /** An operation's outcome, in a form that each door can present in its own way. */
@@ -67,6 +70,15 @@ export type Answer =
   | { kind: "report"; result: object; rows?: Rows; text?: string; listing?: boolean; diagram?: () => Promise<string> };
 
 export type KeyedAnswer = Extract<Answer, { key: string }>;
+
+/** The same answer with the notes that were made before it. Rows that are still to be read may add more. */
+export function withNotes(answer: Answer, notes: Notes): Answer {
+  const report = notes.report();
+  if (!report.notes || answer.kind === "write") return answer;
+  if (answer.kind === "report") return { ...answer, result: { ...answer.result, ...report } };
+  Object.assign(answer.rows.page, report);
+  return answer;
+}
 
 export function fixedRows(columns: ResultColumn[], rows: Value[][]): Rows {
   return { columns, batches: [rows], page: { truncated: false } };

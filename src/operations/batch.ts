@@ -1,7 +1,7 @@
 import { quoted, RowlensError } from "../errors.ts";
 import { isRecord } from "../values/json.ts";
 import { suggest } from "../values/names.ts";
-import { resultOf, type WriteSummary } from "./answer.ts";
+import { resultOf, withNotes, type WriteSummary } from "./answer.ts";
 import { local, objects, text } from "./input.ts";
 import { type Call, type Operation, operation } from "./operation.ts";
 import { WRITE } from "./common_inputs.ts";
@@ -42,7 +42,9 @@ async function perform(
   const { op, id: _, ...rest } = request;
   const part = operationNamed(operations, op);
   const args = await call.session.admit(part, rest);
-  return { result: await resultOf(await part.run(args, call), args), wrote: part.access === "write" };
+  const notes = call.notes.forPart();
+  const answer = withNotes(await part.run(args, { ...call, notes }), notes);
+  return { result: await resultOf(answer, args), wrote: part.access === "write" };
 }
 
 /** `operations` are those that a batch may hold. */

@@ -1,16 +1,19 @@
 import { counted, RowlensError } from "../errors.ts";
-import type { Lens } from "../lens/lens.ts";
-import { isUnique } from "../sql/schema.ts";
+import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
+import type { LabelAdviser } from "../lens/label_advice.ts";
+import { fitsOneParent, type Lens } from "../lens/lens.ts";
+import { unusedSettings } from "../lens/link_settings_check.ts";
+import { planQuery } from "../lens/query.ts";
+import { displayName, isUnique } from "../sql/schema.ts";
+import { selectSql } from "../sql/statements.ts";
 import { TEXT } from "../values/types.ts";
 import { fixedRows } from "./answer.ts";
 import { HashView } from "./hash_view.ts";
 import { texts } from "./input.ts";
 import { type Call, operation } from "./operation.ts";
-import { planQuery } from "../lens/query.ts";
-import { selectSql } from "../sql/statements.ts";
 
 function warningsOf({ table, key, fields }: Lens): string[] {
-  const loose = fields.filter(({ link }) => link?.table.kind === "table" && !isUnique(link.table, [link.ref]));
+  const loose = fields.filter(({ link }) => link?.table.kind === "table" && !fitsOneParent(link));
   return [
     ...key.length === 0 ? ["no key, so no reads or writes by key"] : [],
     ...key.length > 0 && table.kind === "table" && !isUnique(table, key)
@@ -20,40 +23,51 @@ function warningsOf({ table, key, fields }: Lens): string[] {
   ];
 }
 
-async function checkOne(target: string, call: Call): Promise<string[]> {
+async function checkOne(target: string, call: Call, adviser: LabelAdviser): Promise<string[]> {
   const { connection, connection: { dialect } } = call;
+  const { adviceText } = await import("../lens/label_advice.ts");
   const lens = await call.lens({ target });
   if (lens.spec.kind === "hash") await HashView.of(call, { target });
   await connection.run(selectSql(dialect, (await planQuery(lens, dialect, { limit: 0 })).select));
-  return warningsOf(lens);
+  const advice = await adviser.on(lens);
+  return [...warningsOf(lens), ...advice.map(adviceText)];
+}
+
+/** The specs, or where there are none, the tables. */
+async function everyTarget({ session, connection }: Call): Promise<string[]> {
+  const { names } = session.targets.specs;
+  return names.length > 0 ? names : (await connection.catalog.tables()).map(displayName);
 }
 
 export const check = operation({
   name: "check",
-  summary: "Check specs against the live schema",
+  summary: "Check specs against the live schema, and suggest better labels",
   examples: ["check", "check staff"],
   access: "read",
   needs: "local",
-  inputs: { targets: texts("target", "the specs to check; default: all in the specs folder") },
+  inputs: { targets: texts("target", "what to check; default: every spec, or with no specs every table") },
   positional: ["targets"],
   async run({ targets }, call) {
-    const names = targets?.length ? targets : call.session.targets.specs.names;
-    if (names.length === 0) {
-      throw new RowlensError(
-        "usage",
-        "there are no specs to check",
-        "Name a spec, pass --specs DIR, or run rowlens init.",
-      );
-    }
+    const { connection, session, notes } = call;
+    const { adviceSetting, LabelAdviser } = await import("../lens/label_advice.ts");
+    const adviser = new LabelAdviser(connection);
     const specs: { spec: string; status: string; notes: string }[] = [];
     const errors: RowlensError[] = [];
-    for (const spec of names) {
+    for (const spec of targets?.length ? targets : await everyTarget(call)) {
       try {
-        specs.push({ spec, status: "ok", notes: (await checkOne(spec, call)).join("; ") });
+        specs.push({ spec, status: "ok", notes: (await checkOne(spec, call, adviser)).join("; ") });
       } catch (error) {
         if (!(error instanceof RowlensError) || error.code === "connection" || error.code === "timeout") throw error;
-        errors.push(error.code === "bad_spec" ? error : error.at(spec).with({ code: "bad_spec" }));
+        if (isUnreadableTable(error) && !targets?.length) notes.add(`skipped: ${error.message}`);
+        else errors.push(error.code === "bad_spec" ? error : error.at(spec).with({ code: "bad_spec" }));
       }
+    }
+    for (const { message, hint } of await unusedSettings(session.targets.settings, new Catalog(connection))) {
+      notes.add(`${message}. ${hint}`);
+    }
+    if (adviser.given.length > 0) {
+      const then = session.targets.specs.names.length > 0 ? " and run init --upgrade, or edit the specs" : "";
+      notes.add(`to use the suggested labels, add this to rowlens.yaml${then}: ${adviceSetting(adviser.given)}`);
     }
     if (errors.length === 1) throw errors[0];
     if (errors.length > 1) {

@@ -17,6 +17,11 @@ import {
 export const TARGET = {
   target: required(text("target", "a spec's name or path, a table or a view")),
   raw: flag("show and take keys, not labels"),
+  allLinks: flag("show every link by its label, the further ones too"),
+};
+
+export const UNIQUE_LABELS = {
+  uniqueLabels: flag("add the key to a label that several parents share, as in London #313"),
 };
 
 export const PARAMS = { param: params("a value for a ? placeholder, or name=VALUE for :name") };
@@ -57,6 +62,7 @@ export const ORDER = {
 export const QUERY = {
   ...FILTER,
   ...FIELDS,
+  ...UNIQUE_LABELS,
   group: texts("list", "what to group by"),
   having: values("filter", "a filter on the groups"),
   ...ORDER,

@@ -3,6 +3,7 @@ import { deleteSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import type { WriteSummary } from "./answer.ts";
 import { parseExpressions } from "./expressions.ts";
+import { noteUnknownLabels } from "./label_notes.ts";
 import { operation } from "./operation.ts";
 import { ALL, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
 import { Selection } from "./write/selection.ts";
@@ -42,6 +43,7 @@ export const remove = operation({
     lens.require("delete");
     const expressions = parseExpressions(args, lens, call.connection.dialect);
     const selection = await Selection.of(call.connection, lens, { ...expressions, key: args.key, all: args.all });
+    await noteUnknownLabels(call, lens, expressions.where);
     return await runWrite(call, { ...args, lens }, (write) => deleteSelection(write, selection));
   },
 });

@@ -1,14 +1,24 @@
 import { describeAddress } from "../connection/address.ts";
 import { keyNames } from "../lens/keys.ts";
-import { type Field, type Lens, typeOf } from "../lens/lens.ts";
+import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
 import { sql } from "../sql/fragment.ts";
-import { displayName } from "../sql/schema.ts";
+import { displayName, type Remarks } from "../sql/schema.ts";
 import { recordOf } from "../values/json.ts";
 import { TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { fixedRows } from "./answer.ts";
 import { type Call, operation } from "./operation.ts";
 import { TARGET } from "./common_inputs.ts";
+
+export interface LinkFacts {
+  table: string;
+  label: string[];
+  ref: string;
+  /** The other columns of a key that has several. */
+  shared?: string[];
+  /** No foreign key or setting says so: it is judged by the column's name. */
+  guessed?: true;
+}
 
 export interface FieldFacts {
   name: string;
@@ -28,7 +38,8 @@ export interface FieldFacts {
   /** The database numbers or computes it. */
   auto?: true;
   generated?: true;
-  link?: { table: string; label: string[]; ref: string };
+  link?: LinkFacts;
+  comment?: string;
   title?: string;
   pattern?: string;
   choices?: readonly string[];
@@ -48,9 +59,25 @@ export interface Description {
   fixed?: Record<string, unknown>;
   where?: unknown;
   allow: readonly string[];
+  comment?: string;
+  checks?: { name?: string; condition: string }[];
+  /** Links that can be named, but are not among `fields` unless all links are asked for. */
+  furtherLinks?: (LinkFacts & { name: string; column: string })[];
+  /** Better labels for the parents whose own are poor. */
+  suggestedLabels?: { table: string; label: string[]; reason: string }[];
 }
 
-function factsOf(field: Field, position: number, lens: Lens): FieldFacts {
+function linkFacts({ table, label, ref, shared, origin }: Link): LinkFacts {
+  return {
+    table: displayName(table),
+    label: label.map(({ name }) => name),
+    ref: ref.name,
+    shared: shared.length > 0 ? shared.map(({ column }) => column.name) : undefined,
+    guessed: origin === "guessed" || undefined,
+  };
+}
+
+function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): FieldFacts {
   const { name, column, link, via, rules } = field;
   const [type, own] = [typeOf(field), via.length === 0];
   const fixed = lens.spec.fixed.names.some((other) => other === name || other === column.name);
@@ -69,7 +96,8 @@ function factsOf(field: Field, position: number, lens: Lens): FieldFacts {
     default: own && !column.auto ? column.default : undefined,
     auto: own && column.auto || undefined,
     generated: own && column.generated || undefined,
-    link: link && { table: displayName(link.table), label: link.label.map(({ name }) => name), ref: link.ref.name },
+    link: link && linkFacts(link),
+    comment: own ? remarks.columnComments.get(column.name) : undefined,
     title: rules.title,
     pattern: rules.pattern?.source,
     choices: rules.choices ?? type.choices,
@@ -77,8 +105,26 @@ function factsOf(field: Field, position: number, lens: Lens): FieldFacts {
   };
 }
 
-function describeLens(lens: Lens, { policy }: Pick<Call, "policy">): Description {
+function unlessEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+async function furtherLinksOf(lens: Lens): Promise<Description["furtherLinks"]> {
+  const isShown = ({ column }: Field): boolean =>
+    lens.fields.some((field) => field.labelled && field.column === column);
+  const further = (await lens.allLinks()).filter((field) => field.further && !isShown(field));
+  const news = further.filter(({ labelled, column }) =>
+    labelled || !lens.fields.some((field) => field.column === column && field.link)
+  );
+  return unlessEmpty(news.map(({ name, column, link }) => ({ name, column: column.name, ...linkFacts(link!) })));
+}
+
+async function describeLens(lens: Lens, { policy, connection }: Call): Promise<Description> {
   const { spec, table } = lens;
+  const remarks = await connection.catalog.remarks(table);
+  // A rule can name a column that the caller may not know of.
+  const hidesColumns = policy.served && (lens.closed || spec.omit.length > 0);
+  const { LabelAdviser } = await import("../lens/label_advice.ts");
   // A spec's limits can name omitted columns and other callers' values.
   const limits = policy.served ? {} : {
     order: spec.order,
@@ -92,30 +138,51 @@ function describeLens(lens: Lens, { policy }: Pick<Call, "policy">): Description
     view: table.kind === "view" || undefined,
     description: spec.description,
     key: keyNames(lens),
-    fields: lens.fields.map((field, i) => factsOf(field, i + 1, lens)),
+    fields: lens.fields.map((field, i) => factsOf(field, i + 1, lens, remarks)),
     value: spec.value,
     ...limits,
     allow: spec.allow.filter((right) => policy.write || right === "select"),
+    comment: remarks.comment,
+    checks: hidesColumns ? undefined : unlessEmpty(remarks.checks),
+    furtherLinks: await furtherLinksOf(lens),
+    suggestedLabels: unlessEmpty(await new LabelAdviser(connection).on(lens)),
   };
 }
 
-function notesOf(facts: FieldFacts): string {
+function notesOf(facts: FieldFacts, onScreen: boolean | undefined): string {
   const words = (["key", "required", "auto", "generated"] as const).filter((word) => facts[word]);
   const valued = (["default", "title", "pattern", "choices", "weight"] as const).filter((word) =>
     facts[word] !== undefined
   );
-  return [...words, ...valued.map((word) => `${word}: ${facts[word]}`)].join(", ");
+  const guessed = facts.link?.guessed ? ["guessed"] : [];
+  const more = onScreen ? [...guessed, ...facts.comment === undefined ? [] : [`comment: ${facts.comment}`]] : [];
+  return [...words, ...valued.map((word) => `${word}: ${facts[word]}`), ...more].join(", ");
+}
+
+function remarkLines({ comment, checks = [] }: Description): string[] {
+  return [
+    ...comment === undefined ? [] : [`comment: ${comment}`],
+    ...checks.map(({ name, condition }) => `check${name === undefined ? "" : ` ${name}`}: ${condition}`),
+  ];
+}
+
+/** A server's client finds the advice in the result, and could not pass the flag that a note names. */
+async function noteAdvice({ notes, policy }: Call, { suggestedLabels = [] }: Description): Promise<void> {
+  const { adviceText } = await import("../lens/label_advice.ts");
+  for (const advice of policy.served ? [] : suggestedLabels) notes.add(adviceText(advice));
 }
 
 export const describe = operation({
   name: "describe",
-  summary: "Show a lens's fields, types, key, links and rules",
+  summary: "Show a lens's fields, types, key, links, comments and rules",
   examples: ["describe staff"],
   access: "read",
   inputs: TARGET,
   positional: ["target"],
   async run(args, call) {
-    const result = describeLens(await call.lens(args), call);
+    const lens = await call.lens(args);
+    const result = await describeLens(call.onScreen ? await lens.withAllLinks() : lens, call);
+    await noteAdvice(call, result);
     const rows = result.fields.map((facts) => {
       const { name, column, type, link } = facts;
       return [
@@ -123,7 +190,7 @@ export const describe = operation({
         column ?? "",
         type,
         link ? `${link.table}.${link.label.join(" + ") || link.ref}` : "",
-        notesOf(facts),
+        notesOf(facts, call.onScreen),
       ];
     });
     const lines = [
@@ -134,6 +201,7 @@ export const describe = operation({
       ...(["value", "order", "fixed", "where"] as const).flatMap((key) =>
         result[key] ? `${key}: ${inputText(result[key])}` : []
       ),
+      ...call.onScreen ? remarkLines(result) : [],
     ];
     const columns = ["field", "column", "type", "link", "notes"].map((name) => ({ name, type: TEXT }));
     return { kind: "report", result, rows: fixedRows(columns, rows), text: lines.join("\n") };

@@ -2,7 +2,8 @@ import type { Connection } from "../connection/connection.ts";
 import { path, type Selected } from "../filter/tree.ts";
 import { SpelledLabels } from "../formats/spelled_labels.ts";
 import { type LineFormat, Transcoder } from "../formats/transcode.ts";
-import type { Field, Lens } from "../lens/lens.ts";
+import { shownLabel } from "../lens/label_text.ts";
+import { type Field, fitsOneParent, labelField, type Lens, type Link } from "../lens/lens.ts";
 import { planQuery } from "../lens/query.ts";
 import { Source } from "../lens/source.ts";
 import { isUnique } from "../sql/schema.ts";
@@ -38,20 +39,24 @@ async function labelsOf(
   { lens, format, room }: { lens: Lens; format: LineFormat; room: number },
 ): Promise<SpelledLabels | undefined> {
   const { link, labelled, via, column } = field;
-  if (!link || !labelled || via.length > 0 || link.scoped || !isUnique(link.table, [link.ref])) return undefined;
+  if (!link || !labelled || via.length > 0 || link.scoped || link.shared.length > 0 || !fitsOneParent(link)) {
+    return undefined;
+  }
+  if (field.hidesKey || link.label.some((part) => part.via.length > 0)) return undefined;
   if (column.type.kind !== "integer" || link.ref.type.kind !== "integer") return undefined;
   const source = new Source(await link.parent(), connection.dialect);
   if (!await isWorthReading(connection, source, lens)) return undefined;
-  const terms = [source.column(link.ref), await source.field({ ...field, own: true })] as const;
+  const terms = [source.column(link.ref), await source.field(labelField(link, field.name))] as const;
   const select = { columns: terms.map((term) => term.sql), from: source.from() };
   const [readKey, readLabel] = [readerFor(terms[0].type), readerFor(terms[1].type)];
-  const labels = new SpelledLabels();
+  const labels = new SpelledLabels((key) => format.spell(shownLabel(null, key)));
   let fits = true;
   // To leave a result early, some engines must stop the statement, and the snapshot would go with it.
   for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
     for (const [cell, label] of rows) {
       if (!fits) break;
-      const [key, spelled] = [readKey(cell!), format.spell(readLabel(label!))];
+      const key = readKey(cell!);
+      const spelled = format.spell(shownLabel(readLabel(label!), key));
       fits = Number.isSafeInteger(key) && labels.bytes <= room && spelled.length <= LONGEST_LABEL;
       if (fits) labels.set(key as number, spelled);
     }
@@ -70,9 +75,11 @@ export async function* exportLines(
 ): AsyncGenerator<Uint8Array> {
   const fields = asked?.length ? asked : lens.fields.map(({ name }) => ({ name, expr: path(name) }));
   const lanes: { selected: Selected; labels?: SpelledLabels }[] = [];
+  const links: Link[] = [];
   let room = LABEL_BYTES;
   for (const selected of fields) {
     const field = await lens.field((selected.expr as { path: string }).path);
+    links.push(...field.via, ...field.labelled ? [field.link!] : []);
     const labels = await labelsOf(connection, field, { lens, format, room });
     room -= labels?.bytes ?? 0;
     lanes.push({
@@ -80,14 +87,16 @@ export async function* exportLines(
       selected: labels ? { name: selected.name, expr: { kind: "column", name: field.column.name } } : selected,
     });
   }
-  const { select, columns } = await planQuery(lens, connection.dialect, {
+  const { select, columns, output } = await planQuery(lens, connection.dialect, {
     fields: lanes.map(({ selected }) => selected),
   });
+  if (output.keyed.length > 0) return;
   const [only, more] = lens.key;
-  const byKey = only && !more && !only.nullable && only.type.kind === "integer" && lens.order.length === 0 &&
+  const byKey = only && !more && !only.nullable && only.type.kind === "integer" && !only.withheld &&
+    lens.order.length === 0 &&
     isUnique(lens.table, [only]);
   // A link that can fit several parents repeats a key, and a range could end between the repeats.
-  const once = lens.reachable.every(({ link }) => !link || isUnique(link.table, [link.ref]));
+  const once = links.every(fitsOneParent);
   const key = byKey && once ? new Source(lens, connection.dialect).column(only).sql : undefined;
   const scan = await connection.scanner({ select, types: columns.map(({ type }) => type), key });
   if (!scan) return;

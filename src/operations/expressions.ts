@@ -23,6 +23,7 @@ export interface ExpressionArgs {
   having?: unknown[];
   order?: string[];
   distinct?: boolean;
+  uniqueLabels?: boolean;
   limit?: { rows: number; offset?: number };
   offset?: number;
   after?: string;
@@ -73,6 +74,7 @@ export function parseExpressions(args: ExpressionArgs, lens: Lens, dialect: Dial
     having: filter(having),
     order: order.flatMap((text) => parseOrder(text, options)),
     distinct: args.distinct,
+    uniqueLabels: args.uniqueLabels,
     limit: args.limit?.rows,
     offset: args.offset ?? args.limit?.offset,
     after: args.after,

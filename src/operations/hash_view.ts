@@ -1,6 +1,6 @@
 import { quoted, RowlensError } from "../errors.ts";
 import { allOf, compare, equalTo, type Expr, literal, path, type Selected } from "../filter/tree.ts";
-import { blaming } from "../lens/build.ts";
+import { blaming } from "../lens/guards.ts";
 import { keyValues, severalRows } from "../lens/keys.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
 import type { Query } from "../lens/query.ts";

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
-import { hasCode, RowlensError } from "../errors.ts";
+import { hasCode, quoted, RowlensError } from "../errors.ts";
 import { openRecords } from "../formats/read.ts";
 import { objectRecords, type RecordBatch, type RecordSource } from "../formats/records.ts";
 import { Spellings } from "../formats/spellings.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
-import type { Heading } from "../lens/plan.ts";
+import type { Heading } from "../lens/slots.ts";
 import { findByName, loose } from "../values/names.ts";
 import type { Answer, WriteSummary } from "./answer.ts";
 import { BadRows, REJECT_COLUMNS } from "./bad_rows.ts";
@@ -26,12 +26,13 @@ class Restart extends Error {}
 
 /** A header may be a field's name, a path, or the title that the spec gives a field. */
 async function fieldFor(lens: Lens, header: string): Promise<Field> {
+  const titled = lens.fields.flatMap((field) => field.rules.title ? [{ name: field.rules.title, field }] : []);
+  const respelled = findByName(titled, header)?.field ?? findByName(lens.reachable, header.replaceAll("-", "_"));
   try {
-    return await lens.field(header);
+    const field = await lens.field(header);
+    return field.further ? respelled ?? field : field;
   } catch (error) {
-    const titled = lens.fields.flatMap((field) => field.rules.title ? [{ name: field.rules.title, field }] : []);
-    const field = findByName(titled, header)?.field ?? findByName(lens.reachable, header.replaceAll("-", "_"));
-    if (field && hasCode(error, "unknown_field")) return field;
+    if (respelled && hasCode(error, "unknown_field")) return respelled;
     throw error;
   }
 }
@@ -52,17 +53,31 @@ class Import {
     this.#spellings = new Spellings(input, args);
   }
 
+  /** The field that a header names, or nothing for a column to pass over. */
+  async #fieldFor(header: string): Promise<Field | undefined> {
+    const { ignoreExtra } = this.#args;
+    if (header === "") return undefined;
+    try {
+      const field = await fieldFor(this.#lens, header);
+      if (!field.further || !ignoreExtra) return field;
+      this.#call.notes.add(
+        `${quoted(header)} names a link, but --ignore-extra passes over it. To load it, add --all-links.`,
+      );
+    } catch (error) {
+      if (!hasCode(error, "unknown_field")) throw error;
+      if (!ignoreExtra && !REJECT_COLUMNS.includes(header)) {
+        throw error.with({ hint: `${error.hint} To pass over it, use --ignore-extra.` });
+      }
+    }
+    return undefined;
+  }
+
   async #merger(write: Write, { names, line }: RecordBatch): Promise<Merger> {
     const [lens, args] = [this.#lens, this.#args];
     try {
       const headings: (Heading | undefined)[] = [];
       for (const [at, name] of names.entries()) {
-        const field = name === "" ? undefined : await fieldFor(lens, name).catch((error) => {
-          if (!hasCode(error, "unknown_field")) throw error;
-          if (!args.ignoreExtra && !REJECT_COLUMNS.includes(name)) {
-            throw error.with({ hint: `${error.hint} To pass over it, use --ignore-extra.` });
-          }
-        });
+        const field = await this.#fieldFor(name);
         headings.push(
           field
             ? {
@@ -182,14 +197,14 @@ class Import {
 async function openInput(
   { file, records, ...options }: ImportArgs,
   lens: Lens,
-  { notice }: Call,
+  { notes }: Call,
 ): Promise<RecordSource> {
   if (records) return await objectRecords(records);
   if (file === undefined) throw new RowlensError("usage", "import needs a file", "Name one, or - for standard input.");
   const names = new Set(lens.reachable.flatMap(({ name, rules }) => [name, rules.title ?? name]).map(loose));
   const knows = (header: string): boolean =>
     names.has(loose(header)) || (/^[\w ]+(\.[\w ]+)+$/.test(header) && names.has(loose(header.split(".")[0]!)));
-  return await openRecords(file, { ...options, knows, notice, sheetLike: lens.name });
+  return await openRecords(file, { ...options, knows, notice: (note) => notes.add(note), sheetLike: lens.name });
 }
 
 export async function runImport(args: ImportArgs, call: Call): Promise<Answer> {

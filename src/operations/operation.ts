@@ -2,8 +2,10 @@ import type { Connection } from "../connection/connection.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Answer } from "./answer.ts";
 import type { Args, Inputs } from "./input.ts";
+import type { Notes } from "./notes.ts";
 import type { Policy } from "./policy.ts";
 import type { Session } from "./session.ts";
+import type { LensRequest } from "./targets.ts";
 import type { Write } from "./write/write.ts";
 
 /** What a handler has to work with during one call. */
@@ -13,13 +15,14 @@ export interface Call {
   connection: Connection;
   /** The profile that the request chose, if it chose one. */
   profile?: string;
-  lens(args: { target: string; raw?: boolean }): Promise<Lens>;
+  lens(args: LensRequest): Promise<Lens>;
   /** The batch that this call is a part of. */
   batch?: Write;
   /** Told how far a long operation has come. */
   progress?: (rows: number, fraction: number) => void;
-  /** Told what was assumed about a file. */
-  notice?: (message: string) => void;
+  notes: Notes;
+  /** The answer goes to a person at a terminal, who sees every link by its label. */
+  onScreen?: boolean;
   /** Given a write's answer before the commit. If it fails, nothing is kept. */
   beforeCommit?: (answer: Answer) => Promise<void>;
 }

@@ -80,7 +80,12 @@ export const query = operation({
       rows: {
         columns,
         page,
-        batches: pageOf(skipping(all, offset), page, { columns, caps, read: copyingReader(columns), tokenAfter }),
+        batches: pageOf(skipping(all, offset), page, {
+          columns,
+          caps,
+          read: copyingReader(rowsReader(columns)),
+          tokenAfter,
+        }),
       },
     };
   },
@@ -105,7 +110,7 @@ async function executeEach(
   using input = await openRecords(file, {
     ...args,
     knows: (name) => findByName(names.map((name) => ({ name })), name) !== undefined,
-    notice: call.notice,
+    notice: (note) => call.notes.add(note),
   });
   for await (const batch of input.batches()) {
     const headers = batch.names.map((name, at) => ({ name, at }));

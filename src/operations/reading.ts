@@ -1,13 +1,14 @@
 import { Buffer } from "node:buffer";
 import type { Connection } from "../connection/connection.ts";
 import { BriefPlanner } from "../lens/brief.ts";
-import type { Lens } from "../lens/lens.ts";
+import type { Lens, Link } from "../lens/lens.ts";
+import type { Namer, Output } from "../lens/output.ts";
 import { type PlannedQuery, planQuery, type Query } from "../lens/query.ts";
 import type { Batch } from "../sql/driver.ts";
 import { render, type Sql } from "../sql/fragment.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
 import { stringifyJson } from "../values/json.ts";
-import { hexText, rowsReader } from "../values/read.ts";
+import { hexText } from "../values/read.ts";
 import type { Cell, ResultColumn, Value } from "../values/types.ts";
 import { type Answer, fixedRows, type Page, type Rows } from "./answer.ts";
 import type { Call } from "./operation.ts";
@@ -23,6 +24,8 @@ export interface ReadOptions {
   uncapped?: boolean;
   /** Its filter holds a unique key to one value. */
   brief?: boolean;
+  /** Runs once the rows have been read, to make notes on them. */
+  remark?: (matched: boolean) => Promise<void>;
 }
 
 /** Inside a transaction a failed read must not spoil the rest, and raw SQL must not write. */
@@ -77,9 +80,21 @@ export interface Window<Row> {
 }
 
 /** Reads a row's values, and leaves its cells as they are for the token. */
-export function copyingReader(columns: readonly ResultColumn[]): (cells: Cell[]) => Value[] {
-  const read = rowsReader(columns);
-  return (cells) => read([cells.slice(0, columns.length)])[0]!;
+export function copyingReader(read: (rows: Cell[][]) => Value[][]): (cells: Cell[]) => Value[] {
+  return (cells) => read([[...cells]])[0]!;
+}
+
+/** The reader of a query's rows. For unique labels it reads the parents first. */
+async function readerOf(
+  { connection }: Call,
+  { output }: PlannedQuery,
+  query: Query,
+): Promise<ReturnType<Output["reader"]>> {
+  if (!query.uniqueLabels) return output.reader();
+  const { uniqueNamer } = await import("../lens/unique_labels.ts");
+  const namers = new Map<Link, Namer>();
+  for (const { link } of output.keyed) if (!namers.has(link)) namers.set(link, await uniqueNamer(connection, link));
+  return output.reader(namers);
 }
 
 /** Passes on the rows that fit the limit and the caps, as values, and notes on the page if there are more. */
@@ -151,14 +166,17 @@ export async function countRows(
 
 /** Nothing in the query could make the one row that its key picks into anything else. */
 function isOneRow(
-  { whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after, total }: Query & ReadOptions,
+  { whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after, total, uniqueLabels }:
+    & Query
+    & ReadOptions,
 ): boolean {
-  const shaped = whereSql || having || distinct || offset || total || limit === 0 || after !== undefined;
+  const shaped = whereSql || having || distinct || offset || total || uniqueLabels || limit === 0 ||
+    after !== undefined;
   return !shaped && group.length + order.length === 0 &&
     fields.every(({ expr }) => expr.kind === "path" || expr.kind === "column");
 }
 
-async function readBrief(call: Call, lens: Lens, query: Query): Promise<Rows> {
+async function readBrief(call: Call, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
   const { connection } = call;
   const { sql, columns, read } = await BriefPlanner.of(lens, connection.dialect).plan(query);
   const values = read(
@@ -166,6 +184,7 @@ async function readBrief(call: Call, lens: Lens, query: Query): Promise<Rows> {
       ? (await Array.fromAsync(fetchBatches(connection, sql))).flatMap((batch) => batch.rows)
       : (await connection.run(sql, { brief: true })).rows,
   );
+  await query.remark?.(values.length > 0);
   const rows = fixedRows(columns, values);
   let size = 0;
   for (const row of values) for (const value of row) size += String(value).length;
@@ -186,23 +205,29 @@ export async function readRows(call: Call, lens: Lens, query: Query & ReadOption
   const statement = selectSql(dialect, paged && most < Infinity ? { ...plan.select, limit: most + 1 } : plan.select);
   const page: Page = { truncated: false };
 
+  const read = await readerOf(call, plan, query);
+
   async function* batches(): AsyncGenerator<Value[][]> {
     const fetched = fetchBatches(connection, statement, { raw: Boolean(query.whereSql) });
-    if (!paged) {
-      const read = rowsReader(plan.columns);
-      for await (const { rows } of fetched) yield read(rows);
-      return;
-    }
     let count = 0;
-    for await (
-      const rows of pageOf(fetched, page, { ...plan, limit: query.limit, caps, read: copyingReader(plan.columns) })
-    ) {
-      count += rows.length;
-      yield rows;
+    if (paged) {
+      for await (
+        const rows of pageOf(fetched, page, { ...plan, limit: query.limit, caps, read: copyingReader(read) })
+      ) {
+        count += rows.length;
+        yield rows;
+      }
+    } else {
+      for await (const { rows } of fetched) {
+        count += rows.length;
+        yield read(rows);
+      }
     }
     const shown = page.next === undefined && query.after === undefined &&
       (count > 0 || (plan.skipped === 0 && most > 0));
     if (query.total) page.total = shown ? plan.skipped + count : await countRows(connection, plan, query);
+    await query.remark?.(count > 0 && !plan.single);
+    Object.assign(page, call.notes.report());
   }
 
   return { columns: plan.columns, batches: batches(), page };

@@ -14,36 +14,41 @@ import { type Field, type Lens, typeOf } from "../lens/lens.ts";
 import type { Query } from "../lens/query.ts";
 import { checkLimit } from "../values/limits.ts";
 import { parseExpressions } from "./expressions.ts";
-import { text, texts, wholeNumber } from "./input.ts";
+import { flag, text, texts, wholeNumber } from "./input.ts";
 import { operation } from "./operation.ts";
 import { answerRows } from "./select.ts";
-import { ENVELOPE, EXPLAIN, FIELDS, FILTER, ORDER, PAGE, SHAPING, TARGET } from "./common_inputs.ts";
+import { ENVELOPE, EXPLAIN, FIELDS, FILTER, ORDER, PAGE, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 
 const FORM_PAGE_SIZE = 25;
 const FORM_SETTINGS = ["keyword", "query", "ww", "ma", "mh", "nh", "sb", "so"];
 const FORM_OPERATORS = ["=", ">", "<", ">=", "<=", "<>", "LIKE"];
 
-function holds(name: string, word: string, { whole = false } = {}): Expr {
+interface Matching {
+  whole?: boolean;
+  ignoreAccents?: boolean;
+}
+
+function holds(name: string, word: string, { whole, ignoreAccents }: Matching): Expr {
   const pattern = whole ? escapeLike(word) : `%${escapeLike(word)}%`;
-  return { kind: "like", ignoreCase: true, subject: path(name), pattern: literal(pattern) };
+  return { kind: "like", ignoreCase: true, ignoreAccents, subject: path(name), pattern: literal(pattern) };
 }
 
 function searchable(lens: Lens): Field[] {
   const fields = lens.fields.filter((field) => {
-    const { kind } = typeOf(field);
-    return (kind === "text" || kind === "any" || field.labelled) && field.rules.weight !== 0;
+    const { kind, view } = typeOf(field);
+    return (kind === "text" || kind === "any" || view?.as === "text" || field.labelled) && field.rules.weight !== 0;
   });
   if (fields.length > 0) return fields;
   throw new RowlensError("usage", `${lens.name} has no text field to search`, "Use select with a filter.");
 }
 
 /** A filter per word, and an order that puts first the rows where the words are in the weightiest fields. */
-function byWords(lens: Lens, text: string, whole = false): { filters: Expr[]; order: Sort[] } {
-  const words = whole ? [text].filter(Boolean) : text.split(/\s+/).filter(Boolean);
+function byWords(lens: Lens, text: string, matching: Matching): { filters: Expr[]; order: Sort[] } {
+  const words = matching.whole ? [text].filter(Boolean) : text.split(/\s+/).filter(Boolean);
   if (words.length === 0) return { filters: [], order: [] };
   const fields = searchable(lens);
   checkLimit("filterTerms", words.length * fields.length * 10, "the search");
-  const tests = words.map((word) => fields.map(({ name }) => holds(name, word, { whole })));
+  const tests = words.map((word) => fields.map(({ name }) => holds(name, word, matching)));
   const weights = words.flatMap(() => fields.map(({ rules }) => rules.weight ?? 1));
   return {
     filters: tests.map((items) => ({ kind: "or", items })),
@@ -51,7 +56,12 @@ function byWords(lens: Lens, text: string, whole = false): { filters: Expr[]; or
   };
 }
 
-async function formFilter(lens: Lens, form: URLSearchParams, [key, given]: [string, string]): Promise<Expr> {
+async function formFilter(
+  lens: Lens,
+  form: URLSearchParams,
+  [key, given]: [string, string],
+  matching: Matching,
+): Promise<Expr> {
   const [, stem, bound] = lens.reachable.some(({ name }) => name === key) ? [] : /^(.+)-(gt|lt|ge|le)$/.exec(key) ?? [];
   if (stem) {
     return compare(({ gt: ">", lt: "<", ge: ">=", le: "<=" } as const)[bound as "gt"], path(stem), literal(given));
@@ -67,13 +77,13 @@ async function formFilter(lens: Lens, form: URLSearchParams, [key, given]: [stri
   const [, prefix, rest] = chosen ? [] : /^(<>|[<>]=?)(.+)$/s.exec(given) ?? [];
   const isText = typeOf(await lens.field(key)).kind === "text";
   const operator = chosen ?? prefix ?? (isText && form.get("ww") !== "1" ? "LIKE" : "=");
-  if (operator === "LIKE") return holds(key, given);
+  if (operator === "LIKE") return holds(key, given, matching);
   const test = compare(operator === "<>" ? "=" : operator as Comparison, path(key), literal(rest ?? given));
   return operator === "<>" ? not(test) : test;
 }
 
 /** The query that a search form asks for. An empty box asks for nothing. */
-async function byForm(lens: Lens, queryString: string): Promise<Query> {
+async function byForm(lens: Lens, queryString: string, matching: Matching): Promise<Query> {
   const form = new URLSearchParams(queryString);
   const number = (name: string, fallback: number): number => {
     const value = form.get(name) ? wholeNumber(form.get(name)) : fallback;
@@ -83,11 +93,11 @@ async function byForm(lens: Lens, queryString: string): Promise<Query> {
   const filters: Expr[] = [];
   for (const [key, value] of form) {
     if (value !== "" && !FORM_SETTINGS.includes(key) && !key.endsWith("-opt")) {
-      filters.push(await formFilter(lens, form, [key, value]));
+      filters.push(await formFilter(lens, form, [key, value], matching));
     }
   }
   const [keyword, ranked] = ["keyword", "query"].map((name) =>
-    byWords(lens, form.get(name) ?? "", form.get("ww") === "1")
+    byWords(lens, form.get(name) ?? "", { ...matching, whole: form.get("ww") === "1" })
   );
   filters.push(...keyword!.filters, ...ranked!.filters);
   if (!/^(asc|desc|)$/i.test(form.get("so") ?? "")) {
@@ -111,8 +121,10 @@ export const search = operation({
     ...TARGET,
     words: { ...texts("word", "the words to find"), aliases: ["word", "query"] },
     form: text("querystring", "a search form's fields, as in name=ann&age-gt=30&mh=10&nh=2"),
+    ignoreAccents: flag("let a letter match its accented forms, as c does ç"),
     ...FILTER,
     ...FIELDS,
+    ...UNIQUE_LABELS,
     ...ORDER,
     ...PAGE,
     ...EXPLAIN,
@@ -123,14 +135,27 @@ export const search = operation({
   async run(args, call) {
     const lens = await call.lens(args);
     const query = parseExpressions(args, lens, call.connection.dialect);
-    const form = args.form === undefined ? {} : await byForm(lens, args.form);
-    const words = byWords(lens, (args.words ?? []).join(" "));
+    const matching = { ignoreAccents: args.ignoreAccents };
+    const form = args.form === undefined ? {} : await byForm(lens, args.form, matching);
+    const words = byWords(lens, (args.words ?? []).join(" "), matching);
+    const isFirstPage = !query.offset && query.after === undefined && query.limit !== 0;
+    function remark(matched: boolean): Promise<void> {
+      if (!matched && isFirstPage && words.filters.length > 0 && !args.ignoreAccents) {
+        call.notes.add(
+          `nothing was found. To match letters with any accent, pass ${
+            call.policy.served ? "ignoreAccents: true" : "--ignore-accents"
+          }.`,
+        );
+      }
+      return Promise.resolve();
+    }
     return await answerRows(call, lens, {
       ...query,
       where: allOf([query.where, form.where, ...words.filters]),
       order: [query.order, form.order].find((order) => order?.length) ?? words.order,
       limit: query.limit ?? form.limit,
       offset: query.offset ?? (query.after === undefined ? form.offset : undefined),
+      remark,
       sql: args.sql,
       total: args.total,
       paged: args.envelope,

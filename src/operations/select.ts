@@ -1,7 +1,8 @@
 import type { Expr } from "../filter/tree.ts";
 import type { LineFormat } from "../formats/transcode.ts";
 import { keyFilter, noSuchKey, severalRows } from "../lens/keys.ts";
-import type { Lens } from "../lens/lens.ts";
+import { looksLikeKey } from "../lens/label_text.ts";
+import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { planQuery, type Query } from "../lens/query.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
@@ -9,20 +10,32 @@ import { BOOLEAN, INTEGER } from "../values/types.ts";
 import { allRows, type Answer, fixedRows, type Rows } from "./answer.ts";
 import { parseExpressions } from "./expressions.ts";
 import { type Args, required } from "./input.ts";
+import { noteUnknownLabels, noteWithheld } from "./label_notes.ts";
 import { type Call, operation } from "./operation.ts";
 import { countRows, explained, type ReadOptions, readRows } from "./reading.ts";
-import { ENVELOPE, EXPLAIN, FIELDS, KEY, PARAMS, QUERY, SHAPING, TARGET } from "./common_inputs.ts";
+import { ENVELOPE, EXPLAIN, FIELDS, KEY, PARAMS, QUERY, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+
+/** The query as it is shown: on a terminal, with every link by its label. */
+async function asShown<Q extends Query>(call: Call, lens: Lens, query: Q): Promise<Q> {
+  if (!query.fields?.length && !query.group?.length) noteWithheld(call, lens);
+  return call.onScreen ? await (await import("./on_screen.ts")).withLabelsShown(lens, query) : query;
+}
 
 /** A query's rows as an answer of some kind, or its SQL if that is what was asked for. */
 export async function answerRows(
   call: Call,
   lens: Lens,
-  { sql, ...query }: Query & ReadOptions & { sql?: boolean; answer?: (rows: Rows) => Answer | Promise<Answer> },
+  { sql, ...asked }: Query & ReadOptions & { sql?: boolean; answer?: (rows: Rows) => Answer | Promise<Answer> },
 ): Promise<Answer> {
   const { dialect } = call.connection;
   lens.require("select");
-  if (sql) return explained(call, selectSql(dialect, (await planQuery(lens, dialect, query)).select));
-  const rows = await readRows(call, lens, query);
+  if (sql) return explained(call, selectSql(dialect, (await planQuery(lens, dialect, asked)).select));
+  const query = await asShown(call, lens, asked);
+  async function remark(matched: boolean): Promise<void> {
+    await noteUnknownLabels(call, lens, query.where, { matched });
+    await query.remark?.(matched);
+  }
+  const rows = await readRows(call, lens, { ...query, remark });
   return await query.answer?.(rows) ?? { kind: "rows", rows };
 }
 
@@ -36,7 +49,7 @@ export async function onlyRow(lens: Lens, rows: Rows): Promise<Rows | undefined>
 /** Whether a read with a value for each of these columns looks at one row, and at its parents by index. */
 export function isBrief({ table, fields }: Lens, columns: readonly Column[]): boolean {
   return table.kind === "table" && isUnique(table, columns) &&
-    fields.every(({ link }) => !link || isUnique(link.table, [link.ref]));
+    fields.every(({ link }) => !link || fitsOneParent(link));
 }
 
 /** The table's own columns that a filter holds to one value each. */
@@ -46,18 +59,19 @@ async function pinnedColumns(lens: Lens, filter: Expr | undefined): Promise<Colu
     if (
       test?.kind !== "compare" || test.operator !== "=" || test.left.kind !== "path" || test.right.kind !== "literal"
     ) continue;
-    const { via, labelled, column } = await lens.field(test.left.path);
-    if (via.length === 0 && !labelled && test.right.value !== null) columns.push(column);
+    const { via, labelled, takesLabel, column } = await lens.field(test.left.path);
+    const isKey = !labelled && (!takesLabel || looksLikeKey(test.right.value, column.type));
+    if (via.length === 0 && isKey && test.right.value !== null) columns.push(column);
   }
   return columns;
 }
 
 /** Whether a query is a plain export of every row. */
 function isWholeTable(
-  { where, whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after }: Query,
+  { where, whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after, uniqueLabels }: Query,
 ): boolean {
   const narrowed = where || whereSql || having || distinct || offset || limit !== undefined || after !== undefined;
-  return !narrowed && group.length + order.length === 0 &&
+  return !narrowed && !uniqueLabels && group.length + order.length === 0 &&
     fields.every(({ expr }) => expr.kind === "path" && expr.path !== "*");
 }
 
@@ -99,9 +113,10 @@ async function counted(args: Args<typeof TARGET & typeof QUERY>, call: Call, mos
   const plain = !query.fields?.length && !query.group?.length && !query.distinct;
   const fields = plain ? [{ name: "one", expr: { kind: "literal", value: 1, textual: false } } as const] : query.fields;
   const plan = await planQuery(lens, dialect, { ...query, fields, limit: query.limit === 0 ? 0 : most ?? query.limit });
-  return args.sql
-    ? explained(call, countSql(dialect, plan.select))
-    : await countRows(connection, { ...plan, whole: plan.select }, query);
+  if (args.sql) return explained(call, countSql(dialect, plan.select));
+  const count = await countRows(connection, { ...plan, whole: plan.select }, query);
+  await noteUnknownLabels(call, lens, query.where, { matched: count > 0 && !plan.single });
+  return count;
 }
 
 export const count = operation({
@@ -141,18 +156,28 @@ export const get = operation({
   summary: "Read one row by its key",
   examples: ["get employee 3 --fields name,manager,manager.office"],
   access: "read",
-  inputs: { ...TARGET, key: required(KEY), ...FIELDS, ...PARAMS, ...EXPLAIN, ...SHAPING, envelope: ENVELOPE.envelope },
+  inputs: {
+    ...TARGET,
+    key: required(KEY),
+    ...FIELDS,
+    ...UNIQUE_LABELS,
+    ...PARAMS,
+    ...EXPLAIN,
+    ...SHAPING,
+    envelope: ENVELOPE.envelope,
+  },
   positional: ["target", "key"],
   async run(args, call) {
     const lens = await call.lens(args);
     const query = {
       fields: args.fields || args.param ? parseExpressions(args, lens, call.connection.dialect).fields : undefined,
       where: keyFilter(lens, args.key),
+      uniqueLabels: args.uniqueLabels,
       limit: 2,
       brief: isBrief(lens, lens.key) && !args.key.includes(null),
     };
     if (args.sql) return await answerRows(call, lens, { ...query, sql: true });
-    const row = await onlyRow(lens, await readRows(call, lens, query));
+    const row = await onlyRow(lens, await readRows(call, lens, await asShown(call, lens, query)));
     if (!row) throw noSuchKey(lens, args.key);
     return { kind: "row", key: "row", rows: row };
   },

@@ -1,17 +1,19 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
-import { Config, type Profile, PROFILE_NAME } from "../connection/config.ts";
+import { Config, type Linking, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/hooks.ts";
 import { RowlensError } from "../errors.ts";
+import { LinkSettings } from "../lens/link_settings.ts";
 import { SpecFolder } from "../lens/spec_folder.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { isFault, withoutEngineText } from "../sql/faults.ts";
-import type { Answer } from "./answer.ts";
+import { type Answer, withNotes } from "./answer.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
 import { HashCaches } from "./hash_cache.ts";
 import { type Args, type Inputs, parseArgs } from "./input.ts";
+import { Notes } from "./notes.ts";
 import type { Call, Operation } from "./operation.ts";
 import { type Policy, requireAccess, requireWrite } from "./policy.ts";
 import { Targets } from "./targets.ts";
@@ -23,6 +25,9 @@ export interface SessionOptions {
   db?: string | Profile;
   config?: string;
   specs?: string;
+  /** These win over the config's. */
+  linkSettings?: LinkSettings;
+  allLinks?: boolean;
   policy: Policy;
   timeout?: number;
   hooks: Hooks[];
@@ -34,7 +39,8 @@ export interface SessionOptions {
   onDebugSpec?: () => void;
 }
 
-export interface RunOptions<T> extends Pick<Call, "progress" | "notice" | "beforeCommit"> {
+export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "beforeCommit"> {
+  onNote?: (note: string) => void;
   signal?: AbortSignal;
   onConnection?: (connection: Connection) => void;
   /** Takes the answer while the call still has its turn on the connection. */
@@ -57,24 +63,28 @@ export class Session {
 
   #answeredAt = -Infinity;
 
-  private constructor(options: SessionOptions, config: Config | undefined) {
+  private constructor(options: SessionOptions, config: Config | undefined, linking: Linking | undefined) {
     const { policy, longLived = false } = options;
     this.#options = options;
     this.policy = policy;
-    this.targets = new Targets(new SpecFolder(options.specs ?? config?.specs), { policy, watching: longLived });
+    this.targets = new Targets(new SpecFolder(options.specs ?? config?.specs), {
+      policy,
+      watching: longLived,
+      settings: (options.linkSettings ?? LinkSettings.NONE).over(LinkSettings.of(linking ?? {})),
+      allLinks: options.allLinks ?? linking?.allLinks ?? false,
+    });
     this.databases = new Databases({ ...options, config, interruptible: policy.served || options.interruptible });
     this.hashes = longLived ? new HashCaches() : undefined;
   }
 
   static async open(options: SessionOptions): Promise<Session> {
-    // An address needs no config, and a run that has one should not pay for reading YAML.
+    // An address needs no profile, and a run that has one should not pay for reading YAML.
     const { db = process.env.ROWLENS_DB || undefined } = options;
     const addressed = options.config === undefined && db !== undefined &&
       (typeof db === "object" || !PROFILE_NAME.test(db));
-    return new Session(
-      { ...options, db: addressed ? db : options.db },
-      addressed ? undefined : await Config.load(options.config),
-    );
+    if (addressed) return new Session({ ...options, db }, undefined, await Config.linkingHere());
+    const config = await Config.load(options.config);
+    return new Session(options, config, config?.linking);
   }
 
   /** Checks that the policy allows a request, and parses it. */
@@ -118,7 +128,8 @@ export class Session {
       connection.signal = options.signal;
       try {
         options.onConnection?.(connection);
-        const { progress, notice, beforeCommit } = options;
+        const { progress, onScreen, beforeCommit } = options;
+        const notes = new Notes(options.onNote);
         const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
         const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
         const call = {
@@ -128,10 +139,11 @@ export class Session {
           lens,
           profile: name,
           progress,
-          notice,
+          notes,
+          onScreen,
           beforeCommit,
         };
-        return await options.finish(await operation.run(args, call), args);
+        return await options.finish(withNotes(await operation.run(args, call), notes), args);
       } finally {
         connection.signal = undefined;
         this.#answeredAt = performance.now();

@@ -1,5 +1,6 @@
 import { hasCode } from "../errors.ts";
 import { mermaid } from "../formats/mermaid.ts";
+import { isUnreadableTable } from "../lens/catalog.ts";
 import { decodePosition, encodePosition } from "../lens/paging.ts";
 import { displayName, type Table } from "../sql/schema.ts";
 import { recordOf } from "../values/json.ts";
@@ -14,11 +15,17 @@ import { PAGE } from "./common_inputs.ts";
 /** Names are short, so a server's page of them can be longer than its page of rows. */
 const NAMES_PER_ROW = 5;
 
-async function diagram({ connection }: Call, wanted: (name: string) => boolean): Promise<string> {
+async function diagram({ connection, notes }: Call, wanted: (name: string) => boolean): Promise<string> {
   const tables: Table[] = [];
   for (const summary of await connection.catalog.tables()) {
-    const table = wanted(displayName(summary)) ? await connection.catalog.table(summary) : undefined;
-    if (table) tables.push(table);
+    if (!wanted(displayName(summary))) continue;
+    try {
+      const table = await connection.catalog.table(summary);
+      if (table) tables.push(table);
+    } catch (error) {
+      if (!isUnreadableTable(error)) throw error;
+      notes.add(`skipped: ${error.message}`);
+    }
   }
   return mermaid(tables);
 }

@@ -5,6 +5,7 @@ import { updateSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { parseExpressions } from "./expressions.ts";
 import { flag, record } from "./input.ts";
+import { noteUnknownLabels } from "./label_notes.ts";
 import { operation } from "./operation.ts";
 import { ALL, ASSIGN, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
 import { type Assignments, assignmentsOf } from "./write/assignments.ts";
@@ -44,11 +45,11 @@ async function updateByKey({ editor, selection, values, computed, reset }: Job):
       computed.reduce((input, { at, inputOf }, i) => input.with(at, inputOf(row[currentEnd + i]!)), values)
     );
     await plan.load(inputs);
-    await editor.createParents(inputs);
+    await editor.createParents(inputs, { currents });
     await plan.loadCurrent(inputs, currents);
     const updates: RowUpdate[] = [];
     for (const [i, row] of rows.entries()) {
-      const converted = await editor.convertOne(inputs[i]!, currents[i]);
+      const converted = await editor.explaining(inputs[i]!, () => editor.convert(inputs[i]!, currents[i]));
       updates.push({ id: row.slice(0, idEnd), values: [...converted, ...defaults] });
     }
     last = (await write.update(lens, { columns: [...editor.columns, ...reset], rows: updates })).at(-1) ?? last;
@@ -68,11 +69,14 @@ async function updateKeyless({ editor, selection, headings, values, computed, re
     plan.columns.includes(column) && (rules.required || rules.pattern || rules.choices)
   );
   if (first && ruled) lens.requireKey("--set on a field with rules");
+  const given = headings.map(({ field }) => field.via[0]?.column ?? field.column);
+  if (plan.columns.some((column) => !given.includes(column))) {
+    lens.requireKey("a link that shares columns with its parent");
+  }
   const input = first ? [first.term.sql] : values;
   await plan.load([input]);
   await editor.createParents([input]);
-  await plan.loadNearest([input]);
-  const row = plan.slots.map((slot) => slot.convert(input));
+  const row = await editor.explaining(input, () => plan.slots.map((slot) => slot.convert(input)));
   plan.checkRequired(row, { whole: false, exempt: [] });
   const assignments = row.flatMap((value, i): [Column, Sql][] =>
     value === undefined ? [] : [[plan.columns[i]!, valueSql(value)]]
@@ -109,6 +113,7 @@ export const update = operation({
     lens.require("update");
     const expressions = parseExpressions(args, lens, connection.dialect);
     const selection = await Selection.of(connection, lens, { ...expressions, key: args.key, all: args.all });
+    await noteUnknownLabels(call, lens, expressions.where);
     return await runWrite(call, { ...args, lens, several: args.createLinks }, async (write) => {
       const assignments = await assignmentsOf(connection, lens, {
         ...expressions,
@@ -129,10 +134,9 @@ export const update = operation({
       const id = await updateByKey(job);
       if (selection.key) return await keyOf(write, lens, id);
       // A bad value is an error even when no row was there to take it.
-      if (id || computed.length > 0 || args.createLinks) return;
+      if (id || computed.length > 0 || args.createLinks || editor.plan.dependsOnRow) return;
       await editor.plan.load([values]);
-      await editor.plan.loadNearest([values]);
-      for (const slot of editor.plan.slots) slot.convert(values);
+      await editor.explaining(values, () => editor.plan.slots.map((slot) => slot.convert(values)));
     });
   },
 });

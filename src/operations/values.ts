@@ -1,11 +1,12 @@
 import { RowlensError } from "../errors.ts";
 import { allOf, compare, type Expr, literal, path } from "../filter/tree.ts";
-import { type Field, Lens, type Link } from "../lens/lens.ts";
+import { type Field, labelField, Lens } from "../lens/lens.ts";
+import type { Query } from "../lens/query.ts";
 import { parseExpressions } from "./expressions.ts";
 import { flag, required, text } from "./input.ts";
 import { operation } from "./operation.ts";
 import { answerRows } from "./select.ts";
-import { ENVELOPE, EXPLAIN, FILTER, PAGE, TARGET } from "./common_inputs.ts";
+import { ENVELOPE, EXPLAIN, FILTER, PAGE, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 
 const ROW_COUNT: Expr = { kind: "call", name: "count", items: [] };
 
@@ -21,10 +22,11 @@ async function fieldOf(lens: Lens, name: string): Promise<Field> {
 }
 
 /** The parent's rows, with the link's label as their one field. */
-async function labelsOf(link: Link, name: string): Promise<Lens> {
-  const parent = await link.parent();
-  const field: Field = { name, via: [], column: link.ref, link, labelled: true, own: true, rules: {} };
-  return new Lens({ ...parent, fields: [field], unlisted: [], order: [] });
+async function labelsOf(field: Field, { uniqueLabels }: Query): Promise<Lens> {
+  const parent = await field.link!.parent();
+  // A parent with no label is listed only where every parent is to be told apart.
+  const own = { ...labelField(field.link!, field.name), hidesKey: field.hidesKey || !uniqueLabels };
+  return new Lens({ ...parent, fields: [own], unlisted: [], order: [] });
 }
 
 export const values = operation({
@@ -36,6 +38,7 @@ export const values = operation({
     ...TARGET,
     field: required(text("field", "a field, a path or a 0-based number")),
     counts: flag("count the rows that have each value"),
+    ...UNIQUE_LABELS,
     ...FILTER,
     ...PAGE,
     ...EXPLAIN,
@@ -45,17 +48,19 @@ export const values = operation({
   async run(args, call) {
     const lens = await call.lens(args);
     lens.require("select");
-    const field = await fieldOf(lens, args.field);
+    const named = await fieldOf(lens, args.field);
+    const field = (call.onScreen ? await lens.labelTwin(named) : undefined) ?? named;
     const query = parseExpressions(args, lens, call.connection.dialect);
     const name = /^\d+$/.test(args.field) ? field.name : args.field;
     const value = { name, expr: path(name) };
     // Counts and filters are about this lens's rows. Without them, a link offers every label that could be written.
     const possible = field.labelled && !args.counts && !query.where && !query.whereSql;
-    return await answerRows(call, possible ? await labelsOf(field.link!, name) : lens, {
+    return await answerRows(call, possible ? await labelsOf({ ...field, name }, query) : lens, {
       ...query,
       where: allOf([query.where, args.counts ? undefined : compare("<>", value.expr, literal(null))]),
       fields: args.counts ? [value, { name: "count", expr: ROW_COUNT }] : [value],
-      group: [value],
+      group: args.counts ? [value] : [],
+      distinct: !args.counts,
       sql: args.sql,
       paged: args.envelope,
       answer: (rows) => ({ kind: args.counts ? "counts" : "list", key: "values", rows }),

@@ -62,7 +62,7 @@ const OFFERS: Record<string, Offer> = {
   },
   "search": {
     description: "Find rows with every word in some text field or label, best first.",
-    inputs: ["target", "words", WHERE, "fields", "limit", "after"],
+    inputs: ["target", "words", "ignoreAccents", WHERE, "fields", "limit", "after"],
   },
   "hash-get": {
     description: "Read the row for a key, or one field of it.",

@@ -193,6 +193,16 @@ export abstract class Dialect implements Spelling {
     return sql`(${expression} BETWEEN ${this.operand(first, type)} AND ${this.operand(last, type)})`;
   }
 
+  /** Expressions that meet in one comparison or function, in forms that the engine lets meet. */
+  reconcile(operands: readonly { sql: Sql; type: ColumnType }[]): Sql[] {
+    return operands.map((operand) => operand.sql);
+  }
+
+  /** Tests that an expression equals one of the items. All are in their comparable form. */
+  among(subject: Sql, items: readonly Sql[], _type: ColumnType): Sql {
+    return items.length === 1 ? sql`${subject} = ${items[0]!}` : sql`${subject} IN (${join(items)})`;
+  }
+
   /** Tests an expression against many cells. */
   cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
     return sql`${expression} IN (${join(cells.map((cell) => this.operand(cell, type)))})`;

@@ -57,7 +57,7 @@ export interface CatalogReader {
   /** The tables of one schema whose name is among these, once it is in lower case with no spaces or underscores. */
   tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]>;
   /** What the schema's author wrote about a table. Only `describe` needs it, so it is read apart. */
-  remarks?(table: Table): Promise<Remarks>;
+  remarks(table: Table): Promise<Remarks>;
   /** That table and then its parents, where reading them together is quicker. */
   withParents?(name: TableName): Promise<Table[]>;
   referrers(table: Table): Promise<Referrer[]>;

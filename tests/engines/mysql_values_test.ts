@@ -172,3 +172,29 @@ on(["mysql"], "a LIKE that ignores accents runs on the server, in any character 
     }
   }
 });
+
+on(["mysql"], "computed text and columns of different collations are compared", async (db) => {
+  await db.sql(`CREATE TABLE person (id @ID, first_name VARCHAR(9), last_name VARCHAR(9)) CHARACTER SET latin1;
+    CREATE TABLE t (id @ID, person_id @REF(person), a VARCHAR(20) COLLATE utf8mb4_general_ci,
+      b VARCHAR(20) COLLATE utf8mb4_unicode_ci, l1 VARCHAR(20) CHARACTER SET latin1, l2 VARCHAR(20) CHARACTER SET latin2);
+    INSERT INTO person VALUES (1, 'Ann', 'Reed');
+    INSERT INTO t VALUES (1, 1, 'x', 'X', 'é', 'é'), (2, 1, 'aa', 'bbbbbbbbbb', 'Dzwig', 'Ł'), (3, NULL, NULL, 'c', NULL, NULL)`);
+  const library = await db.library();
+  const answers = {
+    "a = b": "1",
+    "a != b": "2",
+    "a < b": "2",
+    "l1 = l2": "1",
+    "a in (b, 'aa')": "1,2",
+    "lower(a) = lower(b)": "1",
+    "length(a) < length(b)": "2",
+    "coalesce(a, b) = 'C'": "3",
+    "coalesce(l2, l1) = 'Ł'": "2",
+    "l1 = 'Dźwig'": "",
+    "lower(l1) = 'łódź'": "",
+    "trim(l1) < 'Łódź'": "1,2",
+    "person = 'Łukasz Reed'": "",
+    "person in ('ann reed', 'Łukasz Reed')": "1,2",
+  };
+  for (const [where, ids] of Object.entries(answers)) assert.equal(await idsWhere(library, where), ids, where);
+});

@@ -34,20 +34,23 @@ onEngines("more paths of a link, or its key, choose among parents with one label
   assert.deepEqual(await db.column("SELECT state FROM town WHERE id IN (3, 4) ORDER BY id"), ["Ohio", "Illinois"]);
 });
 
-onEngines("a row keeps a parent that has the given label, and a null label never clears a key", async (db) => {
-  const { shop } = await towns(db);
-  await db.sql("INSERT INTO shop (town_id, from_id) VALUES (4, 1), (6, 2), (1, NULL)");
-  for (const row of await shop.select().rows()) await shop.update(row, { key: row.id });
-  assert.deepEqual(await db.sql("SELECT town_id, from_id FROM shop ORDER BY id"), [["4", "1"], ["6", "2"], [
-    "1",
-    null,
-  ]]);
-  await rejects("ambiguous_label", shop.update({ town: "Springfield" }, { all: true }));
-  await shop.update({ town: null }, { all: true });
-  assert.deepEqual(await db.column("SELECT town_id FROM shop ORDER BY id"), [null, "6", null]);
-  await shop.update({ town_id: null }, { key: 2 });
-  assert.equal(await db.value("SELECT COUNT(town_id) FROM shop"), "0");
-});
+onEngines(
+  "a row keeps a parent that has the given label, and only a file's NULL spares a parent with no label",
+  async (db) => {
+    const { shop } = await towns(db);
+    await db.sql("INSERT INTO shop (town_id, from_id) VALUES (4, 1), (6, 2), (1, NULL)");
+    for (const row of await shop.select().rows()) await shop.update(row, { key: row.id });
+    assert.deepEqual(await db.sql("SELECT town_id, from_id FROM shop ORDER BY id"), [["4", "1"], ["6", "2"], [
+      "1",
+      null,
+    ]]);
+    await rejects("ambiguous_label", shop.update({ town: "Springfield" }, { all: true }));
+    await db.out("import shop - --mode update", { input: "id,town\n1,\n2,\n3,\n" });
+    assert.deepEqual(await db.column("SELECT town_id FROM shop ORDER BY id"), [null, "6", null]);
+    await shop.update({ town: null }, { key: 2 });
+    assert.equal(await db.value("SELECT COUNT(town_id) FROM shop"), "0");
+  },
+);
 
 onEngines("the label rule is the same when a large parent is read whole", async (db) => {
   const { shop } = await towns(db);

@@ -1,6 +1,6 @@
 import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
-import type { Cell, ColumnType } from "../../values/types.ts";
+import type { BytesView, Cell, ColumnType } from "../../values/types.ts";
 import { charsetOf, mayLack } from "./charsets.ts";
 import {
   cannotEqual,
@@ -74,7 +74,12 @@ export class MysqlDialect extends Dialect {
     return sql`MIN(${expression})`;
   }
 
+  protected override decoded(bytes: Sql, { width }: BytesView): Sql {
+    return sql`CONVERT(${width === undefined ? bytes : sql`TRIM(TRAILING 0x00 FROM ${bytes})`} USING utf8mb4)`;
+  }
+
   override asText(expression: Sql, type: ColumnType): Sql {
+    if (type.view) return this.viewAsText(expression, type.view);
     if (type.kind === "text") return withCollation(expression, type);
     // A cast has a collation as strong as a column's, and the two could not be joined or compared.
     return type.kind === "json" || type.kind === "binary"
@@ -117,7 +122,7 @@ export class MysqlDialect extends Dialect {
   }
 
   /** Tests that an expression equals one of the items. One that needs another collation does not change the rest. */
-  among(subject: Sql, items: readonly Sql[], type: ColumnType): Sql {
+  override among(subject: Sql, items: readonly Sql[], type: ColumnType): Sql {
     const possible = items.filter((item) => !cannotEqual(subject, item));
     // It is false for every value, and NULL for NULL, as the comparison would be.
     if (possible.length === 0) return sql`${subject} <> ${subject}`;
@@ -127,6 +132,11 @@ export class MysqlDialect extends Dialect {
       const right = collation ? group.map((item) => converted(item, collation)) : group;
       return right.length === 1 ? sql`${left} = ${right[0]!}` : sql`${left} IN (${join(right)})`;
     }));
+  }
+
+  override reconcile(operands: readonly { sql: Sql; type: ColumnType }[]): Sql[] {
+    if (!operands.every(({ type }) => isCollated(type))) return super.reconcile(operands);
+    return reconciled(operands.map(({ sql, type }) => withCollation(sql, type)));
   }
 
   protected override placeNulls(term: Sql, { expression, nullsFirst }: { expression: Sql; nullsFirst: boolean }): Sql {

@@ -55,6 +55,14 @@ export class PostgresDialect extends Dialect {
     return UNORDERED.test(type.name) ? sql`CAST(${expression} AS text)` : expression;
   }
 
+  protected override decoded(bytes: Sql): Sql {
+    return sql`convert_from(${bytes}, 'UTF8')`;
+  }
+
+  protected override hex(bytes: Sql): Sql {
+    return sql`encode(${bytes}, 'hex')`;
+  }
+
   protected widen(expression: Sql, result: ColumnType): Sql {
     return sql`CAST(${expression} AS ${raw(result.kind === "float" ? "float8" : "numeric")})`;
   }

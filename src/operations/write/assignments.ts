@@ -1,8 +1,8 @@
 import type { Connection } from "../../connection/connection.ts";
-import { badFilter, contains, type Selected } from "../../filter/tree.ts";
+import { badFilter, contains, type Expr, type Selected } from "../../filter/tree.ts";
 import { Binder } from "../../lens/bind.ts";
-import { type Lens, typeOf } from "../../lens/lens.ts";
-import type { Heading } from "../../lens/plan.ts";
+import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
+import type { Heading } from "../../lens/slots.ts";
 import { Source, type Term } from "../../lens/source.ts";
 import { sql } from "../../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../../values/decimal.ts";
@@ -49,10 +49,17 @@ async function computedOf(
   source: Source,
   { at, field }: Pick<Heading, "field"> & { at: number },
 ): Promise<Computed> {
-  const bound = await new Binder(source).term(expr);
+  const bound = await new Binder(source).shown(expr);
   const term = { ...bound, sql: source.dialect.assignable(bound.sql, bound.type, typeOf(field)) };
   const read = readerFor(term.type);
   return { at, term, inputOf: (cell) => fit(read(cell), term.type, typeOf(field)) };
+}
+
+/** The key to copy, where one link is set to another with the same parent. Its label might fit other parents too. */
+async function copiedKey({ link, labelled, via, rules }: Field, expr: Expr, source: Source): Promise<Term | undefined> {
+  if (expr.kind !== "path" || !link || !labelled || via.length > 0 || rules.pattern || rules.choices) return undefined;
+  const { behind } = await new Binder(source).term(expr);
+  return behind?.link.ref === link.ref && link.shared.length === 0 ? behind.key : undefined;
 }
 
 /** With a `source`, expressions may use the row's fields. Those that use none are worked out here, once. */
@@ -69,11 +76,15 @@ export async function assignmentsOf(
   const [values, computed] = [[...record.values, ...raws.values], [] as Computed[]];
   for (const assignment of set) {
     const { name, expr } = assignment;
-    const [field, at] = [{ ...await lens.field(name), name }, headings.length];
+    const named = { ...await lens.field(name), name };
+    const copied = source && await copiedKey(named, expr, source);
+    const field = copied ? { ...named, labelled: false } : named;
+    const at = headings.length;
     headings.push({ field, textual: true });
     values.push(expr.kind === "literal" ? expr.value : undefined);
     if (expr.kind === "literal") continue;
-    if (!contains(expr, ({ kind }) => kind === "path")) {
+    if (copied) computed.push({ at, term: copied, inputOf: readerFor(copied.type) });
+    else if (!contains(expr, ({ kind }) => kind === "path")) {
       const { term, inputOf } = await computedOf(assignment, new Source(lens, connection.dialect), { at, field });
       values[at] = inputOf((await connection.run(sql`SELECT ${term.sql}`)).rows[0]![0]!);
     } else if (source) computed.push(await computedOf(assignment, source, { at, field }));

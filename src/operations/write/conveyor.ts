@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Assigned } from "../../lens/plan.ts";
+import type { Assigned } from "../../lens/slots.ts";
 import { pointsAtItself } from "../../sql/schema.ts";
 import type { Editor } from "./editor.ts";
 import type { Line } from "./loader.ts";
@@ -37,8 +37,7 @@ export class Conveyor {
   async load(editor: Editor, lines: readonly Line[]): Promise<void> {
     if (editor !== this.#editor) await this.finish();
     this.#editor = editor;
-    if (!editor.plan.resolvers.every((resolver) => resolver.complete)) await this.#inserting;
-    await editor.plan.load(lines.map(({ values }) => values));
+    await editor.plan.load(lines.map(({ values }) => values), this.#inserting);
     for (const { values } of lines) this.#rows.push(editor.convert(values));
     const { loadRows = LOAD_ROWS } = editor.write.connection.bulk;
     while (this.#rows.length >= loadRows) await this.#send(loadRows);

@@ -1,23 +1,42 @@
-import { hasCode, quoted, RowlensError } from "../../errors.ts";
-import { blaming } from "../../lens/build.ts";
-import { fold } from "../../lens/candidates.ts";
-import { columnField, type Field, type Lens } from "../../lens/lens.ts";
-import { type Assigned, type Heading, type PlanOptions, WritePlan } from "../../lens/plan.ts";
-import type { LinkResolver } from "../../lens/resolver.ts";
+import { hasCode, RowlensError } from "../../errors.ts";
+import { blaming } from "../../lens/guards.ts";
+import type { Lens } from "../../lens/lens.ts";
+import { type PlanOptions, WritePlan } from "../../lens/plan.ts";
+import type { Input, LinkResolver } from "../../lens/resolver.ts";
+import type { Assigned, Current, Heading } from "../../lens/slots.ts";
 import { Sql } from "../../sql/fragment.ts";
-import { type Column, displayName } from "../../sql/schema.ts";
+import type { Column } from "../../sql/schema.ts";
 import { readerFor, sameValue } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
-import { type Fields, inputText } from "../../values/write.ts";
+import type { Fields } from "../../values/write.ts";
+import { type NewParents, newParents } from "./new_parents.ts";
 import { cellsOf, readStored, storedColumns } from "./rows.ts";
 import type { Write } from "./write.ts";
 
 export interface EditorOptions extends PlanOptions {
-  headings: (Heading | undefined)[];
   createLinks?: boolean;
 }
 
-type Input = readonly unknown[];
+/** The values that a spec fixes, as one row of input with its plan. */
+interface Fixed {
+  plan: WritePlan;
+  input: unknown[];
+}
+
+async function fixedOf(write: Write, lens: Lens): Promise<Fixed | undefined> {
+  const { fixed, placeOf } = lens.spec;
+  if (fixed.names.length === 0) return undefined;
+  return await blaming(placeOf?.("fixed"), async () => {
+    const open = lens.scopes[0]!.lens;
+    // A fixed path limits the rows without naming one parent, so it fills nothing.
+    const headings = (await headingsOf(open, fixed)).map((heading) =>
+      heading.field.via.length > 0 ? undefined : heading
+    );
+    const plan = await WritePlan.create(write.connection, open, { headings, check: false });
+    await plan.load([fixed.values]);
+    return { plan, input: fixed.values };
+  });
+}
 
 export async function headingsOf(lens: Lens, { names, values, textual }: Fields): Promise<Heading[]> {
   const headings: Heading[] = [];
@@ -44,7 +63,7 @@ export class Editor {
   private constructor(
     write: Write,
     plan: WritePlan,
-    { options, fixed }: { options: EditorOptions; fixed?: { plan: WritePlan; input: unknown[] } },
+    { options, fixed }: { options: EditorOptions; fixed?: Fixed },
   ) {
     this.write = write;
     this.lens = plan.lens;
@@ -57,27 +76,19 @@ export class Editor {
   }
 
   static async create(write: Write, lens: Lens, options: EditorOptions): Promise<Editor> {
-    const plan = await WritePlan.create(write.connection, lens, options);
-    const { fixed, placeOf } = lens.spec;
-    if (fixed.names.length === 0) return new Editor(write, plan, { options });
-    return await blaming(placeOf?.("fixed"), async () => {
-      const open = lens.scopes[0]!.lens;
-      // A fixed path limits the rows without naming one parent, so it fills nothing.
-      const headings = (await headingsOf(open, fixed)).map((heading) =>
-        heading.field.via.length > 0 ? undefined : heading
-      );
-      const fixedPlan = await WritePlan.create(write.connection, open, { headings, check: false });
-      await fixedPlan.load([fixed.values]);
-      return new Editor(write, plan, { options, fixed: { plan: fixedPlan, input: fixed.values } });
-    });
+    const fixed = await fixedOf(write, lens);
+    const fixedCell = (column: Column): Cell | undefined =>
+      fixed?.plan.slots.find((slot) => slot.column === column)?.convert(fixed.input) as Cell | undefined;
+    const plan = await WritePlan.create(write.connection, lens, { ...options, fixedCell });
+    return new Editor(write, plan, { options, fixed });
   }
 
   /** One row's values, in the order of `columns`. `current` is its stored cells, and `later` the slots to leave out. */
-  convert(input: Input, current?: readonly Cell[], later?: readonly number[]): Assigned[] {
+  convert(input: Input, current?: Current, later?: readonly number[]): Assigned[] {
     const { slots } = this.plan;
     const row = new Array<Assigned>(this.columns.length);
     for (let i = 0; i < slots.length; i++) {
-      row[i] = later?.includes(i) ? undefined : slots[i]!.convert(input, current?.[i]);
+      row[i] = later?.includes(i) ? undefined : slots[i]!.convert(input, current);
     }
     for (const slot of this.#fixedPlan?.slots ?? []) {
       const at = this.columns.indexOf(slot.column);
@@ -101,37 +112,34 @@ export class Editor {
     return row;
   }
 
-  /** Converts a write's only row, with suggestions for a label that fits no parent. */
-  async convertOne(input: Input, current?: readonly Cell[]): Promise<Assigned[]> {
+  /** Runs a conversion of one row. If a label is refused, the error comes with suggestions or with the look-alikes. */
+  async explaining<T>(input: Input, convert: () => T): Promise<T> {
     try {
-      return this.convert(input, current);
+      return convert();
     } catch (error) {
-      if (!hasCode(error, "unknown_label")) throw error;
+      if (!hasCode(error, "unknown_label")) throw await this.plan.explain(error);
       await this.plan.loadNearest([input]);
-      return this.convert(input, current);
+      return convert();
     }
   }
 
   /** With `createLinks`, adds the parents that these rows name and that are not there. Says if there were any. */
   async createParents(
     inputs: readonly Input[],
-    resolvers: readonly LinkResolver[] = this.plan.resolvers,
+    { currents = [], only }: { currents?: readonly Current[]; only?: (resolver: LinkResolver) => boolean } = {},
   ): Promise<boolean> {
     let created = false;
-    for (const resolver of this.#options.createLinks ? resolvers : []) {
-      const textsOf = (input: Input): string[] => resolver.clues.map(({ at }) => fold(inputText(input[at] ?? "")));
-      const named = (input: Input): boolean =>
-        resolver.clues.some(({ field }, i) => field.labelled && field.via.length === 0 && textsOf(input)[i]);
-      const missing = Map.groupBy(
-        inputs.filter((input) => resolver.misses(input) && named(input)),
-        (input) => JSON.stringify(textsOf(input)),
-      );
-      if (missing.size === 0) continue;
+    for (const slot of this.#options.createLinks ? this.plan.slots : []) {
+      const { resolver } = slot;
+      if (!resolver || (only && !only(resolver))) continue;
+      await resolver.loadMistakenKeys(inputs);
+      const parents = newParents(resolver, inputs.map((input, i) => ({ input, ...slot.state!(input, currents[i]) })));
+      if (parents.rows.length === 0) continue;
       this.#created = created = true;
-      const { keys, deeper } = await this.#addParents(resolver, [...missing.values()].map(([first]) => first!));
+      const { keys, deeper } = await this.#addParents(resolver, parents);
       // Two links may lead to one table, and each must see what the other added.
       for (const other of this.plan.resolvers) {
-        if (other.link.ref === resolver.link.ref && !deeper) await other.learn(keys);
+        if (other.link.ref === resolver.link.ref && !deeper && !this.plan.dependsOnRow) await other.learn(keys);
         else if (other.link.table === resolver.link.table || deeper) other.forget();
       }
       await this.plan.load(inputs);
@@ -141,39 +149,11 @@ export class Editor {
 
   /** `deeper` says that the new parents needed new parents of their own. */
   async #addParents(
-    { link, clues }: LinkResolver,
-    inputs: readonly Input[],
+    { link }: LinkResolver,
+    { headings, rows }: NewParents,
   ): Promise<{ keys: Cell[]; deeper: boolean }> {
     const lens = await link.creator();
-    const sources = clues.map(({ field }): Field[] =>
-      field.via.length > 0
-        ? [{ ...field, via: field.via.slice(1) }]
-        : field.labelled
-        ? field.link!.label.map(columnField)
-        : [columnField(link.ref)]
-    );
-    const rows = inputs.map((input) =>
-      clues.flatMap(({ at, field }, i) => {
-        const [given, { length }] = [input[at] ?? undefined, sources[i]!];
-        const parts = !field.labelled || field.via.length > 0 || given === undefined
-          ? [given]
-          : length === 1
-          ? [inputText(given).trim()]
-          : inputText(given).trim().split(" ");
-        if (given === undefined || parts.length === length) return sources[i]!.map((_, part) => parts[part]);
-        const message = `${field.name}: ${quoted(inputText(given))} cannot be split into ${
-          sources[i]!.map(({ name }) => name).join(" and ")
-        }`;
-        throw new RowlensError("bad_value", message, {
-          hint: `Add that row to ${displayName(link.table)} first.`,
-          details: { field: field.name },
-        });
-      })
-    );
-    const editor = await Editor.create(this.write, lens, {
-      ...this.#options,
-      headings: sources.flat().map((field) => ({ field, textual: true })),
-    });
+    const editor = await Editor.create(this.write, lens, { ...this.#options, headings });
     await editor.plan.load(rows);
     const deeper = await editor.createParents(rows);
     const ids = await this.write.insert(lens, {

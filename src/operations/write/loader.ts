@@ -1,11 +1,13 @@
 import { RowlensError } from "../../errors.ts";
-import type { Slot } from "../../lens/plan.ts";
+import { identifier } from "../../lens/keys.ts";
+import type { Current, Slot } from "../../lens/slots.ts";
 import { isFault } from "../../sql/faults.ts";
 import { columnsNamed, pointsAtItself, selfKeys } from "../../sql/schema.ts";
 import { chunks } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
+import type { Editor } from "./editor.ts";
 import { type Merger, Refused, rowError } from "./merge.ts";
-import type { RowUpdate } from "./rows.ts";
+import { cellsOf, readStored, type RowUpdate, storedColumns } from "./rows.ts";
 
 /** A row of input, with the line that it starts on. */
 export interface Line {
@@ -58,7 +60,7 @@ export class Loader {
     const [own, { slots }] = [defer ? selfSlots(merger) : [], merger.editor.plan];
     const left = new Map<readonly unknown[], number[]>();
     const later = (input: readonly unknown[], current: Cell[] | undefined): number[] | undefined => {
-      const open = own.filter((i) => namesAnother(slots[i]!, input, current?.[i]));
+      const open = own.filter((i) => namesAnother(slots[i]!, input, current));
       return open.length > 0 ? left.set(input, open).get(input) : undefined;
     };
     try {
@@ -109,21 +111,33 @@ export class Loader {
     await plan.load(inputs);
     try {
       await write.attempt(async () => {
-        await editor.createParents(inputs, plan.resolvers.filter(({ link }) => link.table === lens.table));
+        const currents = plan.dependsOnRow ? await currentRows(editor, rows.map(({ id }) => id)) : [];
+        await editor.createParents(inputs, { currents, only: ({ link }) => link.table === lens.table });
         await plan.loadNearest(inputs);
-        const updates = rows.map(({ id, values, slots }): RowUpdate => ({
+        const updates = rows.map(({ id, values, slots }, row): RowUpdate => ({
           id,
-          values: plan.slots.map((slot, i) => slots.includes(i) ? slot.convert(values) : undefined),
+          values: plan.slots.map((slot, i) => slots.includes(i) ? slot.convert(values, currents[row]) : undefined),
         }));
         await write.update(lens, { columns, rows: updates, role: "amend" });
       });
     } catch (error) {
       const cause = rowError(error);
       editor.forgetCreated();
-      if (rows.length === 1) this.spoiled.set(rows[0]!.line, cause);
+      if (rows.length === 1) this.spoiled.set(rows[0]!.line, await plan.explain(cause));
       else for (const part of chunks(rows, Math.ceil(rows.length / 8))) await this.#link(merger, part);
     }
   }
+}
+
+/** The stored cells of the rows with these ids, in the order of the plan's columns. */
+async function currentRows({ write, lens, plan }: Editor, ids: Cell[][]): Promise<Current[]> {
+  const stored = storedColumns(lens.table);
+  const idOf = identifier(lens.identity);
+  const rows = await readStored(write.connection, { ...lens, lock: false }, ids);
+  const byId = new Map(
+    rows.map((row) => [idOf(cellsOf(row, stored, lens.identity)), cellsOf(row, stored, plan.columns)]),
+  );
+  return ids.map((id) => byId.get(idOf(id)));
 }
 
 function forgetOwnRows({ editor: { lens, plan } }: Merger): void {
@@ -131,7 +145,7 @@ function forgetOwnRows({ editor: { lens, plan } }: Merger): void {
 }
 
 /** Whether an input points the slot at a row, and not at the one that it points at already. */
-function namesAnother(slot: Slot, input: readonly unknown[], current: Cell | undefined): boolean {
+function namesAnother(slot: Slot, input: readonly unknown[], current: Current): boolean {
   try {
     return (slot.convert(input, current) ?? null) !== null;
   } catch (error) {

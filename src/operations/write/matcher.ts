@@ -6,6 +6,7 @@ import { keysPerStatement, matchCells, selectSql } from "../../sql/statements.ts
 import { chunks } from "../../values/cells.ts";
 import { canonicalJson, Json } from "../../values/json.ts";
 import { type Reader, readerFor } from "../../values/read.ts";
+import { hasSeveralWays, meaningOf, spellingsOf } from "../../values/stored_key.ts";
 import type { Cell } from "../../values/types.ts";
 import type { Editor } from "./editor.ts";
 
@@ -19,7 +20,8 @@ export interface Match {
 function readingsOf(key: Cell[], columns: readonly Column[]): Cell[][] {
   return key.reduce<Cell[][]>((readings, cell, i) => {
     const number = columns[i]!.type.kind === "any" && typeof cell === "string" && /^-?\d{1,18}$/.test(cell);
-    return readings.flatMap((start) => number ? [[...start, cell], [...start, BigInt(cell)]] : [[...start, cell]]);
+    const cells = number ? [cell, BigInt(cell)] : spellingsOf(cell, columns[i]!.type);
+    return readings.flatMap((start) => cells.map((other) => [...start, other]));
   }, [[]]);
 }
 
@@ -76,7 +78,7 @@ export class Matcher {
   idOf(key: readonly Cell[]): unknown {
     if (key.length === 1 && this.columns[0]!.type.kind === "integer") return this.#readers[0]!(key[0]!);
     return JSON.stringify(this.#readers.map((read, i) => {
-      const value = read(key[i]!);
+      const value = read(meaningOf(key[i]!, this.columns[i]!.type));
       return value instanceof Json ? canonicalJson(value.text) : value === null ? null : String(value);
     }));
   }
@@ -89,7 +91,7 @@ export class Matcher {
     // Engines compare JSON in their own ways, or not at all, so it is compared here.
     const compared = this.columns.flatMap((column, i) => column.type.kind === "json" ? [] : [i]);
     const operands = compared.map((i) => source.column(this.columns[i]!));
-    const wanted = this.columns.some(({ type }) => type.kind === "json" || type.kind === "any")
+    const wanted = this.columns.some(({ type }) => type.kind === "json" || type.kind === "any" || hasSeveralWays(type))
       ? keys.flatMap((key) => readingsOf(compared.map((i) => key[i]!), compared.map((i) => this.columns[i]!)))
       : keys;
     const select = {

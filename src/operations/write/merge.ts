@@ -1,6 +1,7 @@
 import { hasCode, RowlensError } from "../../errors.ts";
 import { severalRows } from "../../lens/keys.ts";
-import type { Assigned } from "../../lens/plan.ts";
+import type { Input, LinkResolver } from "../../lens/resolver.ts";
+import type { Assigned } from "../../lens/slots.ts";
 import { isFault } from "../../sql/faults.ts";
 import type { Column } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
@@ -10,8 +11,6 @@ import type { RowUpdate } from "./rows.ts";
 
 export const MODES = ["insert", "upsert", "update", "ensure"] as const;
 export type Mode = typeof MODES[number];
-
-type Input = readonly unknown[];
 
 /** Thrown for the inputs that cannot be written as they are, by their places, before any of the others is. */
 export class Refused extends Error {
@@ -103,12 +102,11 @@ export class Merger {
     const inputs = all.length === matches.length ? all : all.slice(0, matches.length);
     const currents = matches.map((found) => found?.[0]?.current);
     if (this.#matcher) await plan.loadCurrent(inputs, currents);
-    const written = this.#mode === "ensure" ? inputs.filter((_, i) => !currents[i]) : inputs;
+    const ensures = this.#mode === "ensure";
+    const written = ensures ? inputs.filter((_, i) => !currents[i]) : inputs;
+    const only = later && (({ link }: LinkResolver): boolean => link.table !== lens.table);
     // New parents change what the rows match, and what is known of the present ones.
-    if (
-      !parented &&
-      await editor.createParents(written, later && plan.resolvers.filter(({ link }) => link.table !== lens.table))
-    ) {
+    if (!parented && await editor.createParents(written, { currents: ensures ? [] : currents, only })) {
       return await this.#step(inputs, merged, { offset, later, ids, parented: true });
     }
 
@@ -143,6 +141,7 @@ export class Merger {
       const unknown = [...errors].filter(([, error]) => error.code === "unknown_label").map(([i]) => i);
       await plan.loadNearest(unknown.map((i) => inputs[i]!));
       for (const i of unknown) await Promise.try(sort, inputs[i]!, i).catch((error) => errors.set(i, rowError(error)));
+      for (const [i, error] of errors) errors.set(i, await plan.explain(error));
       throw new Refused(new Map([...errors].map(([i, error]) => [offset + i, error])));
     }
 

@@ -1,7 +1,7 @@
 // Statements on a table's rows, by key. Nothing here knows of lenses, guards or undo.
 import type { Connection } from "../../connection/connection.ts";
 import { RowlensError } from "../../errors.ts";
-import type { Assigned } from "../../lens/plan.ts";
+import type { Assigned } from "../../lens/slots.ts";
 import { param, raw, render, Sql, sql } from "../../sql/fragment.ts";
 import { type Column, displayName, type Table } from "../../sql/schema.ts";
 import {

@@ -1,11 +1,12 @@
 import type { Connection } from "../../connection/connection.ts";
 import { RowlensError } from "../../errors.ts";
 import { identifier, keyNames } from "../../lens/keys.ts";
-import type { Lens } from "../../lens/lens.ts";
+import { Lens } from "../../lens/lens.ts";
+import { Output } from "../../lens/output.ts";
 import { Source, type Term } from "../../lens/source.ts";
 import { selectSql } from "../../sql/statements.ts";
 import { recordOf } from "../../values/json.ts";
-import { rowsReader, sameValue } from "../../values/read.ts";
+import { sameValue } from "../../values/read.ts";
 import type { Cell, Value } from "../../values/types.ts";
 import type { Change } from "../answer.ts";
 import { idConditions } from "./rows.ts";
@@ -43,7 +44,8 @@ export async function readShown(
   for (const field of lens.fields) terms.push(await source.field(field));
   const linked = lens.fields.filter(({ via, labelled, column }) => labelled && via.length === 0 && lens.shows(column));
   for (const { column } of linked) terms.push(source.column(column));
-  const [read, idOf, names] = [rowsReader(terms), identifier(lens.identity), lens.fields.map(({ name }) => name)];
+  const output = new Output(dialect, terms);
+  const [read, idOf, names] = [output.reader(), identifier(lens.identity), lens.fields.map(({ name }) => name)];
   const [keyStart, rowStart, keys] = [lens.identity.length, lens.identity.length + lens.key.length, keyNames(lens)];
   const found = new Map<string | number, Shown>();
   const scope = await source.scope();
@@ -51,7 +53,7 @@ export async function readShown(
     const where of ids ? [...idConditions(connection, lens, ids)].map((condition) => [condition, ...scope]) : [scope]
   ) {
     const select = {
-      columns: terms.map((term) => term.sql),
+      columns: output.cells,
       from: source.from(),
       where,
       limit: ids ? undefined : MOST_KEYLESS_ROWS + 1,
@@ -92,12 +94,21 @@ function beside(shown: Shown | undefined, other: Shown | undefined): Row | null 
 /** Remembers which rows a write touched, to show them in labels once it is done. */
 export class Tracker {
   readonly #connection: Connection;
+  readonly #allLinks: boolean;
   readonly #entries: Entry[] = [];
   /** A table with no key can only be compared with itself, before and after. */
   readonly #keyless = new Map<Lens, Shown[]>();
 
-  constructor(connection: Connection) {
+  /** With `allLinks`, rows show their further links by label too. */
+  constructor(connection: Connection, { allLinks = false } = {}) {
     this.#connection = connection;
+    this.#allLinks = allLinks;
+  }
+
+  /** Reads rows as the diff shows them: those with these ids, or without ids all. */
+  async read(lens: Lens, ids?: readonly Cell[][]): Promise<(Shown | undefined)[]> {
+    const shown = this.#allLinks ? new Lens({ ...lens, fields: (await lens.withAllLinks()).fields }) : lens;
+    return await readShown(this.#connection, shown, ids);
   }
 
   mark(): () => void {
@@ -106,7 +117,7 @@ export class Tracker {
   }
 
   async watchKeyless(lens: Lens): Promise<void> {
-    if (!this.#keyless.has(lens)) this.#keyless.set(lens, await readShown(this.#connection, lens) as Shown[]);
+    if (!this.#keyless.has(lens)) this.#keyless.set(lens, await this.read(lens) as Shown[]);
   }
 
   add(op: Entry["op"], lens: Lens, rows: { ids?: readonly Cell[][]; before?: readonly (Shown | undefined)[] }): void {
@@ -117,11 +128,11 @@ export class Tracker {
 
   async finish({ named }: { named: boolean }): Promise<{ rows: Row[]; changes: Change[] }> {
     for (const [lens, entries] of Map.groupBy(this.#entries.filter(({ id }) => id), ({ lens }) => lens)) {
-      const after = await readShown(this.#connection, lens, entries.map(({ id }) => id!));
+      const after = await this.read(lens, entries.map(({ id }) => id!));
       entries.forEach((entry, i) => entry.after = after[i]);
     }
     for (const [lens, before] of this.#keyless) {
-      const after = await readShown(this.#connection, lens) as Shown[];
+      const after = await this.read(lens) as Shown[];
       const [removed, added] = [withoutOnce(before, after), withoutOnce(after, before)];
       for (let i = 0; removed[i] || added[i]; i++) {
         this.#entries.push({

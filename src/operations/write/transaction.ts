@@ -82,7 +82,9 @@ export async function runWrite(
     saved.journal?.discard();
     saved = dryRun || batch ? {} : openJournal(call, options);
     const tally = new Tally(Math.min(options.maxRows ?? Infinity, policy.maxRows ?? Infinity), batch?.parts.tally);
-    const tracker = (dryRun || options.returning) && !options.opaque ? new Tracker(connection) : undefined;
+    const tracker = (dryRun || options.returning) && !options.opaque
+      ? new Tracker(connection, { allLinks: call.onScreen })
+      : undefined;
     const checkDeferred = dryRun && !batch ? await connection.bulk.deferredCheck?.() : undefined;
     const write = new Write({
       connection,
@@ -108,6 +110,7 @@ export async function runWrite(
       ...dryRun ? { dryRun, changes: shown?.changes ?? [] } : {},
       ...extra,
       ...saved.id ? { undo: saved.id } : {},
+      ...call.notes.report(),
     };
     if (!batch) await call.beforeCommit?.({ kind: "write", summary });
     saved.journal?.save();

@@ -2,7 +2,7 @@ import type { Connection } from "../../connection/connection.ts";
 import { RowlensError } from "../../errors.ts";
 import { identifier, severalRows } from "../../lens/keys.ts";
 import type { Lens } from "../../lens/lens.ts";
-import type { Assigned } from "../../lens/plan.ts";
+import type { Assigned } from "../../lens/slots.ts";
 import { Sql } from "../../sql/fragment.ts";
 import {
   type Column,
@@ -30,7 +30,7 @@ import {
   updateRows,
 } from "./rows.ts";
 import type { Counter, Tally } from "./tally.ts";
-import { readShown, type Tracker } from "./tracker.ts";
+import type { Tracker } from "./tracker.ts";
 
 export interface WriteParts {
   connection: Connection;
@@ -198,7 +198,7 @@ export class Write {
     );
     const [before, after] = [changed.map(({ id }) => id), changed.map(idAfter)];
     const touched = columns.filter((_, i) => changed.some(({ values }) => values[i] !== undefined));
-    const shown = tracker && await readShown(this.connection, lens, before);
+    const shown = await tracker?.read(lens, before);
     const stored = journal ? await this.#stored(lens, before) : [];
     if (journal) {
       await refuseLossyText(this.connection, lens, { rows: stored, columns: touched });
@@ -217,7 +217,7 @@ export class Write {
     const rest = same.map(({ id }) => id);
     tracker?.add(keep ? "update" : "same", lens, {
       ids: rest,
-      before: keep ? await readShown(this.connection, lens, rest) : undefined,
+      before: keep ? await tracker.read(lens, rest) : undefined,
     });
     return rows.map(idAfter);
   }
@@ -231,7 +231,8 @@ export class Write {
     await this.admit(lens, "deleted", { rows: ids.length, role });
     const { connection, parts: { journal, dryRun, confined, tally } } = this;
     const { table, identity } = lens;
-    this.#tracker(role)?.add("delete", lens, { before: await readShown(connection, lens, ids) });
+    const tracker = this.#tracker(role);
+    tracker?.add("delete", lens, { before: await tracker.read(lens, ids) });
     const [cascades, columns] = [this.cascades(lens), storedColumns(table)];
     const own = (await readStored(connection, lens, ids)).map((cells): StoredRow => ({ table, cells }));
     if (own.length > ids.length) throw severalRows(lens, "the key");

@@ -1,0 +1,28 @@
+// Finds the label and link settings that name something which the database does not have.
+import { hasCode, type RowlensError } from "../errors.ts";
+import type { Catalog } from "./catalog.ts";
+import { blaming } from "./guards.ts";
+import type { LabelChoice, LinkChoice, LinkSettings } from "./link_settings.ts";
+import { pickColumn } from "./parent_keys.ts";
+
+async function check(choice: LabelChoice | LinkChoice, catalog: Catalog): Promise<void> {
+  const table = await catalog.find(choice.table);
+  if ("column" in choice) pickColumn(table.columns, choice.column, table);
+}
+
+/** A flag is typed for this database, so one that fits no table is a mistake. */
+export async function checkFlagged({ labels, links }: LinkSettings, catalog: Catalog): Promise<void> {
+  for (const choice of [...labels, ...links].filter(({ place }) => place.startsWith("--"))) {
+    await blaming(choice.place, () => check(choice, catalog));
+  }
+}
+
+/** A config may serve several databases, so a setting that fits no table here is only reported. */
+export async function unusedSettings({ labels, links }: LinkSettings, catalog: Catalog): Promise<RowlensError[]> {
+  const errors: RowlensError[] = [];
+  for (const choice of [...labels, ...links]) {
+    await blaming(choice.place, () => check(choice, catalog))
+      .catch((error) => hasCode(error, "bad_spec") ? errors.push(error) : Promise.reject(error));
+  }
+  return errors;
+}
