@@ -55,7 +55,7 @@ on(["sqlite"], "init asks, asks again after a wrong answer, sums up and writes",
   assert.deepEqual([
     db.read("rowlens.yaml"),
     db.read("specs/album.yaml").includes("artist: { column: artist_id, link: artist, label: name, ref: id }"),
-  ], ["default: main\nspecs: specs\nprofiles:\n  main: sqlite:test.db\n", true]);
+  ], ["default: main\nspecs: specs\nallLinks: true\nprofiles:\n  main: sqlite:test.db\n", true]);
 }, WITH_TMUX);
 
 on(["sqlite"], "a terminal gets a table in colour, unless NO_COLOR is set, and never a stored escape", async (db) => {

@@ -318,5 +318,5 @@ onEngines("a spec that has its table's name stands in for that table, however it
     }]);
   }
   assert.equal((await server.error({ op: "select", target: "track", fields: "album.artist" })).code, "unknown_field");
-  assert.equal((await server.result({ op: "get", target: "track", key: 3 })).row.album, null);
+  assert.equal((await server.result({ op: "get", target: "track", key: 3 })).row.album, "#2");
 });
