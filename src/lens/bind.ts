@@ -38,6 +38,10 @@ function isLiteral(expr: Expr): expr is Literal {
   return expr.kind === "literal";
 }
 
+function asLabel(expr: Expr): Expr {
+  return expr.kind === "path" ? { ...expr, asLabel: true } : expr;
+}
+
 function isCondition({ kind }: Expr): boolean {
   return ["compare", "like", "in", "and", "or", "not"].includes(kind);
 }
@@ -201,7 +205,7 @@ export class Binder {
       isLiteral(value) && value.value !== null && !looksLikeKey(value.value, term.type);
     const path = expr.kind === "path" && !findByName(this.#context.aliases ?? [], expr.path) ? expr : undefined;
     if (!path || !(await this.#lens.field(path.path)).takesLabel || !values.some(isLabel)) return { subject: term };
-    const label = await this.term({ ...path, asLabel: true });
+    const label = await this.term(asLabel(path));
     if (!isLinkTerm(label)) return { subject: term };
     return { subject: label, link: new LinkTests(this.#dialect, label, { keyFirst: true }) };
   }
@@ -227,8 +231,11 @@ export class Binder {
 
   /** A comparison of the subject with something that is not a value. */
   async #compareTerms(operator: Comparison, left: Expr, right: Expr): Promise<Sql> {
-    const subject = await this.#operand(left);
-    const other = await this.#beside(left, right, () => this.#operand(right));
+    let subject = await this.#operand(left);
+    let other = await this.#beside(left, right, () => this.#operand(right));
+    // Beside a link, a key that has a label under the same name is that link too.
+    if (isLinkTerm(subject) && !isNumeric(subject.type)) other = await this.#operand(asLabel(right));
+    else if (isLinkTerm(other) && !isNumeric(other.type)) subject = await this.#operand(asLabel(left));
     const sides = (link: LinkTerm, term: Term): Term[] =>
       new LinkTests(this.#dialect, link).sidesBeside(term, operator);
     let pair = [subject, other];
@@ -305,11 +312,17 @@ export class Binder {
     return build({ dialect: this.#dialect, terms: terms as [Term], distinct, digits: Number(digits) });
   }
 
+  async #labelIfNumber(expr: Expr): Promise<Expr> {
+    return expr.kind === "path" && isNumeric((await this.term(expr)).type) ? asLabel(expr) : expr;
+  }
+
   async #arguments(name: string, items: Expr[]): Promise<Term[]> {
     const [first] = items;
     if (!first) return [];
     if (name === "coalesce") return await this.#alternatives(items);
     if (name === "count") return [await this.#counted(first)];
+    // A key that shares its name with a label has no case to change, so the label is meant.
+    if (name === "lower" || name === "upper") return [await this.shown(await this.#labelIfNumber(first))];
     if (name === "min" || name === "max") return [await this.term(first)];
     return [await (/^(abs|round|sum|avg)$/.test(name) ? this.#number(first) : this.shown(first))];
   }

@@ -24,11 +24,15 @@ function parentNames(table: Table, column: Column): string[] {
 /** Whether a column's name could be that of a key to another table. One named after its own table is its own key. */
 export function isGuessable(table: Table, column: Column): boolean {
   if (!/.id$/i.test(column.name) || column.auto || hasForeignKey(table, column)) return false;
-  return !parentNames(table, column).includes(loose(table.name));
+  const stem = loose(column.name).slice(0, -"id".length);
+  const isOwnKey = identityOf(table).length === 1 && identityOf(table)[0] === column;
+  // Only a key counts the table's prefix: `wp_posts.post_id` is its own, but `user_roles.role_id` is not.
+  return !(isOwnKey ? parentNames(table, column) : [stem, ...pluralsOf(stem)]).includes(loose(table.name));
 }
 
 function typesAgree({ type: a }: Column, { type: b }: Column): boolean {
-  return a.kind === b.kind && (a.kind !== "other" || a.name === b.name);
+  const collationsClash = a.collation !== undefined && b.collation !== undefined && a.collation !== b.collation;
+  return a.kind === b.kind && (a.kind !== "other" || a.name === b.name) && !collationsClash;
 }
 
 function keyTo(parent: Table, table: Table, column: Column): ParentKey | undefined {

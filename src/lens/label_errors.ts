@@ -81,3 +81,9 @@ export function ambiguousLabel(link: Link, said: readonly Said[], cells: readonl
     details: { field: field.name, value, keys },
   });
 }
+
+/** The same `ambiguous_label` without the parents' keys. */
+export function withoutKeys(error: RowlensError): RowlensError {
+  const { keys: _, ...details } = error.details;
+  return error.with({ message: error.message.slice(0, error.message.lastIndexOf(", with the keys ")), details });
+}

@@ -89,7 +89,7 @@ export function looksLikeKey(input: unknown, type: ColumnType): boolean {
 
 function referenceAt(text: string, mark: number, type: ColumnType): Reference | undefined {
   const spelled = text.slice(mark + 1);
-  const cell = spelled === "" ? undefined : keyCell(spelled, type);
+  const cell = spelled === "" && type.kind !== "text" ? undefined : keyCell(spelled, type);
   if (cell === undefined) return undefined;
   const read = String(readerFor(type)(cell));
   const key = type.name === "uuid" && !type.dynamic ? read.toLowerCase() : read;

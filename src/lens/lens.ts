@@ -185,6 +185,10 @@ export class Lens {
       const field = await this.#followFurther(path, further);
       if (field) return field;
       if (error.details.field !== path || this.#named(path.split(".")[0]!)) throw error;
+      const parent = findByName(further, path)?.link?.table;
+      if (parent) {
+        throw error.with({ hint: `${displayName(parent)} has no label. Choose one with --label or in the config.` });
+      }
       const names = [...this.reachable, ...further].map(({ name }) => name);
       throw error.with({ hint: suggest(path.split(".")[0]!, [...new Set(names)]) });
     }
@@ -204,9 +208,16 @@ export class Lens {
   async labelTwin(field: Field): Promise<Field | undefined> {
     if (!field.takesLabel || this.closed) return undefined;
     const owner = await field.via.at(-1)?.parent() ?? this;
-    const twin = (await owner.furtherLinks())
+    const twin = [...owner.unlisted, ...await owner.furtherLinks()]
       .find(({ labelled, column, name }) => labelled && column === field.column && name === column.name);
     return twin && { ...twin, name: field.name, via: field.via };
+  }
+
+  /** The link that a field's column has, whether or not the field shows it. */
+  async linkOf({ link, via, column }: Field): Promise<Link | undefined> {
+    if (link || this.closed) return link;
+    const owner = await via.at(-1)?.parent() ?? this;
+    return (await owner.furtherLinks()).find((field) => field.column === column)?.link;
   }
 
   async #through(start: Field, rest: string, path: string): Promise<Field> {

@@ -75,9 +75,21 @@ export class LinkTests {
 
   /** A test of the label, made false in place of NULL for a parent that reads as its key. */
   #decided(test: Sql): Sql {
+    if (this.#behind.hidesKey) return test;
+    return sql`(${test} AND (${this.#label.sql} IS NOT NULL OR ${this.#never}))`;
+  }
+
+  /** False, or NULL where the key is. */
+  get #never(): Sql {
     const { key, hidesKey } = this.#behind;
-    if (hidesKey) return test;
-    return sql`(${test} AND (${this.#label.sql} IS NOT NULL OR CASE WHEN ${key.sql} IS NOT NULL THEN ${FALSE} END))`;
+    return sql`CASE WHEN ${hidesKey ? this.#label.sql : key.sql} IS NOT NULL THEN ${FALSE} END`;
+  }
+
+  /** A value of the wrong type is an error, but one that is none of an enum's choices is only a label that no parent has. */
+  #labelsFor(literal: Literal): Term[] {
+    const { type } = this.#label;
+    if (type.choices) return labelValues(this.#dialect, literal, type);
+    return readingsOf(literal, type).map((reading) => literalTerm(this.#dialect, reading, type));
   }
 
   #couldBeKey(literal: Literal): boolean {
@@ -133,7 +145,7 @@ export class LinkTests {
       const references = this.#references(literal);
       const isLabel = real.includes(literal) || !(doubtful.includes(literal) || this.#mustBeKey(literal));
       if (isLabel) {
-        labels.push(...readingsOf(literal, this.#label.type).map((one) => literalTerm(dialect, one, this.#label.type)));
+        labels.push(...this.#labelsFor(literal));
         // A parent with no label reads the same, and what is shown must find its own rows.
         const alike = references.filter((reference) => reference.labels.length === 0);
         tests.push(...alike.map((reference) => and([this.#keyIs(reference), isBlankSql(dialect, this.#label)])));
@@ -144,7 +156,7 @@ export class LinkTests {
     }
     if (labels.length > 0) tests.push(this.#decided(amongSql(dialect, this.#label, labels)));
     if (keys.length > 0) tests.push(amongSql(dialect, key, keys));
-    return or(tests);
+    return tests.length > 0 ? or(tests) : this.#never;
   }
 
   /** The side of the link that a value is greater or less than. */

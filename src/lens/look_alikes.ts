@@ -3,6 +3,7 @@ import type { Connection } from "../connection/connection.ts";
 import { quoted, type RowlensError } from "../errors.ts";
 import { matchCells, selectSql } from "../sql/statements.ts";
 import type { Value } from "../values/types.ts";
+import { withoutKeys } from "./label_errors.ts";
 import { isSecret } from "./label_rules.ts";
 import { keyCell, withKey } from "./label_text.ts";
 import { type Field, labelField, type Link, typeOf } from "./lens.ts";
@@ -59,10 +60,7 @@ export async function withLookAlikes(connection: Connection, link: Link, error: 
     return [quoted(label), ...facts.map((fact) => `(${fact})`)].join(" ");
   });
   return error.with({
-    message: error.message.replace(
-      /, with the keys .*$/s,
-      () => `: ${listed.join(", ")}${rows.length > SHOWN ? ", ..." : ""}`,
-    ),
+    message: `${withoutKeys(error).message}: ${listed.join(", ")}${rows.length > SHOWN ? ", ..." : ""}`,
     hint: `Write the one that you mean in that form, as in ${quoted(candidates[0]!.label)}.`,
     details: { ...error.details, candidates },
   });

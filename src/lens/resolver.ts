@@ -219,8 +219,8 @@ export class LinkResolver {
 
   #referred(clue: Placed, input: Input, among: (key: string) => readonly Candidate[]): readonly Candidate[] {
     return this.#references(clue, input).flatMap((reference) =>
-      among(reference.key).filter(({ texts }) =>
-        texts[clue.key!.term] === reference.key && agrees(reference, texts[clue.term]!)
+      fitting(among(reference.key), clue.key!.term, reference.key).filter(({ texts }) =>
+        agrees(reference, texts[clue.term]!)
       )
     );
   }

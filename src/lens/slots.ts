@@ -8,6 +8,7 @@ import { suggest } from "../values/names.ts";
 import { readerFor, sameValue } from "../values/read.ts";
 import type { Cell, Value } from "../values/types.ts";
 import { inputText, writerFor } from "../values/write.ts";
+import { withoutKeys } from "./label_errors.ts";
 import type { Field, Lens } from "./lens.ts";
 import { type Input, isLabelClue, type LinkResolver, type RowState } from "./resolver.ts";
 import type { Rules } from "./spec.ts";
@@ -118,10 +119,10 @@ export function plainSlot(
 /** A closed lens has no paths, so only a listed key can choose among parents with one label. */
 function withoutPaths(error: unknown, lens: Lens, column: Column): unknown {
   if (!lens.closed || !hasCode(error, "ambiguous_label")) return error;
-  const hint = lens.shows(column)
-    ? `Give one of those keys as ${lens.storedField(column).name}.`
-    : "To choose by key, the operator must list the key's column in the spec's fields.";
-  return error.with({ hint });
+  if (lens.shows(column)) return error.with({ hint: `Give one of those keys as ${lens.storedField(column).name}.` });
+  return withoutKeys(error).with({
+    hint: "To choose by key, the operator must list the key's column in the spec's fields.",
+  });
 }
 
 /** `sharedOf` gives a row's cells in the columns that the link shares with its parent. */

@@ -139,7 +139,10 @@ export class Source {
     const [link, ...rest] = links;
     if (!link) return await read(from, depth);
     const matches = (alias: string): Sql =>
-      and([link, ...link.shared].map(({ column, ref }) => sql`${id(alias, ref.name)} = ${id(from, column.name)}`));
+      and([link, ...link.shared].map(({ column, ref }) => {
+        const sides = [{ sql: id(alias, ref.name), type: ref.type }, { sql: id(from, column.name), type: column.type }];
+        return join(this.dialect.reconcile(sides), " = ");
+      }));
     if (this.#subqueries) {
       const alias = this.#alias(depth);
       const inner = await this.#through(rest, read, alias, depth + 1);

@@ -325,3 +325,42 @@ on(["sqlite"], "init, check and a diagram skip a view that cannot be read, with 
   }
   await db.fails("database", "init --yes --tables broken");
 });
+
+onEngines("links to one table are compared and copied by their parents, under any of their names", async (db) => {
+  await db.sql(`CREATE TABLE users (id INTEGER PRIMARY KEY, username VARCHAR(9));
+    CREATE TABLE posts (id INTEGER PRIMARY KEY, user_id INTEGER, created_by @REF(users));
+    INSERT INTO users VALUES (1, 'ann'), (2, 'bob'), (3, '2'); INSERT INTO posts VALUES (1, 1, 2), (2, 3, 1), (3, 3, 3)`);
+  assert.equal(await db.out("select posts --where 'user = created_by' --shape list"), "3\n");
+  assert.equal(await db.out(`select posts --where "lower(created_by) != 'bob'" --shape list`), "2\n3\n");
+  await db.out("update posts --key 1 --set user=created_by");
+  await db.out("update posts --key 2 --set created_by=user");
+  assert.deepEqual(await db.sql("SELECT user_id, created_by FROM posts WHERE id < 3 ORDER BY id"), [["2", "2"], [
+    "3",
+    "3",
+  ]]);
+});
+
+onEngines("a junction with no foreign keys has both of its links", async (db) => {
+  await db.sql(`CREATE TABLE roles (id @ID, name VARCHAR(9)); CREATE TABLE users (id @ID, name VARCHAR(9));
+    CREATE TABLE user_roles (id @ID, user_id INTEGER, role_id INTEGER)`);
+  assert.deepEqual((await db.json("describe user_roles")).furtherLinks.map(({ name }) => name), ["user", "role"]);
+});
+
+on(
+  ["postgres", "mysql"],
+  "text of two collations is not guessed to be a link, and an enum can be a label",
+  async (db) => {
+    const [one, other] = db.pick({ postgres: ['"C"', '"POSIX"'], mysql: ["utf8mb4_unicode_ci", "utf8mb4_general_ci"] });
+    if (db.engine === "postgres") await db.sql("CREATE TYPE mood AS ENUM ('open', 'shut')");
+    await db.sql(`CREATE TABLE langs (code VARCHAR(5) COLLATE ${one} PRIMARY KEY, name VARCHAR(9));
+    CREATE TABLE state (id @ID, name ${db.pick({ postgres: "mood", mysql: "ENUM('open', 'shut')" })});
+    CREATE TABLE ticket (id INTEGER PRIMARY KEY, lang_id VARCHAR(5) COLLATE ${other}, state_id @REF(state));
+    INSERT INTO state (name) VALUES ('open'); INSERT INTO ticket VALUES (1, 'en', 1), (2, NULL, NULL)`);
+    assert.deepEqual(await db.json("get ticket 1 --all-links"), { id: 1, lang_id: "en", state: "open" });
+    assert.deepEqual(
+      [await db.out("count ticket state=nope"), await db.out(`count ticket --where "state != 'nope'"`)],
+      ["0\n", "1\n"],
+    );
+    if (db.engine === "mysql") assert.equal((await db.json("get ticket 1 --link ticket.lang_id=langs")).lang, "#en");
+  },
+);

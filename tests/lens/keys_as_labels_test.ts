@@ -186,6 +186,10 @@ onEngines("#7 is neither shown nor taken where the key is not offered", async (d
   const count = async (target: string) => (await server.result({ op: "count", target, where: "user = '#5'" })).count;
   assert.deepEqual([await count("hidden"), await count("shown")], [0, 1]);
   assert.equal((await server.error({ op: "insert", target: "hidden", record: { user: "#5" } })).code, "unknown_label");
+  assert.doesNotMatch(
+    JSON.stringify(await server.error({ op: "insert", target: "hidden", record: { user: "Ann" } })),
+    /3|4/,
+  );
   assert.equal((await server.error({ op: "select", target: "hidden", allLinks: true })).code, "forbidden");
 });
 

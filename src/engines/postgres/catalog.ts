@@ -49,7 +49,7 @@ const TABLES = `SELECT json_build_object(
   'table', ${nameOf("c.oid")}, 'view', c.relkind IN ('v', 'm'), 'readable', ${READABLE},
   'rewritten', c.relrowsecurity OR c.relhasrules,
   'columns', (SELECT json_agg(json_build_object(
-      'name', a.attname, 'oid', a.atttypid::int8, 'modifier', a.atttypmod, 'type', format_type(a.atttypid, a.atttypmod),
+      'name', a.attname, 'oid', a.atttypid::int8, 'collation', NULLIF(NULLIF(a.attcollation, 0), 100), 'modifier', a.atttypmod, 'type', format_type(a.atttypid, a.atttypmod),
       'nullable', NOT a.attnotnull, 'identity', a.attidentity <> '', 'generated', a.attgenerated <> '',
       'granted', has_column_privilege(c.oid, a.attnum, 'SELECT'),
       'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = a.attnum)
@@ -111,6 +111,8 @@ interface TableRow {
     | (Pick<Column, "name" | "nullable" | "generated"> & {
       oid: number;
       modifier: number;
+      /** Null for the database's own. */
+      collation: string | null;
       type: string;
       identity: boolean;
       granted: boolean;
@@ -200,7 +202,11 @@ export class PostgresCatalog implements CatalogReader {
     const types = unknown.length > 0 ? await this.#json<TypeRow[]>(TYPES, `{${unknown}}`) : [];
     const columns = (row.columns ?? []).map((column): Column => ({
       name: column.name,
-      type: { ...postgresType(column.oid, column.modifier, types), name: column.type },
+      type: {
+        ...postgresType(column.oid, column.modifier, types),
+        name: column.type,
+        collation: column.collation ?? undefined,
+      },
       nullable: column.nullable,
       default: column.generated ? undefined : column.default ?? undefined,
       auto: column.identity || /^nextval\(/.test(column.default ?? ""),

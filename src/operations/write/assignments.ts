@@ -56,10 +56,14 @@ async function computedOf(
 }
 
 /** The key to copy, where one link is set to another with the same parent. Its label might fit other parents too. */
-async function copiedKey({ link, labelled, via, rules }: Field, expr: Expr, source: Source): Promise<Term | undefined> {
-  if (expr.kind !== "path" || !link || !labelled || via.length > 0 || rules.pattern || rules.choices) return undefined;
-  const { behind } = await new Binder(source).term(expr);
-  return behind?.link.ref === link.ref && link.shared.length === 0 ? behind.key : undefined;
+async function copiedKey(field: Field, expr: Expr, source: Source): Promise<Term | undefined> {
+  if (expr.kind !== "path" || field.via.length > 0 || field.rules.pattern || field.rules.choices) return undefined;
+  const other = await source.lens.field(expr.path);
+  if (!field.labelled && !other.labelled) return undefined;
+  const to = await source.lens.linkOf(field);
+  const from = await source.lens.linkOf(other);
+  if (!to || to.ref !== from?.ref || to.shared.length > 0) return undefined;
+  return await source.field({ ...other, labelled: false });
 }
 
 /** With a `source`, expressions may use the row's fields. Those that use none are worked out here, once. */
@@ -78,7 +82,7 @@ export async function assignmentsOf(
     const { name, expr } = assignment;
     const named = { ...await lens.field(name), name };
     const copied = source && await copiedKey(named, expr, source);
-    const field = copied ? { ...named, labelled: false } : named;
+    const field = copied ? { ...named, labelled: false, takesLabel: false } : named;
     const at = headings.length;
     headings.push({ field, textual: true });
     values.push(expr.kind === "literal" ? expr.value : undefined);
