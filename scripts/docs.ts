@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { COMMANDS } from "../src/cli/commands.ts";
 import { parseCommandLine } from "../src/cli/program.ts";
-import { specSchemaText } from "../src/lens/spec_schema.ts";
+import { specSchemaText } from "../src/spec/spec_schema.ts";
 import { ROOT, run } from "./bundle.ts";
 import { writeLauncher } from "./executables.ts";
 

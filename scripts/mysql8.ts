@@ -2,7 +2,7 @@
 // Debian has no MySQL server, so this runs the Windows build from npm under Wine.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf } from "../src/errors.ts";
+import { messageOf } from "../src/base/errors.ts";
 import { ROOT, run } from "./bundle.ts";
 import { findProgram, freePort, launch, type Server, serverFolder, UNPRIVILEGED } from "./servers.ts";
 import { provideBinary, runTests } from "./test.ts";

@@ -4,7 +4,7 @@
  * @module
  */
 export type { Hooks, StatementEvent } from "./connection/hooks.ts";
-export { type ErrorCode, RowlensError } from "./errors.ts";
+export { type ErrorCode, RowlensError } from "./base/errors.ts";
 export { Cursor } from "./library/cursor.ts";
 export { connect, type ConnectOptions, Database, type Parts, type Prepared, type Source } from "./library/database.ts";
 export type { Data, Row, Target } from "./library/door.ts";
@@ -15,4 +15,4 @@ export { identifier, raw, sql } from "./library/sql.ts";
 export { type HashOptions, TableHash } from "./library/table_hash.ts";
 export type { Description, FieldFacts, LinkFacts } from "./operations/describe.ts";
 export type { Sql } from "./sql/fragment.ts";
-export { Json } from "./values/json.ts";
+export { Json } from "./base/json.ts";

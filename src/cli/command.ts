@@ -1,5 +1,5 @@
 import type { Format, FormatOptions } from "../formats/format.ts";
-import type { Inputs } from "../operations/input.ts";
+import type { Inputs } from "../session/input.ts";
 import type { Interruption } from "./signals.ts";
 
 /** The flags that every command takes. */

@@ -1,5 +1,5 @@
 import { FORMATS } from "../formats/format.ts";
-import { choice, flag, type Input, text, texts } from "../operations/input.ts";
+import { choice, flag, type Input, text, texts } from "../session/input.ts";
 import type { Command } from "./command.ts";
 import { OPERATION_COMMANDS } from "./operation_commands.ts";
 import { SERVER_COMMANDS } from "./serve.ts";

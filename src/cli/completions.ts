@@ -1,9 +1,9 @@
-import { quoted, RowlensError } from "../errors.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
 import type { Description } from "../operations/describe.ts";
-import { resultOf } from "../operations/answer.ts";
-import type { Input } from "../operations/input.ts";
+import { resultOf } from "../session/answer.ts";
+import type { Input } from "../session/input.ts";
 import { OPERATIONS } from "../operations/registry.ts";
-import { suggest } from "../values/names.ts";
+import { suggest } from "../base/names.ts";
 import { flagName, type Globals } from "./command.ts";
 import { COMMANDS, GLOBAL_FLAGS } from "./commands.ts";
 import { openSession } from "./open_session.ts";

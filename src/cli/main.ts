@@ -1,9 +1,9 @@
 import process from "node:process";
 import { HELPER_ARGUMENT } from "../engines/sqlite/launch.ts";
-import { asRowlensError, type ErrorReport, EXIT_CODES } from "../errors.ts";
+import { asRowlensError, type ErrorReport, EXIT_CODES } from "../base/errors.ts";
 import { paint, visible } from "../formats/escape.ts";
-import { parseArgs } from "../operations/input.ts";
-import { stringifyJson } from "../values/json.ts";
+import { parseArgs } from "../session/input.ts";
+import { stringifyJson } from "../base/json.ts";
 import { GLOBAL_FLAGS } from "./commands.ts";
 import { parseCommandLine } from "./program.ts";
 import { Interruption } from "./signals.ts";

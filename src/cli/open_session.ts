@@ -1,10 +1,10 @@
 import type { Hooks } from "../connection/hooks.ts";
-import { withoutPasswords } from "../errors.ts";
+import { withoutPasswords } from "../base/errors.ts";
 import { visible } from "../formats/escape.ts";
-import { LinkSettings, settingOfFlag } from "../lens/link_settings.ts";
-import { OPEN_POLICY } from "../operations/policy.ts";
-import { Session, type SessionOptions } from "../operations/session.ts";
-import { stringifyJson } from "../values/json.ts";
+import { LinkSettings, settingOfFlag } from "../spec/link_settings.ts";
+import { OPEN_POLICY } from "../session/policy.ts";
+import { Session, type SessionOptions } from "../session/session.ts";
+import { stringifyJson } from "../base/json.ts";
 import { inputText } from "../values/write.ts";
 import type { Globals } from "./command.ts";
 import { tell } from "./terminal.ts";

@@ -1,10 +1,10 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { visible } from "../formats/escape.ts";
-import { formatOfName } from "../formats/write.ts";
-import { allRows, type Answer } from "../operations/answer.ts";
+import { formatOfName } from "../formats/write/writers.ts";
+import { allRows, type Answer } from "../session/answer.ts";
 import { TypedValue } from "../operations/hash.ts";
-import { count, flag, type Inputs, parseArgs, text, texts, TypedParams } from "../operations/input.ts";
-import type { Operation } from "../operations/operation.ts";
+import { count, flag, type Inputs, parseArgs, text, texts, TypedParams } from "../session/input.ts";
+import type { Operation } from "../session/operation.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import type { Command, Invocation } from "./command.ts";
 import { Destination } from "./destination.ts";

@@ -1,5 +1,5 @@
-import { quoted, RowlensError } from "../errors.ts";
-import { isJsonText, Json, parseJson } from "../values/json.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import { isJsonText, Json, parseJson } from "../base/json.ts";
 import { Pairs, splitPair } from "../values/write.ts";
 
 /** Reads `field=text` and `field:=JSON`. */

@@ -1,9 +1,9 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { harmless, visible } from "../formats/escape.ts";
 import { type Format, framed, type Output } from "../formats/format.ts";
-import { arraySpelling, jsonLines, jsonList, jsonValue, objectSpeller } from "../formats/json.ts";
-import { columnAt, renamed, reshape, type Shaping } from "../formats/shape.ts";
-import { writerOf } from "../formats/write.ts";
+import { arraySpelling, jsonLines, jsonList, jsonValue, objectSpeller } from "../formats/write/json.ts";
+import { columnAt, renamed, reshape, type Shaping } from "../formats/write/shape.ts";
+import { writerOf } from "../formats/write/writers.ts";
 import {
   allRows,
   type Answer,
@@ -13,8 +13,8 @@ import {
   resultOf,
   type Rows,
   type WriteSummary,
-} from "../operations/answer.ts";
-import { stringifyJson } from "../values/json.ts";
+} from "../session/answer.ts";
+import { stringifyJson } from "../base/json.ts";
 import { textOf } from "../values/read.ts";
 import { ANY, type Value } from "../values/types.ts";
 import type { Layout } from "./command.ts";
@@ -40,7 +40,7 @@ async function* table(rows: Rows, view: View): Output {
   const format = (view.format as Format | undefined) ?? (view.terminal ? "table" : "jsonl");
   const write = await writerOf(format);
   const quick = rows.lines && !view.terminal &&
-    (await import("../formats/transcode.ts")).lineFormat(format, rows.columns, view);
+    (await import("../formats/write/transcode.ts")).lineFormat(format, rows.columns, view);
   let begun = false;
   for await (const lines of quick ? rows.lines!(quick) : []) {
     if (!begun) yield* write(fixedRows(rows.columns, []), view);
@@ -170,7 +170,7 @@ export async function* present(answer: Answer, view: View): Output {
   if (kind === "value" || kind === "list") return yield* list(rows, view, { single: kind === "value" });
   if (kind === "counts" && view.format === undefined) {
     return yield* view.terminal
-      ? (await import("../formats/table.ts")).writeBars(await allRows(rows), view)
+      ? (await import("../formats/write/table.ts")).writeBars(await allRows(rows), view)
       : list(rows, view);
   }
   if (answer.kind !== "entries" || !(view.format === "json" || (view.format === undefined && !view.terminal))) {

@@ -1,7 +1,7 @@
-import { counted } from "../errors.ts";
+import { counted } from "../base/errors.ts";
 import { paint, visible } from "../formats/escape.ts";
-import type { Change, WriteSummary } from "../operations/answer.ts";
-import { stringifyJson } from "../values/json.ts";
+import type { Change, WriteSummary } from "../session/answer.ts";
+import { stringifyJson } from "../base/json.ts";
 import { sameValue } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
 

@@ -1,8 +1,8 @@
 import { Command as Parser, CommanderError, Option } from "commander";
 import process from "node:process";
-import { RowlensError } from "../errors.ts";
-import type { Inputs } from "../operations/input.ts";
-import { VERSION } from "../values/version.ts";
+import { RowlensError } from "../base/errors.ts";
+import type { Inputs } from "../session/input.ts";
+import { VERSION } from "../base/version.ts";
 import { type Command, flagName } from "./command.ts";
 import { COMMANDS, GLOBAL_FLAGS } from "./commands.ts";
 

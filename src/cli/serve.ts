@@ -1,7 +1,7 @@
 import process from "node:process";
-import { RowlensError } from "../errors.ts";
-import { count, flag, parseArgs, text } from "../operations/input.ts";
-import type { Caps, Policy } from "../operations/policy.ts";
+import { RowlensError } from "../base/errors.ts";
+import { count, flag, parseArgs, text } from "../session/input.ts";
+import type { Caps, Policy } from "../session/policy.ts";
 import type { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
 import type { Command, Invocation } from "./command.ts";

@@ -1,5 +1,5 @@
 import process from "node:process";
-import { discardUnfinishedFiles } from "../values/atomic_file.ts";
+import { discardUnfinishedFiles } from "../base/atomic_file.ts";
 
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 } as const;
 /** How long the database gets to hear that its statement is to stop. */

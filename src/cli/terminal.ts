@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { fstatSync, write, writeSync } from "node:fs";
 import process from "node:process";
 import type { Writable } from "node:stream";
-import { fileError, systemCode } from "../errors.ts";
+import { fileError, systemCode } from "../base/errors.ts";
 
 export const [STDOUT, STDERR] = [1, 2];
 /** A pipe takes this much without blocking. */

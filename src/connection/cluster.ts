@@ -1,4 +1,4 @@
-import { hasCode } from "../errors.ts";
+import { hasCode } from "../base/errors.ts";
 import type { Profile } from "./config.ts";
 import { Connection, type ConnectionOptions } from "./connection.ts";
 

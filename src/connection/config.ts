@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { env } from "node:process";
-import { quoted, RowlensError } from "../errors.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
 import type { Address } from "../sql/driver.ts";
-import type { Setting } from "../values/setting.ts";
-import { suggest } from "../values/names.ts";
+import type { Setting } from "../base/setting.ts";
+import { suggest } from "../base/names.ts";
 import { engineNamed, parseAddress } from "./address.ts";
 
 export const CONFIG_FILE = "rowlens.yaml";
@@ -92,7 +92,7 @@ export class Config {
 
   static async load(file?: string): Promise<Config | undefined> {
     if (file === undefined && !existsSync(CONFIG_FILE)) return undefined;
-    return new Config(file ?? CONFIG_FILE, (await import("../values/document.ts")).readDocument(file ?? CONFIG_FILE));
+    return new Config(file ?? CONFIG_FILE, (await import("../base/document.ts")).readDocument(file ?? CONFIG_FILE));
   }
 
   /** The linking of the config in the working folder, which is parsed only if it may have some. */

@@ -1,4 +1,4 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import type {
   Address,

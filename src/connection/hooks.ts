@@ -1,4 +1,4 @@
-import type { RowlensError } from "../errors.ts";
+import type { RowlensError } from "../base/errors.ts";
 import type { Cell } from "../values/types.ts";
 
 /** One statement on its way through the hooks. Before it executes, a hook may change `sql` and `params`. */

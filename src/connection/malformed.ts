@@ -1,5 +1,5 @@
 // The error for an address that cannot be read.
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 
 const FORMS = "postgres://user@host/db, mysql://user@host/db, a SQLite file's path, a profile name or a DBI DSN";
 

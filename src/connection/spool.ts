@@ -1,4 +1,4 @@
-import { SpillQueue } from "../values/queue.ts";
+import { SpillQueue } from "../base/queue.ts";
 
 /**
  * A result that is being read. A connection carries one at a time, so when another statement needs it,

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Connection } from "./connection.ts";
 

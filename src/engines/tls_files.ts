@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { env } from "node:process";
 import tls from "node:tls";
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { readTlsFile } from "./settings.ts";
 
 /** OpenSSL finds what is in a folder by the names that `openssl rehash` gives. */

@@ -1,7 +1,7 @@
-import { messageOf, quoted, RowlensError } from "../errors.ts";
-import { isRecord, parseJson, stringifyJson } from "../values/json.ts";
-import { checkLimit } from "../values/limits.ts";
-import { suggest } from "../values/names.ts";
+import { messageOf, quoted, RowlensError } from "../base/errors.ts";
+import { isRecord, parseJson, stringifyJson } from "../base/json.ts";
+import { checkLimit } from "../base/limits.ts";
+import { suggest } from "../base/names.ts";
 import { COMPARISONS, parseFilterText, type ParseOptions } from "./text.ts";
 import { allOf, badFilter, between, compare, type Expr, literal, not, path } from "./tree.ts";
 

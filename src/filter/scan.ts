@@ -1,5 +1,5 @@
-import { quoted } from "../errors.ts";
-import { checkLimit } from "../values/limits.ts";
+import { quoted } from "../base/errors.ts";
+import { checkLimit } from "../base/limits.ts";
 import { badFilter } from "./tree.ts";
 
 export interface Token {

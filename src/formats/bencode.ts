@@ -1,7 +1,7 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { RowlensError } from "../errors.ts";
-import { isRecord, recordOf } from "../values/json.ts";
-import { checkLimit } from "../values/limits.ts";
+import { RowlensError } from "../base/errors.ts";
+import { isRecord, recordOf } from "../base/json.ts";
+import { checkLimit } from "../base/limits.ts";
 import { hexText } from "../values/read.ts";
 import { framed, type Output, type Tabular } from "./format.ts";
 

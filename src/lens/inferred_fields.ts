@@ -5,7 +5,7 @@ import { guessKeys, isGuessable } from "./guessed_keys.ts";
 import { columnField, type Field, type Link, type ParentKey } from "./lens.ts";
 import type { LinkBuilder } from "./link_builder.ts";
 import { isColumnsOwnName, linkName, parentName, shortName } from "./link_names.ts";
-import type { LinkSettings } from "./link_settings.ts";
+import type { LinkSettings } from "../spec/link_settings.ts";
 import { compositeKeys, hasForeignKey } from "./parent_keys.ts";
 
 export interface Inference {

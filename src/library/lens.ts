@@ -1,4 +1,4 @@
-import { hasCode } from "../errors.ts";
+import { hasCode } from "../base/errors.ts";
 import type { Description } from "../operations/describe.ts";
 import type { Data, Door, Row } from "./door.ts";
 import type {

@@ -1,6 +1,6 @@
-import { columnAt, groupRows, mapRows, renamed, type Shaping } from "../formats/shape.ts";
-import type { Answer, Rows } from "../operations/answer.ts";
-import { recordOf } from "../values/json.ts";
+import { columnAt, groupRows, mapRows, renamed, type Shaping } from "../formats/write/shape.ts";
+import type { Answer, Rows } from "../session/answer.ts";
+import { recordOf } from "../base/json.ts";
 import type { Value } from "../values/types.ts";
 import { type Data, plain, type Row } from "./door.ts";
 

@@ -1,7 +1,7 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import * as builder from "../sql/fragment.ts";
 import { bindUntyped } from "../sql/placeholders.ts";
-import { isRecord } from "../values/json.ts";
+import { isRecord } from "../base/json.ts";
 
 const { and, id, join } = builder;
 type Sql = builder.Sql;

@@ -1,13 +1,13 @@
-import { quoted, RowlensError } from "../errors.ts";
-import { isRecord } from "../values/json.ts";
-import { suggest } from "../values/names.ts";
-import { resultOf, withNotes, type WriteSummary } from "./answer.ts";
-import { local, objects, text } from "./input.ts";
-import { type Call, type Operation, operation } from "./operation.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import { isRecord } from "../base/json.ts";
+import { suggest } from "../base/names.ts";
+import { resultOf, withNotes, type WriteSummary } from "../session/answer.ts";
+import { local, objects, text } from "../session/input.ts";
+import { type Call, type Operation, operation } from "../session/operation.ts";
 import { WRITE } from "./common_inputs.ts";
 import { runUndo } from "./undo.ts";
-import { isUndoFile } from "./write/journal.ts";
-import { runWrite } from "./write/transaction.ts";
+import { isUndoFile } from "../write/undo/journal.ts";
+import { runWrite } from "../write/transaction.ts";
 
 interface Placed {
   place: string;
@@ -67,7 +67,7 @@ export function batchOf(operations: readonly Operation[]): Operation {
       }
       using lines = file === undefined
         ? undefined
-        : await (await import("../formats/read_json.ts")).openJsonLines(file);
+        : await (await import("../formats/read/json.ts")).openJsonLines(file);
 
       async function* placed(): AsyncGenerator<Placed> {
         for (const [i, request] of (requests ?? []).entries()) {

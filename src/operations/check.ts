@@ -1,16 +1,16 @@
-import { counted, RowlensError } from "../errors.ts";
+import { counted, RowlensError } from "../base/errors.ts";
 import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
-import type { LabelAdviser } from "../lens/label_advice.ts";
+import type { LabelAdviser } from "../labels/label_advice.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { unusedSettings } from "../lens/link_settings_check.ts";
-import { planQuery } from "../lens/query.ts";
+import { planQuery } from "../query/planner.ts";
 import { displayName, isUnique } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { TEXT } from "../values/types.ts";
-import { fixedRows } from "./answer.ts";
-import { HashView } from "./hash_view.ts";
-import { texts } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
+import { fixedRows } from "../session/answer.ts";
+import { HashView } from "../read/hash_view.ts";
+import { texts } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
 
 function warningsOf({ table, key, fields }: Lens): string[] {
   const loose = fields.filter(({ link }) => link?.table.kind === "table" && !fitsOneParent(link));
@@ -25,7 +25,7 @@ function warningsOf({ table, key, fields }: Lens): string[] {
 
 async function checkOne(target: string, call: Call, adviser: LabelAdviser): Promise<string[]> {
   const { connection, connection: { dialect } } = call;
-  const { adviceText } = await import("../lens/label_advice.ts");
+  const { adviceText } = await import("../labels/label_advice.ts");
   const lens = await call.lens({ target });
   if (lens.spec.kind === "hash") await HashView.of(call, { target });
   await connection.run(selectSql(dialect, (await planQuery(lens, dialect, { limit: 0 })).select));
@@ -49,7 +49,7 @@ export const check = operation({
   positional: ["targets"],
   async run({ targets }, call) {
     const { connection, session, notes } = call;
-    const { adviceSetting, LabelAdviser } = await import("../lens/label_advice.ts");
+    const { adviceSetting, LabelAdviser } = await import("../labels/label_advice.ts");
     const adviser = new LabelAdviser(connection);
     const specs: { spec: string; status: string; notes: string }[] = [];
     const errors: RowlensError[] = [];

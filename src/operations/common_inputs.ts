@@ -1,4 +1,4 @@
-import { SHAPES } from "../formats/shape.ts";
+import { SHAPES } from "../formats/write/shape.ts";
 import {
   choice,
   count,
@@ -12,7 +12,7 @@ import {
   texts,
   values,
   wholeNumber,
-} from "./input.ts";
+} from "../session/input.ts";
 
 export const TARGET = {
   target: required(text("target", "a spec's name or path, a table or a view")),

@@ -1,14 +1,14 @@
 import { pointsAtItself } from "../sql/schema.ts";
 import { deleteSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
-import type { WriteSummary } from "./answer.ts";
-import { parseExpressions } from "./expressions.ts";
-import { noteUnknownLabels } from "./label_notes.ts";
-import { operation } from "./operation.ts";
+import type { WriteSummary } from "../session/answer.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { noteUnknownLabels } from "../labels/unknown_labels.ts";
+import { operation } from "../session/operation.ts";
 import { ALL, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
-import { Selection } from "./write/selection.ts";
-import { keyOf, runWrite } from "./write/transaction.ts";
-import type { Write } from "./write/write.ts";
+import { Selection } from "../write/selection.ts";
+import { keyOf, runWrite } from "../write/transaction.ts";
+import type { Write } from "../write/write.ts";
 
 export async function deleteSelection(write: Write, selection: Selection): Promise<Partial<WriteSummary>> {
   const { source: { lens, reentrant }, key } = selection;

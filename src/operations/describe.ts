@@ -3,11 +3,11 @@ import { keyNames } from "../lens/keys.ts";
 import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
 import { sql } from "../sql/fragment.ts";
 import { displayName, type Remarks } from "../sql/schema.ts";
-import { recordOf } from "../values/json.ts";
+import { recordOf } from "../base/json.ts";
 import { TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
-import { fixedRows } from "./answer.ts";
-import { type Call, operation } from "./operation.ts";
+import { fixedRows } from "../session/answer.ts";
+import { type Call, operation } from "../session/operation.ts";
 import { TARGET } from "./common_inputs.ts";
 
 export interface LinkFacts {
@@ -124,7 +124,7 @@ async function describeLens(lens: Lens, { policy, connection }: Call): Promise<D
   const remarks = await connection.catalog.remarks(table);
   // A rule can name a column that the caller may not know of.
   const hidesColumns = policy.served && (lens.closed || spec.omit.length > 0);
-  const { LabelAdviser } = await import("../lens/label_advice.ts");
+  const { LabelAdviser } = await import("../labels/label_advice.ts");
   // A spec's limits can name omitted columns and other callers' values.
   const limits = policy.served ? {} : {
     order: spec.order,
@@ -168,7 +168,7 @@ function remarkLines({ comment, checks = [] }: Description): string[] {
 
 /** A server's client finds the advice in the result, and could not pass the flag that a note names. */
 async function noteAdvice({ notes, policy }: Call, { suggestedLabels = [] }: Description): Promise<void> {
-  const { adviceText } = await import("../lens/label_advice.ts");
+  const { adviceText } = await import("../labels/label_advice.ts");
   for (const advice of policy.served ? [] : suggestedLabels) notes.add(adviceText(advice));
 }
 

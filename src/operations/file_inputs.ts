@@ -1,4 +1,4 @@
-import { choice, local, text } from "./input.ts";
+import { choice, local, text } from "../session/input.ts";
 
 /** How to read a file of rows, where the file itself does not say. */
 export const FILE_OPTIONS = {

@@ -1,21 +1,21 @@
-import { quoted, RowlensError } from "../errors.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
 import { noSuchKey } from "../lens/keys.ts";
-import { decodePosition, encodePosition } from "../lens/paging.ts";
-import { isRecord } from "../values/json.ts";
-import { findByName } from "../values/names.ts";
+import { decodePosition, encodePosition } from "../query/paging.ts";
+import { isRecord } from "../base/json.ts";
+import { findByName } from "../base/names.ts";
 import { type Fields, fieldsOf, type Pairs } from "../values/write.ts";
-import { allRows, type Answer, changedRows, dataOf, type KeyedAnswer, type Rows } from "./answer.ts";
+import { allRows, type Answer, changedRows, dataOf, type KeyedAnswer, type Rows } from "../session/answer.ts";
 import { deleteSelection } from "./delete.ts";
-import { HASH, HashView } from "./hash_view.ts";
-import { anyValue, type Args, record, required } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
-import { capRows, readRows } from "./reading.ts";
+import { HASH, HashView } from "../read/hash_view.ts";
+import { anyValue, type Args, record, required } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
+import { capRows, readRows } from "../read/query_rows.ts";
 import { existence, isBrief, onlyRow } from "./select.ts";
 import { ALL, ENVELOPE, KEY, LABELS, PAGE, WRITE } from "./common_inputs.ts";
-import { Editor, headingsOf } from "./write/editor.ts";
-import { Merger } from "./write/merge.ts";
-import { Selection } from "./write/selection.ts";
-import { keyOf, runWrite } from "./write/transaction.ts";
+import { Editor, headingsOf } from "../write/row_converter.ts";
+import { Merger } from "../write/upsert.ts";
+import { Selection } from "../write/selection.ts";
+import { keyOf, runWrite } from "../write/transaction.ts";
 
 /** Except in hash-set, where it is the value itself, a request's `value` names the value's field. */
 const MAP = { ...HASH, valueField: { ...HASH.valueField, aliases: ["value"] } };

@@ -1,9 +1,9 @@
 import { FILE_OPTIONS } from "./file_inputs.ts";
-import { choice, count, flag, type Input, local, text } from "./input.ts";
+import { choice, count, flag, type Input, local, text } from "../session/input.ts";
 import { MATCH } from "./insert.ts";
-import { operation } from "./operation.ts";
+import { operation } from "../session/operation.ts";
 import { LABELS, TARGET, WRITE } from "./common_inputs.ts";
-import { MODES } from "./write/merge.ts";
+import { MODES } from "../write/upsert.ts";
 
 export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<string, unknown>>;
 
@@ -45,5 +45,5 @@ export const importRows = operation({
   needs: "local",
   inputs: IMPORT_INPUTS,
   positional: ["target", "file"],
-  run: async (args, call) => await (await import("./importer.ts")).runImport(args, call),
+  run: async (args, call) => await (await import("../write/import/import.ts")).runImport(args, call),
 });

@@ -1,16 +1,16 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { parseSelected } from "../filter/text.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Column } from "../sql/schema.ts";
-import type { Answer } from "./answer.ts";
-import { parseExpressions } from "./expressions.ts";
-import { type Args, record, texts } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
+import type { Answer } from "../session/answer.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { type Args, record, texts } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
 import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
-import { assignmentsOf } from "./write/assignments.ts";
-import { Editor } from "./write/editor.ts";
-import { Merger, type Mode } from "./write/merge.ts";
-import { keyOf, runWrite } from "./write/transaction.ts";
+import { assignmentsOf } from "../write/assignments.ts";
+import { Editor } from "../write/row_converter.ts";
+import { Merger, type Mode } from "../write/upsert.ts";
+import { keyOf, runWrite } from "../write/transaction.ts";
 
 const INPUTS = { ...TARGET, record: record("the fields and their values"), ...ASSIGN, ...WRITE };
 export const MATCH = { match: texts("fields", "the fields that find an existing row") };

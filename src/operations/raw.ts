@@ -1,23 +1,23 @@
-import { RowlensError } from "../errors.ts";
-import { decodePosition, encodePosition } from "../lens/paging.ts";
+import { RowlensError } from "../base/errors.ts";
+import { decodePosition, encodePosition } from "../query/paging.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import type { Batch, Reply } from "../sql/driver.ts";
 import { render, Sql } from "../sql/fragment.ts";
 import { bindUntyped, NO_PARAMS, type Params, ParamSupply, Template } from "../sql/placeholders.ts";
-import { changesRowsOnly, oneStatement, screenRead, screenWrite, verbOf } from "../sql/screen.ts";
+import { changesRowsOnly, oneStatement, screenRead, screenWrite, verbOf } from "../sql/read_only_check.ts";
 import { type Token, tokenize, unquote } from "../sql/tokens.ts";
-import { recordOf } from "../values/json.ts";
-import { distinctNames, findByName } from "../values/names.ts";
+import { recordOf } from "../base/json.ts";
+import { distinctNames, findByName } from "../base/names.ts";
 import { rowsReader } from "../values/read.ts";
 import type { ResultColumn } from "../values/types.ts";
-import type { Page, WriteSummary } from "./answer.ts";
+import type { Page, WriteSummary } from "../session/answer.ts";
 import { FILE_OPTIONS } from "./file_inputs.ts";
-import { type Input, local, required, text } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
-import { copyingReader, fetchBatches, pageOf, started } from "./reading.ts";
+import { type Input, local, required, text } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
+import { copyingReader, fetchBatches, pageOf, started } from "../read/query_rows.ts";
 import { ENVELOPE, GUARDS, PAGE, PARAMS, SHAPING } from "./common_inputs.ts";
-import { runWrite } from "./write/transaction.ts";
-import type { Write } from "./write/write.ts";
+import { runWrite } from "../write/transaction.ts";
+import type { Write } from "../write/write.ts";
 
 /** The library passes a fragment, whose values are bound already. */
 const SQL: Input<string | Sql> & { required: true } = {
@@ -105,7 +105,7 @@ async function executeEach(
   raw: Raw,
   { call, file, args }: { call: Call; file: string; args: object },
 ): Promise<void> {
-  const { openRecords } = await import("../formats/read.ts");
+  const { openRecords } = await import("../formats/read/open_records.ts");
   const names = new Template(raw.tokens).names;
   using input = await openRecords(file, {
     ...args,

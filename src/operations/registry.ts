@@ -5,7 +5,7 @@ import { describe, ping } from "./describe.ts";
 import { hashClear, hashDelete, hashDump, hashExists, hashGet, hashKeys, hashSet } from "./hash.ts";
 import { importRows } from "./import.ts";
 import { ensure, insert, upsert } from "./insert.ts";
-import type { Operation } from "./operation.ts";
+import type { Operation } from "../session/operation.ts";
 import { execute, query } from "./raw.ts";
 import { search } from "./search.ts";
 import { count, exists, get, select } from "./select.ts";

@@ -1,4 +1,4 @@
-import { quoted, RowlensError } from "../errors.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
 import {
   allOf,
   compare,
@@ -11,11 +11,11 @@ import {
   type Sort,
 } from "../filter/tree.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
-import type { Query } from "../lens/query.ts";
-import { checkLimit } from "../values/limits.ts";
-import { parseExpressions } from "./expressions.ts";
-import { flag, text, texts, wholeNumber } from "./input.ts";
-import { operation } from "./operation.ts";
+import type { Query } from "../query/planner.ts";
+import { checkLimit } from "../base/limits.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { flag, text, texts, wholeNumber } from "../session/input.ts";
+import { operation } from "../session/operation.ts";
 import { answerRows } from "./select.ts";
 import { ENVELOPE, EXPLAIN, FIELDS, FILTER, ORDER, PAGE, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 

@@ -1,24 +1,24 @@
 import type { Expr } from "../filter/tree.ts";
-import type { LineFormat } from "../formats/transcode.ts";
+import type { LineFormat } from "../formats/write/transcode.ts";
 import { keyFilter, noSuchKey, severalRows } from "../lens/keys.ts";
-import { looksLikeKey } from "../lens/label_text.ts";
+import { looksLikeKey } from "../query/label_text.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
-import { planQuery, type Query } from "../lens/query.ts";
+import { planQuery, type Query } from "../query/planner.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
 import { BOOLEAN, INTEGER } from "../values/types.ts";
-import { allRows, type Answer, fixedRows, type Rows } from "./answer.ts";
-import { parseExpressions } from "./expressions.ts";
-import { type Args, required } from "./input.ts";
-import { noteUnknownLabels, noteWithheld } from "./label_notes.ts";
-import { type Call, operation } from "./operation.ts";
-import { countRows, explained, type ReadOptions, readRows } from "./reading.ts";
+import { allRows, type Answer, fixedRows, type Rows } from "../session/answer.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { type Args, required } from "../session/input.ts";
+import { noteUnknownLabels, noteWithheld } from "../labels/unknown_labels.ts";
+import { type Call, operation } from "../session/operation.ts";
+import { countRows, explained, type ReadOptions, readRows } from "../read/query_rows.ts";
 import { ENVELOPE, EXPLAIN, FIELDS, KEY, PARAMS, QUERY, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 
 /** The query as it is shown: on a terminal, with every link by its label. */
 async function asShown<Q extends Query>(call: Call, lens: Lens, query: Q): Promise<Q> {
   if (!query.fields?.length && !query.group?.length) noteWithheld(call, lens);
-  return call.onScreen ? await (await import("./on_screen.ts")).withLabelsShown(lens, query) : query;
+  return call.onScreen ? await (await import("../query/on_screen.ts")).withLabelsShown(lens, query) : query;
 }
 
 /** A query's rows as an answer of some kind, or its SQL if that is what was asked for. */
@@ -90,7 +90,7 @@ export const select = operation({
     const query = parseExpressions(args, lens, call.connection.dialect);
     const { connection } = call;
     async function* lines(format: LineFormat): AsyncGenerator<Uint8Array> {
-      const { exportLines } = await import("./export.ts");
+      const { exportLines } = await import("../read/quick_export.ts");
       yield* connection.transactions.reading(exportLines(connection, lens, { fields: query.fields, format }));
     }
     return await answerRows(call, lens, {

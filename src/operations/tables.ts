@@ -1,15 +1,15 @@
-import { hasCode } from "../errors.ts";
-import { mermaid } from "../formats/mermaid.ts";
+import { hasCode } from "../base/errors.ts";
+import { mermaid } from "../formats/write/mermaid.ts";
 import { isUnreadableTable } from "../lens/catalog.ts";
-import { decodePosition, encodePosition } from "../lens/paging.ts";
+import { decodePosition, encodePosition } from "../query/paging.ts";
 import { displayName, type Table } from "../sql/schema.ts";
-import { recordOf } from "../values/json.ts";
-import { loose } from "../values/names.ts";
+import { recordOf } from "../base/json.ts";
+import { loose } from "../base/names.ts";
 import { TEXT } from "../values/types.ts";
-import { allRows, fixedRows } from "./answer.ts";
-import { text } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
-import { capRows } from "./reading.ts";
+import { allRows, fixedRows } from "../session/answer.ts";
+import { text } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
+import { capRows } from "../read/query_rows.ts";
 import { PAGE } from "./common_inputs.ts";
 
 /** Names are short, so a server's page of them can be longer than its page of rows. */

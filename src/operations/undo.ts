@@ -1,22 +1,22 @@
 import { existsSync } from "node:fs";
-import { hasCode, quoted, RowlensError } from "../errors.ts";
+import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog } from "../lens/catalog.ts";
 import { identifier } from "../lens/keys.ts";
 import { Lens } from "../lens/lens.ts";
-import { bareSpec } from "../lens/spec.ts";
+import { bareSpec } from "../spec/spec.ts";
 import { type Column, columnsNamed, displayName, sameTable } from "../sql/schema.ts";
 import { sameCell, unpackCell } from "../values/cells.ts";
 import { readerFor, sameValue } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
-import type { Answer } from "./answer.ts";
-import { type Args, local, text } from "./input.ts";
-import { type Call, operation } from "./operation.ts";
+import type { Answer } from "../session/answer.ts";
+import { type Args, local, text } from "../session/input.ts";
+import { type Call, operation } from "../session/operation.ts";
 import { WRITE } from "./common_inputs.ts";
-import { readJournal, type Step } from "./write/journal.ts";
-import { cellsOf, readStored, storedColumns } from "./write/rows.ts";
-import { runWrite, undoPath } from "./write/transaction.ts";
-import type { Write } from "./write/write.ts";
+import { readJournal, type Step } from "../write/undo/journal.ts";
+import { cellsOf, readStored, storedColumns } from "../write/stored_rows.ts";
+import { runWrite, undoPath } from "../write/transaction.ts";
+import type { Write } from "../write/write.ts";
 
 function conflict(problem: string): RowlensError {
   return new RowlensError(

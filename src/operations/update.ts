@@ -1,19 +1,19 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import type { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import { updateSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
-import { parseExpressions } from "./expressions.ts";
-import { flag, record } from "./input.ts";
-import { noteUnknownLabels } from "./label_notes.ts";
-import { operation } from "./operation.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { flag, record } from "../session/input.ts";
+import { noteUnknownLabels } from "../labels/unknown_labels.ts";
+import { operation } from "../session/operation.ts";
 import { ALL, ASSIGN, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
-import { type Assignments, assignmentsOf } from "./write/assignments.ts";
-import { Editor } from "./write/editor.ts";
-import { checkInside, countInside } from "./write/inside.ts";
-import { type RowUpdate, valueSql } from "./write/rows.ts";
-import { Selection } from "./write/selection.ts";
-import { keyOf, runWrite } from "./write/transaction.ts";
+import { type Assignments, assignmentsOf } from "../write/assignments.ts";
+import { Editor } from "../write/row_converter.ts";
+import { checkInside, countInside } from "../write/lens_bounds.ts";
+import { type RowUpdate, valueSql } from "../write/stored_rows.ts";
+import { Selection } from "../write/selection.ts";
+import { keyOf, runWrite } from "../write/transaction.ts";
 
 interface Job extends Assignments {
   editor: Editor;

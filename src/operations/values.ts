@@ -1,10 +1,10 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { allOf, compare, type Expr, literal, path } from "../filter/tree.ts";
 import { type Field, labelField, Lens } from "../lens/lens.ts";
-import type { Query } from "../lens/query.ts";
-import { parseExpressions } from "./expressions.ts";
-import { flag, required, text } from "./input.ts";
-import { operation } from "./operation.ts";
+import type { Query } from "../query/planner.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { flag, required, text } from "../session/input.ts";
+import { operation } from "../session/operation.ts";
 import { answerRows } from "./select.ts";
 import { ENVELOPE, EXPLAIN, FILTER, PAGE, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 

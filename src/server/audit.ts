@@ -1,6 +1,6 @@
 import { openSync, writeSync } from "node:fs";
 import process from "node:process";
-import { fileError, messageOf } from "../errors.ts";
+import { fileError, messageOf } from "../base/errors.ts";
 
 export interface Audited {
   op: unknown;

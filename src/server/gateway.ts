@@ -1,8 +1,8 @@
-import { asRowlensError, type ErrorReport } from "../errors.ts";
-import type { Shaping } from "../formats/shape.ts";
-import { resultOf } from "../operations/answer.ts";
-import type { Operation } from "../operations/operation.ts";
-import type { Session } from "../operations/session.ts";
+import { asRowlensError, type ErrorReport } from "../base/errors.ts";
+import type { Shaping } from "../formats/write/shape.ts";
+import { resultOf } from "../session/answer.ts";
+import type { Operation } from "../session/operation.ts";
+import type { Session } from "../session/session.ts";
 import type { Audited } from "./audit.ts";
 
 export type Response = { ok: true; result: object } | { ok: false; error: ErrorReport };

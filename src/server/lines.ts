@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { asRowlensError, messageOf, RowlensError } from "../errors.ts";
-import { parseJson } from "../values/json.ts";
-import { checkLimit, LIMITS } from "../values/limits.ts";
+import { asRowlensError, messageOf, RowlensError } from "../base/errors.ts";
+import { parseJson } from "../base/json.ts";
+import { checkLimit, LIMITS } from "../base/limits.ts";
 
 export type Line = { value: unknown; error?: undefined } | { error: RowlensError };
 

@@ -1,6 +1,6 @@
 // Sorts what a client sent into messages for the SDK, which drops without a word what it cannot parse, and refusals.
 import { isJSONRPCRequest, type JSONRPCMessage } from "@modelcontextprotocol/server";
-import { isRecord, Json } from "../values/json.ts";
+import { isRecord, Json } from "../base/json.ts";
 
 export const PARSE_ERROR = -32700;
 export const INVALID_REQUEST = -32600;

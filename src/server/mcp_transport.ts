@@ -1,6 +1,6 @@
 // MCP over lines of JSON. The SDK's own transport would round a long number in a tool's arguments, and has no batches.
 import type { JSONRPCMessage, Transport } from "@modelcontextprotocol/server";
-import { stringifyJson } from "../values/json.ts";
+import { stringifyJson } from "../base/json.ts";
 import { jsonLines } from "./lines.ts";
 import { type Id, type Incoming, incoming, invalid, outerId, PARSE_ERROR, type Refusal } from "./mcp_message.ts";
 import type { Channel } from "./stdio.ts";

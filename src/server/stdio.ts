@@ -1,8 +1,8 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import { operationNamed } from "../operations/batch.ts";
 import { OPERATIONS } from "../operations/registry.ts";
-import { STATEFUL } from "../operations/stateful.ts";
-import { isRecord, stringifyJson } from "../values/json.ts";
+import { STATEFUL } from "../operations/stdio_only.ts";
+import { isRecord, stringifyJson } from "../base/json.ts";
 import type { Gateway } from "./gateway.ts";
 import { jsonLines } from "./lines.ts";
 

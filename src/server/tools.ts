@@ -1,5 +1,5 @@
-import type { Operation } from "../operations/operation.ts";
-import type { Policy } from "../operations/policy.ts";
+import type { Operation } from "../session/operation.ts";
+import type { Policy } from "../session/policy.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 
 interface Property {

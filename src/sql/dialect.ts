@@ -1,4 +1,4 @@
-import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../values/accents.ts";
+import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../base/accents.ts";
 import type { BytesView, Cell, ColumnType } from "../values/types.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
 import type { Column } from "./schema.ts";

@@ -1,4 +1,4 @@
-import { type ErrorCode, RowlensError } from "../errors.ts";
+import { type ErrorCode, RowlensError } from "../base/errors.ts";
 
 /** What an engine's error can mean, in words that are the same on every engine. */
 const FAULTS = {

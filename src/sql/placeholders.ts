@@ -1,7 +1,7 @@
-import { counted, quoted, RowlensError } from "../errors.ts";
+import { counted, quoted, RowlensError } from "../base/errors.ts";
 import { isInt64 } from "../values/decimal.ts";
-import { isJsonText, Json, parseJson } from "../values/json.ts";
-import { suggest } from "../values/names.ts";
+import { isJsonText, Json, parseJson } from "../base/json.ts";
+import { suggest } from "../base/names.ts";
 import { inputText, splitPair } from "../values/write.ts";
 import { join, param, raw, Sql, sql } from "./fragment.ts";
 import { type Token, unquote } from "./tokens.ts";

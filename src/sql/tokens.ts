@@ -1,4 +1,4 @@
-import { RowlensError } from "../errors.ts";
+import { RowlensError } from "../base/errors.ts";
 import type { Lexicon } from "./dialect.ts";
 
 export interface Token {

@@ -1,4 +1,4 @@
-import type { Json } from "./json.ts";
+import type { Json } from "../base/json.ts";
 import type { TimeUnit } from "./time_numbers.ts";
 import type { TimeLayout } from "./time_texts.ts";
 

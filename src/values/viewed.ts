@@ -1,6 +1,6 @@
 // Bytes that are shown as text or as a UUID. Those that are neither keep their hex, so that each value has one cell.
 import { Buffer, isUtf8 } from "node:buffer";
-import { badValue } from "../errors.ts";
+import { badValue } from "../base/errors.ts";
 import type { BytesView, ColumnType } from "./types.ts";
 
 const DASHED_UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;

@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
-import { badValue } from "../errors.ts";
+import { badValue } from "../base/errors.ts";
 import { type Elements, formatArrayLiteral, parseArrayLiteral } from "./array.ts";
 import { isInt64 } from "./decimal.ts";
-import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "./json.ts";
-import { suggest } from "./names.ts";
+import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
+import { suggest } from "../base/names.ts";
 import { hexText } from "./read.ts";
 import { truthOfWord } from "./stored_truth.ts";
 import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";

@@ -1,4 +1,4 @@
-import { badValue } from "../errors.ts";
+import { badValue } from "../base/errors.ts";
 import { atScale, formatDecimal, isInt64, parseDecimal, sameNumber, shortestSingle, shortInteger } from "./decimal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 

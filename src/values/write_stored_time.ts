@@ -1,5 +1,5 @@
 // Writes a date or time to a column that takes anything, in the way that the column has.
-import { badValue, type RowlensError } from "../errors.ts";
+import { badValue, type RowlensError } from "../base/errors.ts";
 import {
   digitsKept,
   isMidnight,

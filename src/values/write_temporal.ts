@@ -1,4 +1,4 @@
-import { badValue } from "../errors.ts";
+import { badValue } from "../base/errors.ts";
 import { formatMoment, formatTime, inUtc, isDay, parseMoment, parseTime } from "./temporal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 

@@ -14,7 +14,7 @@ import {
   type TableSummary,
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
-import { RowlensError } from "../../errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
 import { declaredChecks, declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import mysql, { type Connection, type FieldPacket, type ResultSetHeader } from "mysql2";
-import { RowlensError } from "../../errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import type { Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";

@@ -1,5 +1,5 @@
 import mysql, { type Connection } from "mysql2";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { Address, Engine, OpenOptions } from "../../sql/driver.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 import type { Cell } from "../../values/types.ts";

@@ -1,4 +1,4 @@
-import { messageOf, RowlensError, systemCode } from "../../errors.ts";
+import { messageOf, RowlensError, systemCode } from "../../base/errors.ts";
 import { type Fault, faultError } from "../../sql/faults.ts";
 
 /** The server's error numbers. MySQL and MariaDB share those below 1900. */

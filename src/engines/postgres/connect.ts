@@ -1,5 +1,5 @@
 // Goes through the hosts, and the ways to reach each, as libpq does.
-import { messageOf, systemCode } from "../../errors.ts";
+import { messageOf, systemCode } from "../../base/errors.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 import { checkChoice } from "../settings.ts";
 import { type Host, hostsOf, isSocket, placeOf } from "./hosts.ts";

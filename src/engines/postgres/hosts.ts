@@ -1,7 +1,7 @@
 // The servers that a connection's settings name, in the order to try them.
 import { existsSync } from "node:fs";
 import { isIP } from "node:net";
-import { quoted, RowlensError } from "../../errors.ts";
+import { quoted, RowlensError } from "../../base/errors.ts";
 import { checkChoice } from "../settings.ts";
 import type { Settings } from "./keywords.ts";
 

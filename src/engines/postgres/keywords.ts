@@ -1,6 +1,6 @@
 // The settings of a PostgreSQL connection, from where libpq looks: the address, then its service, then the environment.
 import { env } from "node:process";
-import { RowlensError } from "../../errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import type { Address } from "../../sql/driver.ts";
 import { checkChoice } from "../settings.ts";
 

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import process, { env } from "node:process";
-import { asRowlensError, messageOf, quoted, RowlensError } from "../../errors.ts";
+import { asRowlensError, messageOf, quoted, RowlensError } from "../../base/errors.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 
 /** libpq has one of these compiled in: Debian's, Red Hat's, Alpine's, Homebrew's two, or that of a build from source. */

@@ -1,4 +1,4 @@
-import { quoted } from "../../errors.ts";
+import { quoted } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { sql } from "../../sql/fragment.ts";

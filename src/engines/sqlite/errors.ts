@@ -1,4 +1,4 @@
-import { messageOf, RowlensError } from "../../errors.ts";
+import { messageOf, RowlensError } from "../../base/errors.ts";
 import { type Fault, faultError } from "../../sql/faults.ts";
 
 const EXTENDED: Record<number, Fault> = {

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { DatabaseSync, type StatementColumnMetadata, type StatementSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
-import { messageOf, type RowlensError } from "../../errors.ts";
+import { messageOf, type RowlensError } from "../../base/errors.ts";
 import type { Address, Batch, Reply } from "../../sql/driver.ts";
 import { cannotConnect } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";

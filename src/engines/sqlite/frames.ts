@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { deserialize, serialize } from "node:v8";
-import type { ErrorReport } from "../../errors.ts";
+import type { ErrorReport } from "../../base/errors.ts";
 import type { Address } from "../../sql/driver.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";

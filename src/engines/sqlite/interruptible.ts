@@ -1,7 +1,7 @@
 import { type ChildProcessByStdio, spawn } from "node:child_process";
 import process from "node:process";
 import type { Readable, Writable } from "node:stream";
-import { RowlensError } from "../../errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import type { Address, Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
 import { faultError } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
-import { messageOf, RowlensError } from "../../errors.ts";
-import { strictDecoder } from "../../values/encoding.ts";
-import { checkLimit } from "../../values/limits.ts";
+import { messageOf, RowlensError } from "../../base/errors.ts";
+import { strictDecoder } from "../../base/encoding.ts";
+import { checkLimit } from "../../base/limits.ts";
 import type { NumberStyle } from "./number.ts";
 import { notAWorkbook, type Zip } from "./zip.ts";
 

@@ -1,10 +1,10 @@
-import { quoted, RowlensError } from "../../errors.ts";
-import { checkLimit } from "../../values/limits.ts";
-import { findByName, suggest } from "../../values/names.ts";
-import type { Bytes } from "../bytes.ts";
-import { gridBatches, isEmptyRow } from "../grid.ts";
-import type { ReadOptions } from "../read.ts";
-import { badRow, type RecordRow, type RecordSource } from "../records.ts";
+import { quoted, RowlensError } from "../../base/errors.ts";
+import { checkLimit } from "../../base/limits.ts";
+import { findByName, suggest } from "../../base/names.ts";
+import type { Bytes } from "../read/bytes.ts";
+import { gridBatches, isEmptyRow } from "../read/grid.ts";
+import type { ReadOptions } from "../read/open_records.ts";
+import { badRow, type RecordRow, type RecordSource } from "../read/records.ts";
 import { SheetNumber } from "./number.ts";
 import { parsePart, readWorkbook, RichText, unescapeCell, type Workbook } from "./parts.ts";
 import { notAWorkbook, Zip } from "./zip.ts";

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { Zip, ZipDeflate } from "fflate";
-import { RowlensError } from "../../errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import { isNumeric, type ResultColumn, type Value } from "../../values/types.ts";
 import { markupText } from "../escape.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
-import { RowlensError } from "../../errors.ts";
-import { checkLimit } from "../../values/limits.ts";
-import { type Bytes, inflated } from "../bytes.ts";
+import { RowlensError } from "../../base/errors.ts";
+import { checkLimit } from "../../base/limits.ts";
+import { type Bytes, inflated } from "../read/bytes.ts";
 
 interface Entry {
   method: number;

@@ -1,0 +1,154 @@
+// Ours, because an import must tell an empty cell from "" and know each row's line, at the speed of a bulk load.
+import { RowlensError } from "../../base/errors.ts";
+import { checkLimit } from "../../base/limits.ts";
+import { oneCharacter, unguardFormula } from "../write/csv.ts";
+import { findHeader, type GridOptions, HEADER_REACH, isEmptyRow } from "./grid.ts";
+import { badRow, type RecordRow } from "./records.ts";
+
+const [LF, CR, QUOTE, SPACE, APOSTROPHE] = [10, 13, 34, 32, 39];
+const DELIMITERS = [",", ";", "\t", "|"];
+
+export interface CsvLayout {
+  delimiter: string;
+  /** Spaces around cells are layout, not data. */
+  padded?: boolean;
+  unguard?: boolean;
+}
+
+/** Splits text into rows of cells as it arrives. */
+export class CsvParser {
+  readonly #layout: CsvLayout;
+  #pending = "";
+  #retryAt = 0;
+  #line = 1;
+  /** The present text has been searched for plain rows up to here, and is not searched twice. */
+  #plainFrom = 0;
+  #width = 0;
+
+  constructor(layout: CsvLayout) {
+    this.#layout = layout;
+  }
+
+  /** The rows that are whole so far. Without a piece, the text has ended. */
+  push(piece?: string): RecordRow[] {
+    const last = piece === undefined;
+    const text = last ? this.#pending.replace(/\x1a$/, "") : this.#pending + piece;
+    this.#pending = text;
+    // A row that spans many pieces is not parsed again for each.
+    if (!last && text.length < this.#retryAt) return [];
+    const rows: RecordRow[] = [];
+    let at = this.#plainFrom = 0;
+    for (
+      let end;
+      (at = this.#plainRows(text, at, rows)) < text.length && (end = this.#row(text, at, last, rows)) >= 0;
+    ) at = end;
+    this.#pending = text.slice(at);
+    this.#retryAt = this.#pending.length * 1.5;
+    checkLimit("row", this.#pending.length, `the row at line ${this.#line}`);
+    return rows;
+  }
+
+  /** Reads the whole lines before the next quote, unless they need more than splitting, and gives where they end. */
+  #plainRows(whole: string, start: number, rows: RecordRow[]): number {
+    const { delimiter, padded, unguard } = this.#layout;
+    if (padded || start < this.#plainFrom) return start;
+    const quote = whole.indexOf('"', start);
+    const text = whole.slice(start, this.#plainFrom = quote < 0 ? whole.length : quote);
+    let [at, cut, cr] = [0, text.indexOf(delimiter), text.indexOf("\r")];
+    for (let next; (next = text.indexOf("\n", at)) >= 0; at = next + 1) {
+      const end = cr === next - 1 && cr >= 0 ? cr : next;
+      if ((cr >= 0 && cr < end) || cut < 0 || cut >= end) break;
+      if (cr === end) cr = text.indexOf("\r", next);
+      // A list that starts empty takes room for 17 cells.
+      const values = new Array<unknown>(this.#width);
+      let width = 0;
+      for (let from = at; from <= end;) {
+        const to = cut >= 0 && cut < end ? cut : end;
+        const cell = to > from ? text.slice(from, to) : null;
+        values[width++] = unguard && cell !== null && text.charCodeAt(from) === APOSTROPHE
+          ? unguardFormula(cell)
+          : cell;
+        from = to + 1;
+        if (to === cut) cut = text.indexOf(delimiter, from);
+      }
+      if (width !== this.#width) values.length = this.#width = width;
+      rows.push({ line: this.#line++, values });
+    }
+    return start + at;
+  }
+
+  /** Reads one row, and gives where the next starts, or -1 if the text so far does not hold all of it. */
+  #row(text: string, start: number, last: boolean, rows: RecordRow[]): number {
+    const { padded, unguard } = this.#layout;
+    const [delimiter, { length }] = [this.#layout.delimiter.charCodeAt(0), text];
+    const row: RecordRow = { line: this.#line, values: [] };
+    let [at, lines, char] = [start, 1, 0];
+    do {
+      while (padded && text.charCodeAt(at) === SPACE) at++;
+      const from = at;
+      let inQuotes: string | undefined;
+      if (text.charCodeAt(at) === QUOTE) {
+        let close = text.indexOf('"', at + 1);
+        while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
+        if (close < 0 && !last) return -1;
+        if (close < 0) {
+          throw new RowlensError(
+            "bad_file",
+            `line ${this.#line + lines - 1}: a quote is never closed`,
+            'Close it. Inside quotes, write " as "".',
+          );
+        }
+        inQuotes = text.slice(at + 1, close);
+        lines += inQuotes.match(/\r\n?|\n/g)?.length ?? 0;
+        at = close + 1;
+      }
+      const after = at;
+      while (at < length && (char = text.charCodeAt(at)) !== delimiter && char !== LF && char !== CR) at++;
+      if (at >= length - (char === CR ? 1 : 0) && !last) return -1;
+      let cell: string | null;
+      if (inQuotes === undefined) cell = (padded ? text.slice(from, at).trimEnd() : text.slice(from, at)) || null;
+      else if (at === after || text.slice(after, at).trim() === "") cell = inQuotes.replaceAll('""', '"');
+      else {
+        // Tab-separated files are often written with no quoting at all.
+        cell = text.slice(from, at);
+        if (delimiter !== 9 || /[\t\r\n]/.test(cell)) {
+          row.error ??= badRow("text follows a closing quote", 'Quote the whole cell, and write " inside it as "".');
+        }
+      }
+      row.values.push(unguard && cell?.charCodeAt(0) === APOSTROPHE ? unguardFormula(cell) : cell);
+    } while (at++ < length && char === delimiter);
+    if (char === CR && text.charCodeAt(at) === LF) at++;
+    if (row.values.length === 1 && /^[ \t\r\n]*$/.test(text.slice(start, at))) row.values[0] = null;
+    this.#line += lines;
+    rows.push(row);
+    return at;
+  }
+}
+
+export async function* csvRows(text: AsyncIterable<string>, layout: CsvLayout): AsyncGenerator<RecordRow[]> {
+  const parser = new CsvParser(layout);
+  for await (const piece of text) yield parser.push(piece);
+  yield parser.push();
+}
+
+/** The delimiter that makes the most field names out of one of the first rows. */
+export function sniffLayout(sample: string, options: GridOptions & { delimiter?: string; tabs?: boolean }): CsvLayout {
+  const declared = options.delimiter ?? /^"?sep=(.)"?\r?\n/i.exec(sample)?.[1];
+  const candidates = declared
+    ? [oneCharacter(declared, "delimiter")]
+    : options.tabs
+    ? ["\t", ...DELIMITERS]
+    : DELIMITERS;
+  const headerOf = (layout: CsvLayout): { cells: unknown[]; known: number } => {
+    const rows = new CsvParser(layout).push(`${sample}\n\n`).filter((row) => !isEmptyRow(row)).slice(0, HEADER_REACH);
+    const { at, known } = findHeader(rows, options);
+    return { cells: rows[at]?.values ?? [], known };
+  };
+  const tried = candidates.map((delimiter) => ({ delimiter, ...headerOf({ delimiter, padded: true }) }));
+  const { delimiter } = tried.reduce((best, next) =>
+    next.known > best.known || (best.known === 0 && next.cells.length > best.cells.length) ? next : best
+  );
+  // A stray space in one name says nothing of the rows. One after every delimiter does.
+  const later = headerOf({ delimiter }).cells.slice(1).filter((cell) => cell !== null);
+  return { delimiter, padded: later.length > 0 && later.every((cell) => String(cell).startsWith(" ")) };
+}

@@ -1,0 +1,106 @@
+import { Buffer } from "node:buffer";
+import { RowlensError } from "../../base/errors.ts";
+import { checkLimit } from "../../base/limits.ts";
+import { bencodeItems } from "../bencode.ts";
+import { Bytes } from "./bytes.ts";
+import { gridBatches, type GridOptions } from "./grid.ts";
+import { csvRows, sniffLayout } from "./csv.ts";
+import { inFile, jsonDocumentItems, jsonLineItems, startsWithJsonLine, unwrapped } from "./json.ts";
+import { objectBatches, type RecordBatch, type RecordSource } from "./records.ts";
+import { formatOfName } from "../write/writers.ts";
+
+export interface ReadOptions extends GridOptions {
+  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "bencode";
+  encoding?: string;
+  delimiter?: string;
+  sheet?: string;
+  /** The sheet to take out of several, if there is one with this name. */
+  sheetLike?: string;
+  noFormulaGuard?: boolean;
+}
+
+type Reading = Pick<RecordSource, "textual" | "delimiter" | "workbook" | "batches">;
+
+const SAMPLE_CHARACTERS = 100_000;
+
+async function sampleOf(pieces: AsyncIterable<string | Uint8Array>): Promise<string> {
+  let sample = "";
+  for await (const piece of pieces) {
+    if (
+      (sample += typeof piece === "string" ? piece : Buffer.from(piece).toString("latin1")).length >= SAMPLE_CHARACTERS
+    ) break;
+  }
+  return sample;
+}
+
+async function readText(bytes: Bytes, format: string | undefined, options: ReadOptions): Promise<Reading> {
+  const encoding = options.encoding ?? await bytes.detectEncoding();
+  if (encoding === "windows-1252" && !options.encoding) {
+    options.notice?.(`${bytes.name} is not UTF-8, and is read as Windows-1252. --encoding names another.`);
+  }
+  const sample = await sampleOf(bytes.text(encoding));
+  if (
+    /^(json|jsonl)$/.test(format ?? "") ||
+    (!/^(csv|tsv)$/.test(options.inputFormat ?? "") && /^\s*(\[\s*)?(\{\s*["}]|\]\s*$)/.test(sample))
+  ) {
+    const byLine = startsWithJsonLine(sample) || (format === "jsonl" && !/^\s*(\[|\{\s*[\r\n])/.test(sample));
+    const items = byLine ? jsonLineItems : jsonDocumentItems;
+    return { textual: false, batches: () => objectBatches(unwrapped(items(bytes.text(encoding)), options.knows)) };
+  }
+  const layout = { ...sniffLayout(sample, { ...options, tabs: format === "tsv" }), unguard: !options.noFormulaGuard };
+  return {
+    textual: true,
+    delimiter: layout.delimiter,
+    batches: () => gridBatches(csvRows(bytes.text(encoding), layout), options),
+  };
+}
+
+async function* placed(name: string, batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch> {
+  try {
+    yield* batches;
+  } catch (error) {
+    throw inFile(name, error);
+  }
+}
+
+/** Opens a file of rows, or standard input, in whichever format and encoding it turns out to be. */
+export async function openRecords(path: string, options: ReadOptions): Promise<RecordSource> {
+  let bytes = await Bytes.open(path);
+  try {
+    const head = await sampleOf(bytes.pieces());
+    const format = options.inputFormat ??
+      (head.startsWith("PK\x03\x04") ? "xlsx" : /^l(d\d+:|e$)/.test(head) ? "bencode" : formatOfName(path));
+    if (head.startsWith("\xd0\xcf\x11\xe0")) {
+      throw new RowlensError(
+        "bad_file",
+        "this is an old .xls workbook, or one with a password",
+        "Save it as .xlsx with no password, or as CSV.",
+      );
+    }
+    if (format === "xlsx" && bytes.gzipped) {
+      const packed = bytes;
+      bytes = await Bytes.copyOf(
+        packed.name,
+        packed.pieces(),
+        (size) => checkLimit("workbookText", size, "the workbook"),
+      );
+      packed[Symbol.dispose]();
+    }
+    const reading: Reading = format === "xlsx"
+      ? { textual: true, workbook: true, batches: await (await import("../xlsx/read.ts")).openWorkbook(bytes, options) }
+      : format === "bencode"
+      ? { textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) }
+      : await readText(bytes, format, options);
+    const batches = (): AsyncGenerator<RecordBatch> => placed(bytes.name, reading.batches());
+    return {
+      ...reading,
+      name: bytes.name,
+      batches,
+      fraction: () => bytes.fraction,
+      [Symbol.dispose]: () => bytes[Symbol.dispose](),
+    };
+  } catch (error) {
+    bytes[Symbol.dispose]();
+    throw inFile(bytes.name, error);
+  }
+}

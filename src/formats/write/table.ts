@@ -1,0 +1,155 @@
+import { isNumeric, type Value } from "../../values/types.ts";
+import { paint, visible } from "../escape.ts";
+import type { FormatOptions, Output, Tabular } from "../format.ts";
+
+/** Widths come from the first rows, so that a long result still streams. */
+const MEASURED_ROWS = 1000;
+const NARROWEST = 4;
+const WIDEST_PADDING = 200;
+
+let wideWidth: ((text: string) => number) | undefined;
+
+/** Loading the Unicode tables is slow, so it waits for text that needs them. */
+async function prepareWidths(rows: readonly string[][]): Promise<void> {
+  if (!wideWidth && rows.some((row) => row.some((text) => /[^ -~]/.test(text)))) {
+    wideWidth = (await import("string-width")).default;
+  }
+}
+
+function widthOf(text: string): number {
+  return wideWidth ? wideWidth(text) : text.length;
+}
+
+function cut(text: string, width: number): string {
+  if (text.length * 2 <= width || (text.length <= width * 20 && widthOf(text) <= width)) return text;
+  let kept = "";
+  for (const { segment } of new Intl.Segmenter().segment(text.slice(0, width * 20))) {
+    if (widthOf(kept + segment) >= width) break;
+    kept += segment;
+  }
+  return `${kept}…`;
+}
+
+/** Narrows the widest columns of text until all fit. A number is never cut: part of one reads as another. */
+function fitted(widths: number[], { room, numeric }: { room: number; numeric: boolean[] }): number[] {
+  const fit = widths.map((width, i) => numeric[i] ? width : Math.min(width, Math.max(room, NARROWEST)));
+  for (let over = fit.reduce((sum, width) => sum + width, 0) - room; over > 0; over--) {
+    const widest = Math.max(...fit.filter((_, i) => !numeric[i]));
+    if (widest <= NARROWEST) break;
+    fit[fit.findLastIndex((width, i) => width === widest && !numeric[i])]!--;
+  }
+  return fit;
+}
+
+interface Style {
+  left: string;
+  between: string;
+  right: string;
+  rule(widths: number[], place: 0 | 1 | 2): string;
+}
+
+const PLAIN: Style = {
+  left: "",
+  between: "  ",
+  right: "",
+  rule: (widths, place) => place === 1 ? `${widths.map((width) => "-".repeat(width)).join("  ")}\n` : "",
+};
+
+const BOX: Style = {
+  left: "│ ",
+  between: " │ ",
+  right: " │",
+  rule(widths, place) {
+    const [left, middle, right] = ["┌┬┐", "├┼┤", "└┴┘"][place]!;
+    return `${left}${widths.map((width) => "─".repeat(width + 2)).join(middle)}${right}\n`;
+  },
+};
+
+/** A row that is too wide for the terminal even when narrowed is shown as a list of its fields. */
+function vertical(names: string[], rows: string[][], { width = Infinity, color }: FormatOptions): string {
+  const nameWidth = Math.min(Math.max(...names.map(widthOf)), Math.floor(width / 2));
+  const line = (text: string, i: number): string => {
+    const name = cut(names[i]!, nameWidth);
+    return `${paint(name, "bold", color)}${" ".repeat(nameWidth - widthOf(name))}  ${cut(text, width - nameWidth - 2)}`
+      .trimEnd() + "\n";
+  };
+  return rows.map((row) => `${row.map(line).join("")}\n`).join("");
+}
+
+async function* writeAligned({ columns, batches }: Tabular, options: FormatOptions, style: Style): Output {
+  const names = columns.map(({ name }) => visible(name));
+  const numeric = columns.map(({ type }) => isNumeric(type));
+  const room = (options.width ?? Infinity) - (style.left + style.right).length -
+    style.between.length * (columns.length - 1);
+  let held: string[][] = [];
+  let widths: number[] | undefined;
+  let tooWide = false;
+
+  function line(row: string[], color?: boolean): string {
+    const cells = row.map((given, i) => {
+      const text = options.width && (!numeric[i] || color !== undefined) ? cut(given, widths![i]!) : given;
+      const padding = " ".repeat(Math.max(0, widths![i]! - widthOf(text)));
+      const last = i === row.length - 1 && !style.right;
+      return numeric[i] ? padding + paint(text, "bold", color) : paint(text, "bold", color) + (last ? "" : padding);
+    });
+    return `${
+      (style.left + cells.join(style.between) + style.right).replace(/ +$/, (spaces) => row.at(-1) ? spaces : "")
+    }\n`;
+  }
+
+  async function flush(): Promise<string> {
+    await prepareWidths([names, ...held]);
+    let text = "";
+    if (!widths) {
+      const natural = names.map((name, i) =>
+        held.reduce(
+          (width, row) => Math.max(width, Math.min(widthOf(row[i]!.slice(0, 2000)), WIDEST_PADDING)),
+          widthOf(name),
+        )
+      );
+      widths = fitted(natural, { room, numeric });
+      tooWide = held.length > 0 &&
+        (widths.reduce((sum, width) => sum + width, 0) > room ||
+          widths.some((width, i) => width < Math.min(natural[i]!, 8)));
+      const header = options.header === false ? "" : line(names, options.color ?? false) + style.rule(widths, 1);
+      if (!tooWide) text = style.rule(widths, 0) + header;
+    }
+    text += tooWide ? vertical(names, held, options) : held.map((row) => line(row)).join("");
+    held = [];
+    return text;
+  }
+
+  const cellText = (value: Value): string => value === null ? "" : visible(String(value));
+  for await (const rows of batches) {
+    for (const row of rows) held.push(row.map(cellText));
+    if (widths || held.length >= MEASURED_ROWS) yield await flush();
+  }
+  yield await flush() + (tooWide ? "" : style.rule(widths!, 2));
+}
+
+export function writeTable(rows: Tabular, options: FormatOptions): Output {
+  return writeAligned(rows, options, PLAIN);
+}
+
+export function writeBox(rows: Tabular, options: FormatOptions): Output {
+  return writeAligned(rows, options, BOX);
+}
+
+/** Values with their counts, and a bar for each that is to the scale of the largest. */
+export async function* writeBars(rows: readonly Value[][], { width = 80, color }: FormatOptions): Output {
+  const labels = rows.map(([value]) => value === null ? "(null)" : visible(String(value)));
+  await prepareWidths([labels]);
+  const most = rows.reduce((most, row) => Math.max(most, Number(row[1])), 1);
+  const labelWidth = Math.min(
+    labels.reduce((widest, label) => Math.max(widest, widthOf(label)), 1),
+    Math.floor(width / 2),
+  );
+  const room = Math.max(1, Math.min(50, width - labelWidth - String(most).length - 4));
+  for (const [i, [, count]] of rows.entries()) {
+    const [label, eighths] = [cut(labels[i]!, labelWidth), Math.max(1, Math.round(Number(count) / most * room * 8))];
+    const bar = "█".repeat(eighths >> 3) + " ▏▎▍▌▋▊▉"[eighths & 7]!.trim();
+    yield `${label}${" ".repeat(labelWidth - widthOf(label))}  ${String(count).padStart(String(most).length)}  ${
+      paint(bar, "cyan", color)
+    }\n`;
+  }
+}

@@ -1,0 +1,67 @@
+// Tells apart the parents that one label fits, for the error that says so.
+import type { Connection } from "../connection/connection.ts";
+import { quoted, type RowlensError } from "../base/errors.ts";
+import { matchCells, selectSql } from "../sql/statements.ts";
+import type { Value } from "../values/types.ts";
+import { withoutKeys } from "./label_errors.ts";
+import { isSecret } from "../lens/label_rules.ts";
+import { keyCell, withKey } from "../query/label_text.ts";
+import { type Field, labelField, type Link, typeOf } from "../lens/lens.ts";
+import { Output } from "../query/output.ts";
+import { Source } from "../query/source.ts";
+
+const SHOWN = 5;
+const MOST_FIELDS = 40;
+
+/** The parent's fields that a person could know it by, likeliest first. */
+function tellingFields(link: Link, fields: readonly Field[]): Field[] {
+  const isLabel = (field: Field): boolean => link.label.some(({ column }) => column === field.column);
+  const fit = fields.filter((field) =>
+    field.column !== link.ref && !isLabel(field) && !isSecret(field.column) &&
+    !/^(binary|json|array)$/.test(typeOf(field).kind)
+  );
+  const rank = (field: Field): number => field.labelled ? 0 : typeOf(field).kind === "text" ? 1 : 2;
+  return fit.toSorted((a, b) => rank(a) - rank(b)).slice(0, MOST_FIELDS);
+}
+
+/** The place of the first column that has the most different values. */
+function mostTelling(rows: readonly Value[][], start: number): number | undefined {
+  const variety = rows[0]!.map((_, at) => at < start ? 0 : new Set(rows.map((row) => String(row[at]))).size);
+  const most = Math.max(...variety);
+  return most > 1 ? variety.indexOf(most) : undefined;
+}
+
+/** The same `ambiguous_label`, with each parent as it can be written and a field in which they differ. */
+export async function withLookAlikes(connection: Connection, link: Link, error: RowlensError): Promise<RowlensError> {
+  const { dialect } = connection;
+  const parent = await link.parent();
+  const source = new Source(parent, dialect);
+  const fields = tellingFields(link, parent.fields);
+  const key = source.column(link.ref);
+  const terms = [key, await source.field(labelField(link, ""))];
+  for (const field of fields) terms.push(await source.field(field));
+  const output = new Output(dialect, terms);
+  const keys = (error.details.keys as Value[]).map((one) => [keyCell(one, key.type) ?? null]);
+  const where = [...await source.scope(), matchCells(dialect, [key], keys)];
+  const select = { columns: output.cells, from: source.from(), where, order: [key.sql], limit: keys.length * SHOWN };
+  const rows = output.reader()((await connection.run(selectSql(dialect, select))).rows);
+  if (rows.length < 2) return error;
+
+  const at = mostTelling(rows, 2);
+  const candidates = rows.map((row) => ({
+    label: withKey(row[1]!, row[0]!),
+    key: row[0]!,
+    fields: at === undefined ? {} : { [fields[at - 2]!.name]: row[at]! },
+  }));
+  const listed = candidates.slice(0, SHOWN).map(({ label, fields }) => {
+    const facts = Object.entries(fields).map(([name, value]) =>
+      `${name}: ${value === null ? "NULL" : quoted(String(value))}`
+    );
+    return [quoted(label), ...facts.map((fact) => `(${fact})`)].join(" ");
+  });
+  return error.with({
+    message: `${withoutKeys(error).message}: ${listed.join(", ")}${rows.length > SHOWN ? ", ..." : ""}`,
+    hint: `Write the one that you mean in that form, as in ${quoted(candidates[0]!.label)}.`,
+    details: { ...error.details, candidates },
+  });
+}

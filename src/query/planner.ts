@@ -1,0 +1,236 @@
+import { RowlensError } from "../base/errors.ts";
+import { badFilter, contains, type Expr, isAggregate, path, type Selected, type Sort } from "../filter/tree.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import { and, FALSE, render, type Sql, sql } from "../sql/fragment.ts";
+import { isUnique } from "../sql/schema.ts";
+import type { Select } from "../sql/statements.ts";
+import { distinctNames } from "../base/names.ts";
+import type { Cell, ResultColumn } from "../values/types.ts";
+import { Binder } from "./binder.ts";
+import { blaming } from "../lens/guards.ts";
+import { isBlankSql } from "./label_text.ts";
+import type { Lens } from "../lens/lens.ts";
+import { Output } from "./output.ts";
+import { afterCells, decodePosition, encodePosition, type Position, type SortTerm } from "./paging.ts";
+import { Source, type Term } from "./source.ts";
+
+export interface Query {
+  where?: Expr;
+  whereSql?: Sql;
+  fields?: Selected[];
+  group?: Selected[];
+  having?: Expr;
+  order?: Sort[];
+  distinct?: boolean;
+  limit?: number;
+  offset?: number;
+  after?: string;
+  /** The caller will ask for a token to go on from. */
+  paged?: boolean;
+  /** Labels that several parents share will be told apart, so each link's key is wanted too. */
+  uniqueLabels?: boolean;
+}
+
+export interface PlannedQuery {
+  /** Its rows may have more cells than there are `columns`. */
+  select: Select;
+  /** The same rows, from the first to the last. */
+  whole: Select;
+  columns: ResultColumn[];
+  output: Output;
+  /** The result is one row of aggregates, whatever matches. */
+  single: boolean;
+  /** Rows of the whole result that come before this page. */
+  skipped: number;
+  /** The token that continues after a row, which is the page's nth. */
+  tokenAfter(row: Cell[], nth: number): string;
+}
+
+/** The conditions that keep a statement to the lens's rows and to the filter's. */
+export async function conditionsOf(source: Source, filter: Expr | undefined): Promise<Sql[]> {
+  const scope = await source.scope();
+  if (!filter) return scope;
+  const condition = await new Binder(source).condition(filter);
+  // Arithmetic can fail on a row's values. On a row outside the lens, that failure would be a leak.
+  const guarded = scope.length > 0 && contains(filter, ({ kind }) => kind === "arithmetic" || kind === "call");
+  return [...scope, guarded ? sql`CASE WHEN ${and(scope)} THEN ${condition} ELSE ${FALSE} END` : condition];
+}
+
+/** A number in `--order` or `--group` is a place in the list of fields. */
+function byPlace(expr: Expr, fields: readonly Selected[]): Expr {
+  if (expr.kind !== "literal") return expr;
+  const field = fields[Number(String(expr.value)) - 1];
+  if (field && field.expr.kind !== "literal") return field.expr;
+  throw badFilter(
+    `cannot sort or group by the value ${expr.value}`,
+    `Name a field, or give its place from 1 to ${fields.length}.`,
+  );
+}
+
+function sortTerm(dialect: Dialect, term: Term, { descending = false, nullsFirst }: Partial<Sort> = {}): SortTerm {
+  // NULL is the smallest value on every engine.
+  return { ...term, sql: dialect.sortable(term.sql, term.type), descending, nullsFirst: nullsFirst ?? !descending };
+}
+
+/** What to group by, so that a link has a group for each parent. */
+function byParent(dialect: Dialect, term: Term): Term[] {
+  if (!term.behind) return [term];
+  const identity = term.behind.identity.map((part) => ({ ...part, sql: dialect.groupable(part.sql, part.type) }));
+  return [{ ...term, behind: { ...term.behind, key: identity[0]! } }, ...identity];
+}
+
+/** What to group by, so that a link has a group for each text that it shows. */
+function byText(dialect: Dialect, term: Term): Term[] {
+  const { behind } = term;
+  if (!behind || behind.hidesKey) return [term];
+  const key = {
+    ...behind.key,
+    sql: sql`CASE WHEN ${isBlankSql(dialect, term)} THEN ${behind.key.sql} END`,
+    nullable: true,
+  };
+  return [{ ...term, behind: { ...behind, key } }, key];
+}
+
+class Planner {
+  readonly #lens: Lens;
+  readonly #dialect: Dialect;
+  readonly #query: Query;
+  readonly #source: Source;
+  readonly #fields: Selected[];
+  readonly #aliases: Selected[];
+
+  constructor(lens: Lens, dialect: Dialect, query: Query) {
+    this.#lens = lens;
+    this.#dialect = dialect;
+    this.#query = query;
+    this.#source = new Source(lens, dialect);
+    const listed = lens.fields.map(({ name }) => ({ name, expr: path(name) }));
+    const asked = query.fields?.length ? query.fields : query.group?.length ? query.group : listed;
+    this.#fields = asked.flatMap((field) => field.name === "*" && field.expr.kind === "path" ? listed : [field]);
+    this.#aliases = this.#fields.filter(({ name, expr }) => expr.kind !== "path" || expr.path !== name);
+  }
+
+  /** The terms that rows are grouped by, or undefined if they are not. DISTINCT is a grouping by every field. */
+  async #groups(): Promise<{ groups?: Term[]; distinct: boolean }> {
+    const { group = [], having, order = [], distinct = false } = this.#query;
+    const aggregates = having || [...this.#fields, ...order].some(({ expr }) => contains(expr, isAggregate));
+    const grouped = group.length > 0 || aggregates;
+    if (!grouped && !distinct) return { distinct };
+    const binder = new Binder(this.#source, this.#lens, {
+      aliases: grouped ? this.#aliases.filter(({ expr }) => !contains(expr, isAggregate)) : [],
+    });
+    const groups: Term[] = [];
+    for (const { expr } of grouped ? group : this.#fields) {
+      if (!grouped && expr.kind === "literal") continue;
+      const term = await binder.groupTerm(byPlace(expr, this.#fields));
+      groups.push(...grouped || this.#query.uniqueLabels ? byParent(this.#dialect, term) : byText(this.#dialect, term));
+    }
+    return { groups, distinct: distinct && Boolean(grouped) };
+  }
+
+  /** The sort, made total where the rows allow it. `keyed` says that a row's sort values can stand for its place. */
+  async #sorts(groups: Term[] | undefined, tieBreakers: Term[]): Promise<{ sorts: SortTerm[]; keyed: boolean }> {
+    const [lens, dialect, source] = [this.#lens, this.#dialect, this.#source];
+    const own = !this.#query.order?.length;
+    const binder = own ? new Binder(source, lens.opened) : new Binder(source, lens, { aliases: this.#aliases, groups });
+    const sorts: SortTerm[] = [];
+    let keyed = !groups;
+    for (const sort of own ? (groups ? [] : lens.order) : this.#query.order!) {
+      const expr = byPlace(sort.expr, this.#fields);
+      sorts.push(
+        sortTerm(dialect, await blaming(own ? lens.spec.placeOf?.("order") : undefined, () => binder.term(expr)), sort),
+      );
+      // A token holds its sort values for anyone to read, and a computed value may not come back the same.
+      const shown = expr.kind === "path" && await lens.field(expr.path).then(() => true, () => false);
+      keyed &&= expr.kind === "column" || (shown && !this.#aliases.some(({ name }) => name === expr.path));
+    }
+    const unique = isUnique(lens.table, lens.key) &&
+      (lens.key === lens.identity || lens.key.every((column) => !column.nullable));
+    const identifying = unique ? lens.key : [...new Set([...lens.key, ...lens.identity])];
+    const key = groups ? [] : identifying.filter((column) => !column.withheld);
+    const total = isUnique(lens.table, key);
+    const extra = [
+      ...key.map((column) => source.column(column)),
+      ...groups || (!total && this.#query.paged) ? tieBreakers : [],
+    ];
+    const spelled = new Set(sorts.map((sort) => render(sort.sql, dialect).text));
+    for (const term of extra) {
+      // Two spellings of one moment sort as equals, and would not break a tie.
+      const sort = {
+        ...sortTerm(dialect, term),
+        ...term.type.kind === "timestamp" || (!groups && term.type.storage) ? term : {},
+      };
+      const { text, params } = render(sort.sql, dialect);
+      if (params.length > 0 || !spelled.has(text)) sorts.push(sort);
+    }
+    return {
+      sorts,
+      keyed: keyed && total && key.every((column) => lens.shows(column)) &&
+        sorts.every(({ type }) => type.kind !== "json"),
+    };
+  }
+
+  async plan(): Promise<PlannedQuery> {
+    const [lens, dialect, query, source] = [this.#lens, this.#dialect, this.#query, this.#source];
+    const { groups, distinct } = await this.#groups();
+    const binder = new Binder(source, lens, { groups });
+    const terms: Term[] = [];
+    for (const { expr } of this.#fields) terms.push(await binder.term(expr));
+    const where = await conditionsOf(source, query.where);
+    const having = query.having &&
+      await new Binder(source, lens, { aliases: this.#aliases, groups, having: true }).condition(query.having);
+    const varying = terms.filter((_, i) => this.#fields[i]!.expr.kind !== "literal");
+    const { sorts, keyed } = await this.#sorts(groups, groups && !distinct ? groups : varying);
+    const order = sorts.map((sort) =>
+      dialect.orderBy(sort.sql, { ...sort, nullsFirst: sort.nullable ? sort.nullsFirst : undefined })
+    );
+    // An engine knows a grouped expression again only if it is selected as it was grouped.
+    const output = new Output(dialect, terms, { withKeys: Boolean(query.uniqueLabels || (groups && !distinct)) });
+    const whole: Select = {
+      columns: output.cells,
+      from: source.from(query.whereSql),
+      where,
+      distinct,
+      group: groups?.map((group) => group.sql),
+      having: having && [having],
+      order,
+    };
+
+    // Join aliases depend on the fields, so a token is tied to the order as it was asked for.
+    const signature = (): string =>
+      JSON.stringify(
+        [lens.name, query.order ?? [], sorts.length],
+        (_, item) => typeof item === "bigint" ? String(item) : item,
+      );
+    if (query.after !== undefined && query.offset) {
+      throw new RowlensError("usage", "after and offset cannot be used together", "Drop the offset.");
+    }
+    const start: Position = query.after === undefined
+      ? { offset: query.offset ?? 0 }
+      : decodePosition(query.after, signature(), keyed ? sorts.length : 0);
+    const names = distinctNames(this.#fields.map(({ name }) => name));
+    return {
+      whole,
+      select: {
+        ...whole,
+        columns: query.paged && keyed ? [...whole.columns, ...sorts.map((sort) => sort.sql)] : whole.columns,
+        where: start.cells ? [...where, afterCells(dialect, sorts, start.cells)] : where,
+        limit: query.limit,
+        offset: start.cells ? undefined : start.offset,
+      },
+      columns: terms.map(({ type }, i) => ({ name: names[i]!, type })),
+      output,
+      single: groups?.length === 0,
+      skipped: start.offset,
+      tokenAfter: (row, nth) =>
+        encodePosition(
+          { offset: start.offset + nth, cells: keyed ? row.slice(output.cells.length) : undefined },
+          signature(),
+        ),
+    };
+  }
+}
+
+export function planQuery(lens: Lens, dialect: Dialect, query: Query): Promise<PlannedQuery> {
+  return new Planner(lens, dialect, query).plan();
+}

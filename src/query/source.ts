@@ -1,0 +1,159 @@
+import type { Dialect } from "../sql/dialect.ts";
+import { and, id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
+import type { Column } from "../sql/schema.ts";
+import { selectSql, tableId } from "../sql/statements.ts";
+import { ANY, type ColumnType } from "../values/types.ts";
+import { Binder } from "./binder.ts";
+import { blaming } from "../lens/guards.ts";
+import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
+
+/** A typed SQL expression. */
+export interface Term {
+  sql: Sql;
+  type: ColumnType;
+  nullable: boolean;
+  /** Present where the term is a link's label, as the parent stores it. */
+  behind?: BehindLabel;
+}
+
+/** What a label stands for. */
+export interface BehindLabel extends Pick<Field, "takesKey" | "hidesKey"> {
+  link: Link;
+  key: Term;
+  /** What tells one parent from another, as far as the caller may know. */
+  identity: Term[];
+}
+
+/** Reads something of the row that has this alias, which is this many links from the lens's table. */
+type RowReader = (alias: string, depth: number) => Sql | Promise<Sql>;
+
+function isSameJoin(a: Link, b: Link): boolean {
+  return a.column === b.column && a.ref === b.ref && a.scoped === b.scoped && a.shared.length === b.shared.length;
+}
+
+interface Join {
+  alias: string;
+  link: Link;
+  from: string;
+  sql: Sql;
+}
+
+/** The FROM clause of one statement on a lens, which gains a left join for each link that a term follows. */
+export class Source {
+  readonly lens: Lens;
+  readonly dialect: Dialect;
+  /** A term reads the lens's own table again, through a link. */
+  reentrant = false;
+  readonly #subqueries: boolean;
+  readonly #joins: Join[] = [];
+
+  /** With `subqueries`, links are followed without joins, as a write needs: it locks and changes one table. */
+  constructor(lens: Lens, dialect: Dialect, { subqueries = false } = {}) {
+    this.lens = lens;
+    this.dialect = dialect;
+    this.#subqueries = subqueries;
+  }
+
+  /** `narrowed` is a raw condition. It sees the table alone, so that no join makes its names ambiguous. */
+  from(narrowed?: Sql): Sql {
+    const { table } = this.lens;
+    const base = narrowed
+      ? sql`(SELECT ${join(this.#wholeRow())} FROM ${tableId(table)} WHERE ${narrowed}) ${id(table.name)}`
+      : tableId(table);
+    return join([base, ...this.#joins.map((joined) => joined.sql)], " ");
+  }
+
+  column({ name, type, nullable }: Column): Term {
+    return { sql: id(this.lens.table.name, name), type, nullable };
+  }
+
+  /** The columns of a subquery that stands in for the table. It cannot pass on a collation that the engine lacks. */
+  #wholeRow(): Sql[] {
+    return this.lens.table.columns.filter((column) => !column.withheld).map((column) => {
+      const { sql: cell, type } = this.column(column);
+      return type.standInCollation ? sql`${this.dialect.groupable(cell, type)} AS ${id(column.name)}` : cell;
+    });
+  }
+
+  async #columnThrough(via: Link[], column: Column): Promise<Term> {
+    if (via.length === 0) return this.column(column);
+    return { sql: await this.#through(via, (alias) => id(alias, column.name)), type: column.type, nullable: true };
+  }
+
+  async field(field: Field): Promise<Term> {
+    const { via, column, link, labelled, own, takesKey, hidesKey } = field;
+    if (!labelled || !link) return await this.#columnThrough(via, column);
+    const toParent = own ? [] : [...via, link];
+    const label = await this.#through(toParent, (alias, depth) => this.#label(link, alias, depth));
+    const term = { sql: label, type: typeOf(field), nullable: true };
+    if (own && hidesKey) return term;
+    const key = await this.#columnThrough(via, column);
+    const identity = [hidesKey ? await this.#columnThrough(toParent, link.ref) : key];
+    for (const { ref } of link.shared) identity.push(await this.#columnThrough(toParent, ref));
+    return { ...term, behind: { link, key, identity, takesKey, hidesKey } };
+  }
+
+  /** A link's label, on the parent's row that has this alias. A part that is NULL is left out. */
+  async #label({ label }: Link, alias: string, depth: number): Promise<Sql> {
+    const { dialect } = this;
+    const parts: Sql[] = [];
+    for (const { via, column } of label) {
+      const part = await this.#through(via, (last) => id(last, column.name), alias, depth);
+      parts.push(label.length === 1 ? part : dialect.asText(part, column.type));
+    }
+    if (parts.length === 0) return dialect.asText(raw("NULL"), ANY);
+    return parts.reduce((left, right) =>
+      sql`COALESCE(${dialect.concat([left, raw("' '"), right])}, ${left}, ${right})`
+    );
+  }
+
+  /** The condition that keeps a statement inside the lens, if the lens has one. */
+  async scope(): Promise<Sql[]> {
+    const conditions: Sql[] = [];
+    for (const { lens, filter } of this.lens.scopes) {
+      const place = lens.spec.placeOf?.(this.lens.spec.where === undefined ? "fixed" : "where");
+      conditions.push(await blaming(place, () => new Binder(this, lens).condition(filter)));
+    }
+    return conditions.length > 0 ? [or(conditions)] : [];
+  }
+
+  #alias(number: number): string {
+    return `${this.lens.table.name.toLowerCase().startsWith("j") ? "k" : "j"}${number}`;
+  }
+
+  async #parentRows(link: Link): Promise<Sql> {
+    if (link.table === this.lens.table || link.scoped) this.reentrant = true;
+    if (!link.scoped) return tableId(link.table);
+    const parent = new Source(await link.parent(), this.dialect);
+    const where = await parent.scope();
+    return sql`(${
+      selectSql(this.dialect, {
+        columns: parent.#wholeRow(),
+        from: parent.from(),
+        where,
+      })
+    })`;
+  }
+
+  async #through(links: Link[], read: RowReader, from = this.lens.table.name, depth = 1): Promise<Sql> {
+    const [link, ...rest] = links;
+    if (!link) return await read(from, depth);
+    const matches = (alias: string): Sql =>
+      and([link, ...link.shared].map(({ column, ref }) => {
+        const sides = [{ sql: id(alias, ref.name), type: ref.type }, { sql: id(from, column.name), type: column.type }];
+        return join(this.dialect.reconcile(sides), " = ");
+      }));
+    if (this.#subqueries) {
+      const alias = this.#alias(depth);
+      const inner = await this.#through(rest, read, alias, depth + 1);
+      return sql`(SELECT ${inner} FROM ${await this.#parentRows(link)} ${id(alias)} WHERE ${matches(alias)})`;
+    }
+    let joined = this.#joins.find((other) => other.from === from && isSameJoin(other.link, link));
+    if (!joined) {
+      const rows = await this.#parentRows(link);
+      const alias = this.#alias(this.#joins.length + 1);
+      this.#joins.push(joined = { alias, link, from, sql: sql`LEFT JOIN ${rows} ${id(alias)} ON ${matches(alias)}` });
+    }
+    return await this.#through(rest, read, joined.alias);
+  }
+}

@@ -1,0 +1,106 @@
+import type { Connection } from "../connection/connection.ts";
+import { path, type Selected } from "../filter/tree.ts";
+import { SpelledLabels } from "../formats/write/spelled_labels.ts";
+import { type LineFormat, Transcoder } from "../formats/write/transcode.ts";
+import { shownLabel } from "../query/label_text.ts";
+import { type Field, fitsOneParent, labelField, type Lens, type Link } from "../lens/lens.ts";
+import { planQuery } from "../query/planner.ts";
+import { Source } from "../query/source.ts";
+import { isUnique } from "../sql/schema.ts";
+import { countSql, moreThanSql, selectSql } from "../sql/statements.ts";
+import { readerFor } from "../values/read.ts";
+
+/** A parent that is read once and kept spares the database a join. One with more rows than this must earn it. */
+const FEW_LABELS = 20_000;
+const MOST_LABELS = 1_500_000;
+/** For the labels of all the links together. */
+const LABEL_BYTES = 48 * 1024 * 1024;
+/** A scan pauses by the size of its own rows, which have only the keys. */
+const LONGEST_LABEL = 1000;
+const PIECE_BYTES = 256 * 1024;
+
+/** Whether to read a whole parent is less work than to join it to a lens's rows. */
+async function isWorthReading(connection: Connection, parent: Source, lens: Lens): Promise<boolean> {
+  const { dialect } = connection;
+  async function exceeds(source: Source, rows: number): Promise<boolean> {
+    const where = await source.scope();
+    return (await connection.run(moreThanSql(dialect, { from: source.from(), where }, rows))).rows.length > 0;
+  }
+  if (!await exceeds(parent, FEW_LABELS)) return true;
+  if (await exceeds(parent, MOST_LABELS)) return false;
+  const { rows } = await connection.run(countSql(dialect, { columns: [], from: parent.from() }));
+  return await exceeds(new Source(lens, dialect), Number(rows[0]![0]) * 2);
+}
+
+/** A field's labels, if they fit in `room` bytes and reading them is less work than a join. */
+async function labelsOf(
+  connection: Connection,
+  field: Field,
+  { lens, format, room }: { lens: Lens; format: LineFormat; room: number },
+): Promise<SpelledLabels | undefined> {
+  const { link, labelled, via, column } = field;
+  if (!link || !labelled || via.length > 0 || link.scoped || link.shared.length > 0 || !fitsOneParent(link)) {
+    return undefined;
+  }
+  if (field.hidesKey || link.label.some((part) => part.via.length > 0)) return undefined;
+  if (column.type.kind !== "integer" || link.ref.type.kind !== "integer") return undefined;
+  const source = new Source(await link.parent(), connection.dialect);
+  if (!await isWorthReading(connection, source, lens)) return undefined;
+  const terms = [source.column(link.ref), await source.field(labelField(link, field.name))] as const;
+  const select = { columns: terms.map((term) => term.sql), from: source.from() };
+  const [readKey, readLabel] = [readerFor(terms[0].type), readerFor(terms[1].type)];
+  const labels = new SpelledLabels((key) => format.spell(shownLabel(null, key)));
+  let fits = true;
+  // To leave a result early, some engines must stop the statement, and the snapshot would go with it.
+  for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
+    for (const [cell, label] of rows) {
+      if (!fits) break;
+      const key = readKey(cell!);
+      const spelled = format.spell(shownLabel(readLabel(label!), key));
+      fits = Number.isSafeInteger(key) && labels.bytes <= room && spelled.length <= LONGEST_LABEL;
+      if (fits) labels.set(key as number, spelled);
+    }
+  }
+  return fits ? labels : undefined;
+}
+
+/**
+ * Every row of a lens as lines of a format, from one snapshot, without making a value of each cell.
+ * Where the engine has no such way for these columns, it gives nothing at all.
+ */
+export async function* exportLines(
+  connection: Connection,
+  lens: Lens,
+  { fields: asked, format }: { fields?: Selected[]; format: LineFormat },
+): AsyncGenerator<Uint8Array> {
+  const fields = asked?.length ? asked : lens.fields.map(({ name }) => ({ name, expr: path(name) }));
+  const lanes: { selected: Selected; labels?: SpelledLabels }[] = [];
+  const links: Link[] = [];
+  let room = LABEL_BYTES;
+  for (const selected of fields) {
+    const field = await lens.field((selected.expr as { path: string }).path);
+    links.push(...field.via, ...field.labelled ? [field.link!] : []);
+    const labels = await labelsOf(connection, field, { lens, format, room });
+    room -= labels?.bytes ?? 0;
+    lanes.push({
+      labels,
+      selected: labels ? { name: selected.name, expr: { kind: "column", name: field.column.name } } : selected,
+    });
+  }
+  const { select, columns, output } = await planQuery(lens, connection.dialect, {
+    fields: lanes.map(({ selected }) => selected),
+  });
+  if (output.keyed.length > 0) return;
+  const [only, more] = lens.key;
+  const byKey = only && !more && !only.nullable && only.type.kind === "integer" && !only.withheld &&
+    lens.order.length === 0 &&
+    isUnique(lens.table, [only]);
+  // A link that can fit several parents repeats a key, and a range could end between the repeats.
+  const once = links.every(fitsOneParent);
+  const key = byKey && once ? new Source(lens, connection.dialect).column(only).sql : undefined;
+  const scan = await connection.scanner({ select, types: columns.map(({ type }) => type), key });
+  if (!scan) return;
+  const sink = new Transcoder(format, columns.map(({ type }, i) => ({ type, labels: lanes[i]!.labels })));
+  for await (const _ of scan(sink)) if (sink.lines.size >= PIECE_BYTES) yield sink.lines.take();
+  yield sink.lines.take();
+}

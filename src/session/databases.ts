@@ -1,0 +1,81 @@
+import { Cluster } from "../connection/cluster.ts";
+import { parseAddress } from "../connection/address.ts";
+import { chooseDatabase, type Config, type Profile, PROFILE_NAME } from "../connection/config.ts";
+import type { ConnectionOptions } from "../connection/connection.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import type { Spec } from "../spec/spec.ts";
+import { suggest } from "../base/names.ts";
+
+/** Runs work one piece at a time, in the order of arrival. */
+export class Turns {
+  #last: Promise<unknown> = Promise.resolve();
+
+  take<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(work);
+    this.#last = result.then(() => {}, () => {});
+    return result;
+  }
+}
+
+export interface Database {
+  cluster: Cluster;
+  turns: Turns;
+}
+
+export interface DatabaseOptions extends ConnectionOptions {
+  /** A URL, DSN, path or profile name, or a profile that is resolved already. */
+  db?: string | Profile;
+  config?: Config;
+}
+
+/** The databases that a session can reach, each made when first asked for. */
+export class Databases {
+  readonly #options: DatabaseOptions;
+  readonly #made = new Map<string, Database>();
+
+  constructor(options: DatabaseOptions) {
+    this.#options = options;
+  }
+
+  /** The profiles that a request may choose. An operator who names one database offers no others. */
+  get profiles(): string[] {
+    const { db, config } = this.#options;
+    return (config?.names ?? []).filter((name) => db === undefined || name === db);
+  }
+
+  #make(key: string, profile: () => Profile | undefined): Database | undefined {
+    if (!this.#made.has(key)) {
+      const resolved = profile();
+      if (resolved) this.#made.set(key, { cluster: new Cluster(resolved, this.#options), turns: new Turns() });
+    }
+    return this.#made.get(key);
+  }
+
+  choose(profile: string | undefined, spec: Spec | undefined): Database {
+    const { db, config } = this.#options;
+    if (profile !== undefined && !this.profiles.includes(profile)) {
+      const name = PROFILE_NAME.test(profile) ? quoted(profile) : "of that name";
+      throw new RowlensError("usage", `there is no profile ${name}`, suggest(profile, this.profiles));
+    }
+    const { name, text } = profile !== undefined
+      ? { name: profile }
+      : typeof db === "object"
+      ? {}
+      : chooseDatabase(db, config);
+    const given = (): Profile | undefined =>
+      typeof db === "object" ? db : text === undefined ? undefined : { primary: parseAddress(text), replicas: [] };
+    const database = name !== undefined
+      ? this.#make(`profile ${name}`, () => config!.profile(name))
+      : this.#make("default", given) ??
+        this.#make(`spec ${spec?.name}`, () => spec?.address && { primary: spec.address, replicas: [] });
+    if (database) return database;
+    const hint = this.profiles.length > 0
+      ? `Choose a profile (${this.profiles.join(", ")}), or set default in the config.`
+      : "Pass --db, set ROWLENS_DB, or run rowlens init. rowlens demo makes a sample database.";
+    throw new RowlensError("usage", "no database is given", hint);
+  }
+
+  async close(): Promise<void> {
+    for (const { cluster } of this.#made.values()) await cluster.close();
+  }
+}

@@ -1,0 +1,77 @@
+import { stringifyJson } from "../base/json.ts";
+import type { ResultColumn, Value } from "../values/types.ts";
+import { allRows, entryKey, fixedRows, type Rows } from "./answer.ts";
+import type { HashView } from "../read/hash_view.ts";
+import type { Call } from "./operation.ts";
+import { readRows } from "../read/query_rows.ts";
+
+interface Snapshot {
+  columns: ResultColumn[];
+  entries: Map<string, Value[]>;
+  /** An entry has been stored that may be out of its place. */
+  disordered?: boolean;
+}
+
+/** Only the database knows its order. An entry that it no longer has stays after the one before it. */
+async function reorder(call: Call, view: HashView, snapshot: Snapshot): Promise<void> {
+  const keys = await allRows(await readRows(call, view.lens, { ...view.query({ keysOnly: true }), uncapped: true }));
+  const ranks = new Map(keys.map((row, rank) => [entryKey(row, view.key.length), rank]));
+  let rank = -1;
+  const ranked = [...snapshot.entries].map((entry) => ({ entry, rank: rank = ranks.get(entry[0]) ?? rank }));
+  snapshot.entries = new Map(ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry));
+  snapshot.disordered = false;
+}
+
+/** The entries of hashes whose specs ask for a cache. */
+export class HashCaches {
+  readonly #snapshots = new Map<string, Snapshot>();
+
+  #name({ profile }: Call, { lens, key, valueNames, fixed }: HashView): string {
+    return stringifyJson([
+      profile,
+      lens.name,
+      lens.spec.cache,
+      lens.spec.fixed,
+      lens.spec.where,
+      key.map(({ name }) => name),
+      valueNames,
+      fixed,
+    ]);
+  }
+
+  /** The cached entry with this key, or all entries. Undefined where the database is to be asked. */
+  async read(call: Call, view: HashView, key?: readonly unknown[]): Promise<Rows | undefined> {
+    const [{ cache }, name] = [view.lens.spec, this.#name(call, view)];
+    if (cache === "once" ? !this.#snapshots.has(name) : cache === "before-iterate" && !key) {
+      const rows = view.distinct(await readRows(call, view.lens, { ...view.query({}), uncapped: true }));
+      const entries = new Map((await allRows(rows)).map((row) => [entryKey(row, view.key.length), row]));
+      if (this.#snapshots.size >= 100) this.clear();
+      this.#snapshots.set(name, { columns: rows.columns, entries });
+    }
+    const snapshot = cache === "none" ? undefined : this.#snapshots.get(name);
+    if (!snapshot) return undefined;
+    if (!key && snapshot.disordered) await reorder(call, view, snapshot);
+    const rows = key
+      ? [snapshot.entries.get(view.entryKey(key))].filter((row) => row !== undefined)
+      : [...snapshot.entries.values()];
+    return fixedRows(snapshot.columns, rows.map((row) => [...row]));
+  }
+
+  /** Brings the cache up to date after a write to one entry, or without a key after all were deleted. */
+  async writeThrough(call: Call, view: HashView, key?: readonly unknown[]): Promise<void> {
+    const snapshot = this.#snapshots.get(this.#name(call, view));
+    if (!snapshot) return;
+    // The batch that this is part of may yet fail.
+    if (call.batch) return void this.#snapshots.delete(this.#name(call, view));
+    if (!key) return snapshot.entries.clear();
+    const [row] = await allRows(await readRows(call, view.lens, { ...view.query({ key }), uncapped: true }));
+    const width = view.key.length;
+    if (!row) return void snapshot.entries.delete(view.entryKey(key));
+    snapshot.disordered ||= view.lens.order.length > 0 || !snapshot.entries.has(entryKey(row, width));
+    snapshot.entries.set(entryKey(row, width), row);
+  }
+
+  clear(): void {
+    this.#snapshots.clear();
+  }
+}

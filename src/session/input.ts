@@ -1,0 +1,164 @@
+import { quoted, RowlensError } from "../base/errors.ts";
+import type { Params } from "../sql/placeholders.ts";
+import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
+import { suggest } from "../base/names.ts";
+import { type Fields, fieldsOf, Pairs } from "../values/write.ts";
+
+/** One input of an operation. From it come the CLI's flag, the request's key and the MCP tool's property. */
+export interface Input<T = unknown> {
+  help: string;
+  /** Its JSON Schema type. */
+  type: "string" | "integer" | "boolean" | "array" | "object";
+  /** The word for its value in `--help`. A switch has none. */
+  placeholder?: string;
+  /** The flag may be repeated. */
+  many?: boolean;
+  choices?: readonly string[];
+  required?: boolean;
+  /** Other keys that a request may use for it. */
+  aliases?: readonly string[];
+  /** A server never takes a `local` input, and takes a `sql` one only with `--allow-sql`. */
+  needs?: "local" | "sql";
+  /** Undefined if the value is of the wrong type. */
+  parse(value: unknown): T | undefined;
+}
+
+export type Inputs = Record<string, Input>;
+type Parsed<I> = I extends Input<infer T> ? T : never;
+export type Args<I extends Inputs> =
+  & { [K in keyof I as I[K] extends { required: true } ? K : never]: Parsed<I[K]> }
+  & { [K in keyof I as I[K] extends { required: true } ? never : K]?: Parsed<I[K]> };
+
+/** Some clients send an object or a list as JSON text. */
+function unwrapped(value: unknown): unknown {
+  return typeof value === "string" && /^\s*[[{]/.test(value) && isJsonText(value) ? parseJson(value) : value;
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === "string"
+    ? value
+    : typeof value === "number" || value instanceof Json
+    ? String(value)
+    : undefined;
+}
+
+export function required<T>(input: Input<T>): Input<T> & { required: true } {
+  return { ...input, required: true };
+}
+
+export function local<T>(input: Input<T>): Input<T> {
+  return { ...input, needs: "local" };
+}
+
+export function rawSql<T>(input: Input<T>): Input<T> {
+  return { ...input, needs: "sql" };
+}
+
+export function text(placeholder: string, help: string): Input<string> {
+  return { help, placeholder, type: "string", parse: textOf };
+}
+
+export function choice<T extends string>(choices: readonly T[], placeholder: string, help: string): Input<T> {
+  return { help, placeholder, choices, type: "string", parse: (value) => choices.find((item) => item === value) };
+}
+
+export function flag(help: string): Input<boolean> {
+  const truths = new Map<unknown, boolean>([[true, true], ["true", true], [false, false], ["false", false]]);
+  return { help, type: "boolean", parse: (value) => truths.get(value) };
+}
+
+export function wholeNumber(value: unknown): number | undefined {
+  return /^\s*\d{1,15}(\.0+)?\s*$/.test(textOf(value) ?? "") ? Number(textOf(value)) : undefined;
+}
+
+export function count(help: string): Input<number> {
+  return { help, placeholder: "n", type: "integer", parse: wholeNumber };
+}
+
+export function texts(placeholder: string, help: string): Input<string[]> {
+  function parse(value: unknown): string[] | undefined {
+    const items = [unwrapped(value)].flat().map(textOf);
+    return items.includes(undefined) ? textOf(value) === undefined ? undefined : [textOf(value)!] : items as string[];
+  }
+  return { help, placeholder, type: "array", many: true, parse };
+}
+
+/** One or more values of any type, such as filters or the parts of a key. */
+export function values(placeholder: string, help: string): Input<unknown[]> {
+  return { help, placeholder, type: "array", many: true, parse: (value) => Array.isArray(value) ? value : [value] };
+}
+
+/** Any one value, NULL included. */
+export function anyValue(placeholder: string, help: string): Input<{ value: unknown }> {
+  return { help, placeholder, type: "string", parse: (value) => ({ value }) };
+}
+
+export function record(help: string): Input<Fields> {
+  function parse(value: unknown): Fields | undefined {
+    const object = unwrapped(value);
+    return object instanceof Pairs ? object : isRecord(object) ? fieldsOf(object) : undefined;
+  }
+  return { help, placeholder: "pair", type: "object", many: true, parse };
+}
+
+export function objects(help: string): Input<Record<string, unknown>[]> {
+  function parse(value: unknown): Record<string, unknown>[] | undefined {
+    const list = unwrapped(value);
+    const items = Array.isArray(list) ? list.map(unwrapped) : [list];
+    return items.every(isRecord) ? items : undefined;
+  }
+  return { help, type: "array", parse };
+}
+
+/** Values for placeholders as they were typed: each may be `V` or `name=V`. */
+export class TypedParams extends Array<string> {}
+
+export function params(help: string): Input<Params> {
+  function parse(given: unknown): Params {
+    const value = unwrapped(given);
+    if (isRecord(value)) return { positional: [], named: new Map(Object.entries(value)) };
+    return {
+      positional: Array.isArray(value) ? [...value] : [value],
+      named: new Map(),
+      typed: value instanceof TypedParams,
+    };
+  }
+  return { help, placeholder: "value", type: "array", many: true, aliases: ["params"], parse };
+}
+
+const EXPECTED = {
+  string: "text",
+  integer: "a whole number, zero or more",
+  boolean: "true or false",
+  array: "a list",
+  object: "an object",
+};
+
+/** Checks a request against an operation's inputs. A null counts as absent, except where NULL is a value. */
+export function parseArgs<I extends Inputs>(operation: string, inputs: I, request: Record<string, unknown>): Args<I> {
+  const args: Record<string, unknown> = {};
+  for (const key of Object.keys(request)) {
+    const given = request[key];
+    const name = Object.hasOwn(inputs, key)
+      ? key
+      : Object.keys(inputs).find((name) => inputs[name]!.aliases?.includes(key));
+    if (name === undefined) {
+      throw new RowlensError("usage", `${operation} does not take ${quoted(key)}`, suggest(key, Object.keys(inputs)));
+    }
+    const input = inputs[name]!;
+    if (given === undefined || (given === null && !isRecord(input.parse(null)))) continue;
+    if (name in args) throw new RowlensError("usage", `${name} is given twice, once as ${key}`, "Give it once.");
+    args[name] = input.parse(given);
+    if (args[name] !== undefined) continue;
+    const shown = typeof given === "string" ? given : stringifyJson(given) ?? "";
+    const hint = input.choices ? suggest(shown, input.choices) : `Give ${EXPECTED[input.type]}.`;
+    throw new RowlensError("usage", `${name} cannot be ${quoted(shown)}`, hint);
+  }
+  for (const name in inputs) {
+    const input = inputs[name]!;
+    if (input.required && !(name in args)) {
+      throw new RowlensError("usage", `${operation} needs ${name}`, `Give ${input.help}.`);
+    }
+  }
+  return args as Args<I>;
+}

@@ -1,0 +1,38 @@
+import { RowlensError } from "../base/errors.ts";
+
+/** How much of a result a server gives in one answer. */
+export interface Caps {
+  rows: number;
+  bytes: number;
+}
+
+/** What callers of a session may do. Every door passes the same checks. */
+export interface Policy {
+  /** Requests come from a server's client, which names no file, and for which specs are limits. */
+  served: boolean;
+  write: boolean;
+  sql: boolean;
+  specsOnly: boolean;
+  /** The most rows that one write may touch. */
+  maxRows?: number;
+  caps?: Caps;
+  undoDir?: string;
+}
+
+export const OPEN_POLICY: Policy = { served: false, write: true, sql: true, specsOnly: false };
+
+export function requireWrite(policy: Policy, what: string): void {
+  if (policy.write) return;
+  const hint = policy.served ? "The operator can start the server with --allow-write." : "Leave out --read-only.";
+  throw new RowlensError("forbidden", `${what} is refused: this session is read-only`, hint);
+}
+
+export function requireAccess(policy: Policy, needs: "local" | "sql" | undefined, what: string): void {
+  if (needs === "local" && policy.served) {
+    throw new RowlensError("forbidden", `${what} is not offered by a server`, "It can be used on the command line.");
+  }
+  if (needs === "sql" && !policy.sql) {
+    const hint = "Use fields and filters, or have the operator start the server with --allow-sql.";
+    throw new RowlensError("forbidden", `${what} is refused: this server takes no raw SQL`, hint);
+  }
+}

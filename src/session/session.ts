@@ -1,0 +1,194 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import process from "node:process";
+import { Config, type Linking, type Profile, PROFILE_NAME } from "../connection/config.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { Hooks } from "../connection/hooks.ts";
+import { RowlensError } from "../base/errors.ts";
+import { LinkSettings } from "../spec/link_settings.ts";
+import { SpecFolder } from "../spec/spec_folder.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import { isFault, withoutEngineText } from "../sql/faults.ts";
+import { type Answer, withNotes } from "./answer.ts";
+import { Cursors } from "./cursors.ts";
+import { type Database, Databases, Turns } from "./databases.ts";
+import { HashCaches } from "./hash_cache.ts";
+import { type Args, type Inputs, parseArgs } from "./input.ts";
+import { Notes } from "../base/notes.ts";
+import type { Call, Operation } from "./operation.ts";
+import { type Policy, requireAccess, requireWrite } from "./policy.ts";
+import { Targets } from "./targets.ts";
+
+/** A read that comes this soon after the last answer trusts the lenses that are kept. */
+const BURST_GAP_MILLISECONDS = 2;
+
+export interface SessionOptions {
+  db?: string | Profile;
+  config?: string;
+  specs?: string;
+  /** These win over the config's. */
+  linkSettings?: LinkSettings;
+  allLinks?: boolean;
+  policy: Policy;
+  timeout?: number;
+  hooks: Hooks[];
+  handle?: unknown;
+  interruptible?: boolean;
+  /** It serves many calls, between which the schema can change. */
+  longLived?: boolean;
+  /** Called for a spec that asks for its statements to be logged. */
+  onDebugSpec?: () => void;
+}
+
+export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "beforeCommit"> {
+  onNote?: (note: string) => void;
+  signal?: AbortSignal;
+  onConnection?: (connection: Connection) => void;
+  /** Takes the answer while the call still has its turn on the connection. */
+  finish(answer: Answer, args: Record<string, unknown>): T | Promise<T>;
+  /** `finish` has no effects, so a read may run again if its connection turns out to be lost. */
+  repeatable?: boolean;
+}
+
+/** The one way in to the operations: it checks each request against the policy and gives it a connection. */
+export class Session {
+  readonly policy: Policy;
+  readonly targets: Targets;
+  readonly databases: Databases;
+  readonly cursors: Cursors = new Cursors();
+  /** A process that ends after one call has no use for a cache. */
+  readonly hashes: HashCaches | undefined;
+  readonly #options: SessionOptions;
+  /** Calls made inside a library transaction take turns among themselves. */
+  readonly #inside = new AsyncLocalStorage<{ turns: Turns; ended: boolean }>();
+
+  #answeredAt = -Infinity;
+
+  private constructor(options: SessionOptions, config: Config | undefined, linking: Linking | undefined) {
+    const { policy, longLived = false } = options;
+    this.#options = options;
+    this.policy = policy;
+    this.targets = new Targets(new SpecFolder(options.specs ?? config?.specs), {
+      policy,
+      watching: longLived,
+      settings: (options.linkSettings ?? LinkSettings.NONE).over(LinkSettings.of(linking ?? {})),
+      allLinks: options.allLinks ?? linking?.allLinks ?? false,
+    });
+    this.databases = new Databases({ ...options, config, interruptible: policy.served || options.interruptible });
+    this.hashes = longLived ? new HashCaches() : undefined;
+  }
+
+  static async open(options: SessionOptions): Promise<Session> {
+    // An address needs no profile, and a run that has one should not pay for reading YAML.
+    const { db = process.env.ROWLENS_DB || undefined } = options;
+    const addressed = options.config === undefined && db !== undefined &&
+      (typeof db === "object" || !PROFILE_NAME.test(db));
+    if (addressed) return new Session({ ...options, db }, undefined, await Config.linkingHere());
+    const config = await Config.load(options.config);
+    return new Session(options, config, config?.linking);
+  }
+
+  /** Checks that the policy allows a request, and parses it. */
+  async admit(operation: Operation, request: Record<string, unknown>): Promise<Args<Inputs>> {
+    requireAccess(this.policy, operation.needs, operation.name);
+    if (operation.access === "write") requireWrite(this.policy, operation.name);
+    const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request);
+    for (const name in args) {
+      if (args[name] !== false) requireAccess(this.policy, operation.inputs[name]!.needs, name);
+    }
+    if (typeof args.target === "string" && (await this.targets.spec(args.target))?.debug) this.#options.onDebugSpec?.();
+    return args;
+  }
+
+  #turns(database: Database): Turns {
+    const inside = this.#inside.getStore();
+    if (!inside?.ended) return inside?.turns ?? database.turns;
+    throw new RowlensError(
+      "usage",
+      "a call was made in a transaction that has ended",
+      "Await every call inside the transaction.",
+    );
+  }
+
+  async run<T>(
+    operation: Operation,
+    { profile, ...request }: Record<string, unknown>,
+    options: RunOptions<T>,
+  ): Promise<T> {
+    const args: Record<string, unknown> = await this.admit(operation, request);
+    const name = profile === undefined || profile === null ? undefined : String(profile);
+    const database = this.databases.choose(
+      name,
+      typeof args.target === "string" ? await this.targets.spec(args.target) : undefined,
+    );
+    const { cluster } = database;
+    const attempt = async (): Promise<T> => {
+      const connection = operation.offline
+        ? cluster.primary
+        : await (operation.access === "read" ? cluster.forRead() : cluster.primary.open());
+      connection.signal = options.signal;
+      try {
+        options.onConnection?.(connection);
+        const { progress, onScreen, beforeCommit } = options;
+        const notes = new Notes(options.onNote);
+        const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
+        const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
+        const call = {
+          session: this,
+          policy: this.policy,
+          connection,
+          lens,
+          profile: name,
+          progress,
+          notes,
+          onScreen,
+          beforeCommit,
+        };
+        return await options.finish(withNotes(await operation.run(args, call), notes), args);
+      } finally {
+        connection.signal = undefined;
+        this.#answeredAt = performance.now();
+      }
+    };
+    return await this.#turns(database).take(() =>
+      attempt().catch((error) => {
+        const again = options.repeatable && operation.access === "read" && cluster.primary.transactions.depth === 0;
+        return again && isFault(error, "lost") ? attempt() : Promise.reject(error);
+      })
+    ).catch((error) => {
+      // The engine's own words can quote what a spec hides.
+      throw error instanceof RowlensError && this.policy.served && !this.policy.sql &&
+          this.targets.specs.names.length > 0
+        ? withoutEngineText(error)
+        : error;
+    });
+  }
+
+  dialect(): Promise<Dialect> {
+    const database = this.databases.choose(undefined, undefined);
+    return this.#turns(database).take(async () => (await database.cluster.primary.open()).dialect);
+  }
+
+  /** Runs work in one transaction, which every call made from inside it joins. Calls from outside wait. */
+  transaction<T>(work: () => Promise<T>): Promise<T> {
+    const database = this.databases.choose(undefined, undefined);
+    return this.#turns(database).take(() =>
+      database.cluster.primary.transactions.run(async () => {
+        const inside = { turns: new Turns(), ended: false };
+        try {
+          return await this.#inside.run(inside, work);
+        } finally {
+          await inside.turns.take(() => Promise.resolve(inside.ended = true));
+        }
+      }).catch((error) => {
+        this.hashes?.clear();
+        throw error;
+      })
+    );
+  }
+
+  /** Closes every connection, which rolls back any open transaction. A later call connects again. */
+  async close(): Promise<void> {
+    await this.cursors.closeAll();
+    await this.databases.close();
+  }
+}

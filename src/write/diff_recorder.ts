@@ -1,0 +1,159 @@
+import type { Connection } from "../connection/connection.ts";
+import { RowlensError } from "../base/errors.ts";
+import { identifier, keyNames } from "../lens/keys.ts";
+import { Lens } from "../lens/lens.ts";
+import { Output } from "../query/output.ts";
+import { Source, type Term } from "../query/source.ts";
+import { selectSql } from "../sql/statements.ts";
+import { recordOf } from "../base/json.ts";
+import { sameValue } from "../values/read.ts";
+import type { Cell, Value } from "../values/types.ts";
+import type { Change } from "../session/answer.ts";
+import { idConditions } from "./stored_rows.ts";
+
+type Row = Record<string, Value>;
+
+/** A row as its lens shows it. */
+export interface Shown {
+  key: Row | null;
+  row: Row;
+  /** The keys behind its labels, by the label's field. */
+  links: { field: string; column: string; key: Value }[];
+}
+
+/** A row that a write matched. `same` is one that needed no change. */
+interface Entry {
+  op: Change["op"] | "same";
+  lens: Lens;
+  id?: Cell[];
+  before?: Shown;
+  after?: Shown;
+}
+
+const MOST_KEYLESS_ROWS = 100_000;
+
+/** Reads the rows inside the lens: those with these ids, or without ids all. */
+export async function readShown(
+  connection: Connection,
+  lens: Lens,
+  ids?: readonly Cell[][],
+): Promise<(Shown | undefined)[]> {
+  const { dialect } = connection;
+  const source = new Source(lens, dialect);
+  const terms: Term[] = [...lens.identity, ...lens.key].map((column) => source.column(column));
+  for (const field of lens.fields) terms.push(await source.field(field));
+  const linked = lens.fields.filter(({ via, labelled, column }) => labelled && via.length === 0 && lens.shows(column));
+  for (const { column } of linked) terms.push(source.column(column));
+  const output = new Output(dialect, terms);
+  const [read, idOf, names] = [output.reader(), identifier(lens.identity), lens.fields.map(({ name }) => name)];
+  const [keyStart, rowStart, keys] = [lens.identity.length, lens.identity.length + lens.key.length, keyNames(lens)];
+  const found = new Map<string | number, Shown>();
+  const scope = await source.scope();
+  for (
+    const where of ids ? [...idConditions(connection, lens, ids)].map((condition) => [condition, ...scope]) : [scope]
+  ) {
+    const select = {
+      columns: output.cells,
+      from: source.from(),
+      where,
+      limit: ids ? undefined : MOST_KEYLESS_ROWS + 1,
+    };
+    for (const cells of (await connection.run(selectSql(dialect, select))).rows) {
+      const [id, [values]] = [ids ? idOf(cells) : found.size, read([cells]) as [Value[]]];
+      found.set(id, {
+        key: keys.length > 0 ? recordOf(keys, values.slice(keyStart)) : null,
+        row: recordOf(names, values.slice(rowStart)),
+        links: linked.map(({ name, column }, i) => ({
+          field: name,
+          column: lens.storedField(column).name,
+          key: values[rowStart + names.length + i]!,
+        })),
+      });
+    }
+  }
+  if (ids) return ids.map((id) => found.get(idOf(id)));
+  if (found.size <= MOST_KEYLESS_ROWS) return [...found.values()];
+  const message = `${lens.name} has no key and over ${MOST_KEYLESS_ROWS} rows, so its changes cannot be shown`;
+  throw new RowlensError("too_large", message, "Add a primary key, or name a key in a spec.");
+}
+
+function withoutOnce(rows: readonly Shown[], others: readonly Shown[]): Shown[] {
+  const left = Map.groupBy(others, ({ row }) => JSON.stringify(row));
+  return rows.filter(({ row }) => !left.get(JSON.stringify(row))?.pop());
+}
+
+/** A row for a diff. A move between two parents with one label shows only in the key, so that is added. */
+function beside(shown: Shown | undefined, other: Shown | undefined): Row | null {
+  if (!shown || !other) return shown?.row ?? null;
+  const moved = shown.links.filter(({ field, key }, i) =>
+    !sameValue(key, other.links[i]!.key) && sameValue(shown.row[field]!, other.row[field]!)
+  );
+  return { ...shown.row, ...Object.fromEntries(moved.map(({ column, key }) => [column, key])) };
+}
+
+/** Remembers which rows a write touched, to show them in labels once it is done. */
+export class Tracker {
+  readonly #connection: Connection;
+  readonly #allLinks: boolean;
+  readonly #entries: Entry[] = [];
+  /** A table with no key can only be compared with itself, before and after. */
+  readonly #keyless = new Map<Lens, Shown[]>();
+
+  /** With `allLinks`, rows show their further links by label too. */
+  constructor(connection: Connection, { allLinks = false } = {}) {
+    this.#connection = connection;
+    this.#allLinks = allLinks;
+  }
+
+  /** Reads rows as the diff shows them: those with these ids, or without ids all. */
+  async read(lens: Lens, ids?: readonly Cell[][]): Promise<(Shown | undefined)[]> {
+    const shown = this.#allLinks ? new Lens({ ...lens, fields: (await lens.withAllLinks()).fields }) : lens;
+    return await readShown(this.#connection, shown, ids);
+  }
+
+  mark(): () => void {
+    const { length } = this.#entries;
+    return () => void (this.#entries.length = length);
+  }
+
+  async watchKeyless(lens: Lens): Promise<void> {
+    if (!this.#keyless.has(lens)) this.#keyless.set(lens, await this.read(lens) as Shown[]);
+  }
+
+  add(op: Entry["op"], lens: Lens, rows: { ids?: readonly Cell[][]; before?: readonly (Shown | undefined)[] }): void {
+    (rows.ids ?? rows.before!).forEach((_, i) =>
+      this.#entries.push({ op, lens, id: rows.ids?.[i], before: rows.before?.[i] })
+    );
+  }
+
+  async finish({ named }: { named: boolean }): Promise<{ rows: Row[]; changes: Change[] }> {
+    for (const [lens, entries] of Map.groupBy(this.#entries.filter(({ id }) => id), ({ lens }) => lens)) {
+      const after = await this.read(lens, entries.map(({ id }) => id!));
+      entries.forEach((entry, i) => entry.after = after[i]);
+    }
+    for (const [lens, before] of this.#keyless) {
+      const after = await this.read(lens) as Shown[];
+      const [removed, added] = [withoutOnce(before, after), withoutOnce(after, before)];
+      for (let i = 0; removed[i] || added[i]; i++) {
+        this.#entries.push({
+          op: !added[i] ? "delete" : removed[i] ? "update" : "insert",
+          lens,
+          before: removed[i],
+          after: added[i],
+        });
+      }
+    }
+    return {
+      rows: this.#entries.flatMap(({ before, after }) => after ?? before ?? []).map(({ row }) => row),
+      changes: this.#entries.flatMap(({ op, lens, before, after }) =>
+        op === "same" || !(before ?? after) ? [] : {
+          op,
+          target: named ? lens.name : undefined,
+          key: (before ?? after)?.key ?? null,
+          before: beside(before, after),
+          after: beside(after, before),
+        }
+      ),
+    };
+  }
+}

@@ -1,0 +1,87 @@
+import { counted, RowlensError } from "../../base/errors.ts";
+import { csvCell } from "../../formats/write/csv.ts";
+import { AtomicFile } from "../../base/atomic_file.ts";
+import { recordOf, stringifyJson } from "../../base/json.ts";
+import { inputText } from "../../values/write.ts";
+import type { Line } from "./careful_load.ts";
+
+const SHOWN = 20;
+/** Finding which rows the database refuses takes statements for each, so a hopeless file is not read to its end. */
+const MOST_REFUSED_BY_DATABASE = 5000;
+/** The columns that a rejects file adds. An import passes over them, so that the file can be mended and loaded. */
+export const REJECT_COLUMNS = ["_line", "_error"];
+
+interface Problem {
+  line: number;
+  error: RowlensError;
+}
+
+/** The rows of an import that cannot be written: counted and reported together, or saved to a file. */
+export class BadRows {
+  count = 0;
+  readonly #source: string;
+  readonly #file: AtomicFile | undefined;
+  readonly #json: boolean;
+  #first: Problem[] = [];
+  #byDatabase = 0;
+
+  constructor(source: string, { rejects, tabular }: { rejects?: string; tabular: boolean }) {
+    this.#source = source;
+    this.#json = /\.(jsonl|ndjson|json)$/i.test(rejects ?? "") || !tabular;
+    this.#file = rejects === undefined ? undefined : new AtomicFile(rejects);
+  }
+
+  add({ line, values }: Line, error: RowlensError, names: readonly string[]): void {
+    this.count++;
+    if (this.#first.length < SHOWN || line < this.#first.at(-1)!.line) {
+      this.#first = [...this.#first, { line, error }].sort((a, b) => a.line - b.line).slice(0, SHOWN);
+    }
+    if (!this.#file) {
+      if (error.details.fault && ++this.#byDatabase >= MOST_REFUSED_BY_DATABASE) throw this.error({ partial: true });
+      return;
+    }
+    const kept = names.flatMap((name, i) => REJECT_COLUMNS.includes(name) ? [] : [i]);
+    const header = [...REJECT_COLUMNS, ...kept.map((i) => names[i]!)];
+    const row = [line, `${error.message}. ${error.hint}`, ...kept.map((i) => values[i]), ...values.slice(names.length)];
+    if (this.#json) return this.#file.write(`${stringifyJson(recordOf(header, row))}\n`);
+    for (const cells of this.#file.size === 0 ? [header, row] : [row]) {
+      this.#file.write(`${cells.map((cell) => cell === null || cell === undefined ? "" : csvCell(inputText(cell)))}\n`);
+    }
+  }
+
+  /** One error for all of them, with the first one's code. */
+  error({ partial = false } = {}): RowlensError {
+    const rows = this.#first.map(({ line, error: { code, message, hint, details } }) => ({
+      line,
+      field: details.field,
+      value: details.value,
+      code,
+      message,
+      hint,
+    }));
+    const [{ line, error }] = this.#first as [Problem];
+    const place = `${this.#source} line ${line}${error.details.field === undefined ? ":" : ","}`;
+    const details = { ...error.details, file: this.#source, line, count: this.count, rows };
+    if (this.count === 1) return error.with({ message: `${place} ${error.message}`, details });
+    return error.with({
+      message: `${this.#source} has ${partial ? "at least " : ""}${
+        counted(this.count, "bad row")
+      }, so nothing was written`,
+      hint: "Mend them, or pass --rejects FILE to load the good rows and save the others.",
+      details,
+    });
+  }
+
+  get saving(): boolean {
+    return this.#file !== undefined;
+  }
+
+  /** Puts the rejects on disk. */
+  save(): void {
+    this.#file?.commit();
+  }
+
+  discard(): void {
+    this.#file?.discard();
+  }
+}

@@ -1,0 +1,155 @@
+import { RowlensError } from "../../base/errors.ts";
+import { identifier } from "../../lens/keys.ts";
+import type { Current, Slot } from "../slots.ts";
+import { isFault } from "../../sql/faults.ts";
+import { columnsNamed, pointsAtItself, selfKeys } from "../../sql/schema.ts";
+import { chunks } from "../../values/cells.ts";
+import type { Cell } from "../../values/types.ts";
+import type { Editor } from "../row_converter.ts";
+import { type Merger, Refused, rowError } from "../upsert.ts";
+import { cellsOf, readStored, type RowUpdate, storedColumns } from "../stored_rows.ts";
+
+/** A row of input, with the line that it starts on. */
+export interface Line {
+  line: number;
+  values: unknown[];
+}
+
+interface Pending extends Line {
+  merger: Merger;
+}
+
+/** Below this many rows, a refused batch is tried a row at a time. */
+const ROW_BY_ROW = 32;
+
+/** The slots that point at the table's own rows and may be empty for a while. */
+function selfSlots({ editor: { lens: { table, identity }, plan, fixed } }: Merger): number[] {
+  const ownKeys = selfKeys(table).filter(({ columns }) => columns.length === 1);
+  const columns = columnsNamed(table.columns, ownKeys.flatMap((key) => key.columns));
+  const isSelf = ({ column, resolver }: Slot): boolean =>
+    (resolver?.link.table === table || columns.includes(column)) && column.nullable && !fixed.includes(column);
+  return identity.length === 0 ? [] : plan.slots.flatMap((slot, i) => isSelf(slot) ? [i] : []);
+}
+
+/**
+ * Writes many rows, and sorts out the ones that are refused. A row may name a parent that comes later in the same
+ * table: such links are left empty and filled in at the end, or, where they cannot be empty, the row waits.
+ */
+export class Loader {
+  unchanged = 0;
+  /** Lines whose link failed after their row was written. They can only be left out by starting again. */
+  readonly spoiled = new Map<number, RowlensError>();
+  readonly #refuse: (row: Line, error: RowlensError) => void;
+  readonly #unlinked: (Pending & { id: Cell[]; slots: readonly number[] })[] = [];
+  #waiting: (Pending & { error: RowlensError })[] = [];
+
+  constructor(refuse: (row: Line, error: RowlensError) => void) {
+    this.#refuse = refuse;
+  }
+
+  #failed(merger: Merger, row: Line, error: RowlensError): void {
+    const { table } = merger.editor.lens;
+    const linked = pointsAtItself(table) || merger.editor.plan.resolvers.some(({ link }) => link.table === table);
+    const early = error.code === "unknown_label" || isFault(error, "foreign_key") || isFault(error, "check");
+    if (linked && early) this.#waiting.push({ ...row, merger, error });
+    else this.#refuse(row, error);
+  }
+
+  async load(merger: Merger, rows: readonly Line[], { defer = true, raced = false } = {}): Promise<void> {
+    if (rows.length === 0) return;
+    const [own, { slots }] = [defer ? selfSlots(merger) : [], merger.editor.plan];
+    const left = new Map<readonly unknown[], number[]>();
+    const later = (input: readonly unknown[], current: Cell[] | undefined): number[] | undefined => {
+      const open = own.filter((i) => namesAnother(slots[i]!, input, current));
+      return open.length > 0 ? left.set(input, open).get(input) : undefined;
+    };
+    try {
+      const { unchanged, ids } = await merger.merge(rows.map((row) => row.values), {
+        later: own.length > 0 ? later : undefined,
+      });
+      this.unchanged += unchanged.length;
+      for (const [i, id] of ids) this.#unlinked.push({ ...rows[i]!, merger, id, slots: left.get(rows[i]!.values)! });
+    } catch (error) {
+      if (error instanceof Refused) {
+        for (const [i, cause] of error.errors) this.#failed(merger, rows[i]!, cause);
+        return await this.load(merger, rows.filter((_, i) => !error.errors.has(i)), { defer });
+      }
+      const cause = rowError(error);
+      if (!merger.editor.write.connection.transactions.usable) throw cause;
+      if (rows.length === 1) {
+        return raced || !merger.mayHaveRaced(cause)
+          ? this.#failed(merger, rows[0]!, cause)
+          : await this.load(merger, rows, { defer, raced: true });
+      }
+      // The database does not say which row it refused.
+      for (const part of chunks(rows, rows.length <= ROW_BY_ROW ? 1 : Math.ceil(rows.length / 8))) {
+        await this.load(merger, part, { defer });
+      }
+    }
+  }
+
+  /** Writes the rows that waited for a parent, and fills in the links that were left empty. */
+  async finish(): Promise<void> {
+    for (let before = Infinity; this.#waiting.length > 0 && this.#waiting.length < before;) {
+      const waiting = this.#waiting;
+      [before, this.#waiting] = [waiting.length, []];
+      for (const [merger, rows] of Map.groupBy(waiting, (row) => row.merger)) {
+        forgetOwnRows(merger);
+        for (const chunk of chunks(rows, 2000)) await this.load(merger, chunk, { defer: false });
+      }
+    }
+    for (const row of this.#waiting) this.#refuse(row, row.error);
+    for (const [merger, rows] of Map.groupBy(this.#unlinked, (row) => row.merger)) {
+      forgetOwnRows(merger);
+      for (const chunk of chunks(rows, 2000)) await this.#link(merger, chunk);
+    }
+  }
+
+  async #link(merger: Merger, rows: (Line & { id: Cell[]; slots: readonly number[] })[]): Promise<void> {
+    const { editor, editor: { plan, write, lens, columns } } = merger;
+    const inputs = rows.map((row) => row.values);
+    await plan.load(inputs);
+    try {
+      await write.attempt(async () => {
+        const currents = plan.dependsOnRow ? await currentRows(editor, rows.map(({ id }) => id)) : [];
+        await editor.createParents(inputs, { currents, only: ({ link }) => link.table === lens.table });
+        await plan.loadNearest(inputs);
+        const updates = rows.map(({ id, values, slots }, row): RowUpdate => ({
+          id,
+          values: plan.slots.map((slot, i) => slots.includes(i) ? slot.convert(values, currents[row]) : undefined),
+        }));
+        await write.update(lens, { columns, rows: updates, role: "amend" });
+      });
+    } catch (error) {
+      const cause = rowError(error);
+      editor.forgetCreated();
+      if (rows.length === 1) this.spoiled.set(rows[0]!.line, await plan.explain(cause));
+      else for (const part of chunks(rows, Math.ceil(rows.length / 8))) await this.#link(merger, part);
+    }
+  }
+}
+
+/** The stored cells of the rows with these ids, in the order of the plan's columns. */
+async function currentRows({ write, lens, plan }: Editor, ids: Cell[][]): Promise<Current[]> {
+  const stored = storedColumns(lens.table);
+  const idOf = identifier(lens.identity);
+  const rows = await readStored(write.connection, { ...lens, lock: false }, ids);
+  const byId = new Map(
+    rows.map((row) => [idOf(cellsOf(row, stored, lens.identity)), cellsOf(row, stored, plan.columns)]),
+  );
+  return ids.map((id) => byId.get(idOf(id)));
+}
+
+function forgetOwnRows({ editor: { lens, plan } }: Merger): void {
+  for (const resolver of plan.resolvers) if (resolver.link.table === lens.table) resolver.forget();
+}
+
+/** Whether an input points the slot at a row, and not at the one that it points at already. */
+function namesAnother(slot: Slot, input: readonly unknown[], current: Current): boolean {
+  try {
+    return (slot.convert(input, current) ?? null) !== null;
+  } catch (error) {
+    if (error instanceof RowlensError && error.code.endsWith("_label")) return true;
+    throw error;
+  }
+}

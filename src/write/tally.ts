@@ -1,0 +1,81 @@
+import { counted, RowlensError } from "../base/errors.ts";
+import type { WriteSummary } from "../session/answer.ts";
+
+export type Counter = "inserted" | "updated" | "deleted" | "affected";
+
+interface Counts extends Record<Counter, number> {
+  created: Record<string, number>;
+  cascaded: Record<string, number>;
+}
+
+/** Counts the rows that a write touches, and holds it to its limits. */
+export class Tally {
+  #counts: Counts = { inserted: 0, updated: 0, deleted: 0, affected: 0, created: {}, cascaded: {} };
+  readonly #most: number;
+  readonly #whole: Tally | undefined;
+
+  /** `whole` is the batch's tally, which counts the same rows against its own limit. */
+  constructor(most: number, whole?: Tally) {
+    this.#most = most;
+    this.#whole = whole;
+  }
+
+  get touched(): number {
+    const { inserted, updated, deleted, affected } = this.#counts;
+    return inserted + updated + deleted + affected;
+  }
+
+  #check(): void {
+    if (Object.values(this.#counts.created).reduce((sum, rows) => sum + rows, this.touched) <= this.#most) return;
+    throw new RowlensError(
+      "row_guard",
+      `the write would touch more than ${counted(this.#most, "row")}, so nothing was kept`,
+      {
+        hint: "Narrow the filter, or raise --max-rows. On a server, only the operator can raise it.",
+        details: { maxRows: this.#most },
+      },
+    );
+  }
+
+  add(counter: Counter, rows: number): void {
+    this.#counts[counter] += rows;
+    this.#check();
+    this.#whole?.add(counter, rows);
+  }
+
+  /** Counts rows of another table. Created parents count towards the limit, and cascades do not. */
+  addAside(kind: "created" | "cascaded", table: string, rows: number): void {
+    const tables = this.#counts[kind];
+    if (rows > 0) {
+      this.#counts[kind] = { ...tables, [table]: (Object.hasOwn(tables, table) ? tables[table]! : 0) + rows };
+    }
+    this.#check();
+    this.#whole?.addAside(kind, table, rows);
+  }
+
+  expect(rows: number | undefined): void {
+    if (rows === undefined || rows === this.touched) return;
+    throw new RowlensError(
+      "row_guard",
+      `the write would touch ${counted(this.touched, "row")}, not ${rows}, so nothing was kept`,
+      {
+        hint: "Check the filter with select, or change --expect.",
+        details: { expected: rows, touched: this.touched },
+      },
+    );
+  }
+
+  mark(): () => void {
+    const [counts, whole] = [{ ...this.#counts }, this.#whole?.mark()];
+    return () => {
+      this.#counts = { ...counts };
+      whole?.();
+    };
+  }
+
+  summary(): WriteSummary {
+    const { inserted, updated, deleted, affected, ...aside } = this.#counts;
+    const others = Object.entries(aside).filter(([, tables]) => Object.keys(tables).length > 0);
+    return { inserted, updated, deleted, ...affected > 0 ? { affected } : {}, ...Object.fromEntries(others) };
+  }
+}

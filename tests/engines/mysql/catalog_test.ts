@@ -1,0 +1,66 @@
+import assert from "node:assert/strict";
+import { parseAddress } from "../../../src/connection/address.ts";
+import { open } from "../../../src/engines/mysql/engine.ts";
+import type { CatalogReader, Runner } from "../../../src/sql/driver.ts";
+import { render, Sql } from "../../../src/sql/fragment.ts";
+import { on, type Scratch } from "../../support/scratch.ts";
+
+async function catalogOf(db: Scratch, url = db.url): Promise<CatalogReader> {
+  const { driver, dialect, catalog } = await open(parseAddress(url), {});
+  db.stack.defer(() => driver.close());
+  const run: Runner["run"] = (statement) =>
+    driver.run(statement instanceof Sql ? render(statement, dialect) : statement);
+  return catalog({ dialect, run } as Runner);
+}
+
+/** The URL of a new role with these grants. */
+async function roleWith(db: Scratch, grants: string): Promise<string> {
+  const role = `r${db.name}`;
+  await db.sql(`CREATE USER ${role} IDENTIFIED BY 'p'; GRANT ${grants} TO ${role}`);
+  db.stack.defer(async () => void await db.sql(`DROP USER ${role}`));
+  return db.url.replace(/\/\/[^@]*/, `//${role}:p`);
+}
+
+on(
+  ["mysql"],
+  "remarks are the comments and rules that the author wrote, also for a role that only reads",
+  async (db) => {
+    await db.sql(`
+    CREATE TABLE t (id @ID, n INT COMMENT 'größe CHECK (x)' CHECK (n > 0), doc JSON, "é" VARCHAR(20),
+      CONSTRAINT "a b" CHECK ("é" <> 'Ł)😀'), CONSTRAINT own CHECK (json_valid("é"))) COMMENT 'Łódź';
+    CREATE TABLE plain (id @ID);
+    CREATE VIEW v AS SELECT id FROM t`);
+    for (const url of [db.url, await roleWith(db, "SELECT ON t")]) {
+      const catalog = await catalogOf(db, url);
+      const { comment, columnComments, checks } = await catalog.remarks!((await catalog.table({ name: "t" }))!);
+      assert.equal(comment, "Łódź");
+      assert.deepEqual([...columnComments], [["n", "größe CHECK (x)"]]);
+      assert.deepEqual(checks.map(({ condition }) => condition).sort(), [
+        "`n` > 0",
+        "`é` <> 'Ł)😀'",
+        "json_valid(`é`)",
+      ]);
+      assert.equal(checks.find(({ name }) => name === "own")?.condition, "json_valid(`é`)");
+      assert.ok(checks.some(({ name }) => name === "a b"));
+    }
+    const catalog = await catalogOf(db);
+    for (const name of ["plain", "v"]) {
+      const { comment, columnComments, checks } = await catalog.remarks!((await catalog.table({ name }))!);
+      assert.deepEqual([comment, columnComments.size, checks], [undefined, 0, []], name);
+    }
+  },
+);
+
+on(["mysql"], "a column that the role may write but not read is withheld", async (db) => {
+  await db.sql("CREATE TABLE t (id @ID, name VARCHAR(9) COMMENT 'shown', salary LONGTEXT)");
+  const catalog = await catalogOf(db, await roleWith(db, "SELECT (id, name), INSERT ON t"));
+  const table = (await catalog.table({ name: "t" }))!;
+  assert.deepEqual(table.columns.filter(({ withheld }) => withheld).map(({ name }) => name), ["salary"]);
+  assert.equal((await catalog.remarks!(table)).columnComments.get("name"), "shown");
+});
+
+on(["mysql"], "tables are found by their loose names", async (db) => {
+  await db.sql(`CREATE TABLE order_line (id @ID); CREATE TABLE "é t" (id @ID); CREATE TABLE other (id @ID)`);
+  const found = await (await catalogOf(db)).tablesNamed(["orderline", "ét", "missing", "😀"]);
+  assert.deepEqual(found.map(({ name }) => name).sort(), ["order_line", "é t"]);
+});
