@@ -9,14 +9,20 @@ const LAYERS = [
   "cli",
   "server",
   "operations",
+  "session",
+  "write",
+  "read",
   "formats",
+  "labels",
+  "query",
   "lens",
+  "spec",
   "filter",
   "connection",
   "engines",
   "sql",
   "values",
-  "errors.ts",
+  "base",
 ];
 const SOURCE = join(ROOT, "src");
 const FILES = (readdirSync(SOURCE, { recursive: true }) as string[]).filter((file) => file.endsWith(".ts"))
@@ -36,6 +42,19 @@ Deno.test("imports point down the layers only", () => {
       assert.ok(LAYERS.indexOf(name.split("/")[1]!) >= layer, `${entry.file} imports ${name}`);
     }
   }
+});
+
+Deno.test("no files import each other in a circle, not even for a type", () => {
+  const imports = new Map(FILES.map((entry) => [`/${entry.file}`, importsOf(entry)]));
+  const clear = new Set<string>();
+  function visit(name: string, trail: string[]): void {
+    assert.ok(!trail.includes(name), [...trail.slice(trail.indexOf(name)), name].join(" -> "));
+    if (clear.has(name)) return;
+    for (const next of imports.get(name) ?? []) visit(next, [...trail, name]);
+    clear.add(name);
+  }
+  for (const name of imports.keys()) visit(name, []);
+  assert.ok(clear.size >= FILES.length);
 });
 
 Deno.test("the source runs on Node too, and only the command line knows its parser", () => {

@@ -1,8 +1,8 @@
 // Import this only when there is a file to read: it loads the YAML parser.
 import { readFileSync, statSync } from "node:fs";
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { fileError, messageOf, RowlensError } from "./errors.ts";
 import { decodeText } from "./encoding.ts";
+import { fileError, messageOf, RowlensError } from "./errors.ts";
 import { checkLimit } from "./limits.ts";
 import { type Path, Setting } from "./setting.ts";
 

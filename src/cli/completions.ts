@@ -1,11 +1,11 @@
 import { quoted, RowlensError } from "../base/errors.ts";
+import { suggest } from "../base/names.ts";
 import type { Description } from "../operations/describe.ts";
+import { OPERATIONS } from "../operations/registry.ts";
 import { resultOf } from "../session/answer.ts";
 import type { Input } from "../session/input.ts";
-import { OPERATIONS } from "../operations/registry.ts";
-import { suggest } from "../base/names.ts";
-import { flagName, type Globals } from "./command.ts";
-import { COMMANDS, GLOBAL_FLAGS } from "./commands.ts";
+import { type Command, flagName, type Globals } from "./command.ts";
+import { GLOBAL_FLAGS } from "./flags.ts";
 import { openSession } from "./open_session.ts";
 import { writeOut } from "./terminal.ts";
 
@@ -79,8 +79,12 @@ async function fieldNames(globals: Globals, target: string, typed: string): Prom
     : fields.map(({ name }) => name);
 }
 
-async function candidatesFor(before: readonly string[], current: string): Promise<string[]> {
-  const command = COMMANDS.find(({ name }) => before.includes(name));
+async function candidatesFor(
+  commands: readonly Command[],
+  before: readonly string[],
+  current: string,
+): Promise<string[]> {
+  const command = commands.find(({ name }) => before.includes(name));
   const flags = new Map(
     Object.entries<Input>({ ...GLOBAL_FLAGS, ...command?.flags }).map((
       [name, input],
@@ -103,7 +107,7 @@ async function candidatesFor(before: readonly string[], current: string): Promis
     return (await fieldNames(globals, target, current.slice(listed.length))).map((name) => listed + name);
   }
   if (current.startsWith("-")) return [...flags.keys(), "--help"];
-  if (!command) return COMMANDS.map(({ name }) => name);
+  if (!command) return commands.map(({ name }) => name);
   const word = command.words[words.length - 1] ?? command.words.at(-1) ?? "";
   if (word.includes("shell")) return Object.keys(SCRIPTS);
   if (word.includes("target")) {
@@ -120,10 +124,10 @@ async function candidatesFor(before: readonly string[], current: string): Promis
 }
 
 /** Prints what the last of the words could become. A database that does not answer just has nothing to offer. */
-export async function complete(words: readonly string[]): Promise<void> {
+export async function complete(commands: readonly Command[], words: readonly string[]): Promise<void> {
   const current = words.at(-1) ?? "";
   const late = new Promise<string[]>((resolve) => setTimeout(resolve, 3000, []));
-  const candidates = await Promise.race([candidatesFor(words.slice(0, -1), current).catch(() => []), late]);
+  const candidates = await Promise.race([candidatesFor(commands, words.slice(0, -1), current).catch(() => []), late]);
   const fitting = candidates.filter((word) =>
     word.toLowerCase().startsWith(current.toLowerCase()) && !/[\0-\x1f\x7f-\x9f]/.test(word)
   );

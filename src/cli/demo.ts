@@ -9,9 +9,9 @@ import directory from "../../specs/directory.yaml" with { type: "text" };
 import payroll from "../../specs/payroll.yaml" with { type: "text" };
 import phones from "../../specs/phones.yaml" with { type: "text" };
 import staff from "../../specs/staff.yaml" with { type: "text" };
+import { writeWholeFile } from "../base/atomic_file.ts";
 import { fileError, RowlensError } from "../base/errors.ts";
 import { SCHEMA_FILE, specSchemaText } from "../spec/spec_schema.ts";
-import { writeWholeFile } from "../base/atomic_file.ts";
 import type { Invocation } from "./command.ts";
 import { writeOut } from "./terminal.ts";
 

@@ -1,10 +1,10 @@
 import { Buffer } from "node:buffer";
 import { closeSync, openSync, statSync } from "node:fs";
+import { AtomicFile } from "../base/atomic_file.ts";
 import { fileError, RowlensError } from "../base/errors.ts";
+import { readAt } from "../base/scratch_file.ts";
 import { harmless } from "../formats/escape.ts";
 import type { Output } from "../formats/format.ts";
-import { AtomicFile } from "../base/atomic_file.ts";
-import { readAt } from "../base/scratch_file.ts";
 import { isTerminal, STDOUT, writeOut } from "./terminal.ts";
 
 function refuseDatabase(path: string): void {

@@ -2,14 +2,14 @@ import { createHash } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import { Document, isMap, parseDocument, visit } from "yaml";
+import { writeWholeFile } from "../base/atomic_file.ts";
+import { readTextFile } from "../base/document.ts";
 import { fileError, RowlensError } from "../base/errors.ts";
+import { isJsonText } from "../base/json.ts";
 import type { Lens } from "../lens/lens.ts";
 import { SCHEMA_FILE, specSchemaText } from "../spec/spec_schema.ts";
 import type { Address } from "../sql/driver.ts";
 import { displayName } from "../sql/schema.ts";
-import { writeWholeFile } from "../base/atomic_file.ts";
-import { readTextFile } from "../base/document.ts";
-import { isJsonText } from "../base/json.ts";
 
 export const PASSWORD_VARIABLE = "ROWLENS_PASSWORD";
 const KEY_PASSWORD_VARIABLE = "ROWLENS_SSL_PASSWORD";

@@ -1,6 +1,6 @@
 import { confirm, intro, isCancel, log, multiselect, note, outro, password, text } from "@clack/prompts";
-import { PROFILE_NAME } from "../connection/config.ts";
 import { RowlensError } from "../base/errors.ts";
+import { PROFILE_NAME } from "../connection/config.ts";
 import { visible } from "../formats/escape.ts";
 
 function cancelled(): RowlensError {

@@ -1,10 +1,11 @@
 import process from "node:process";
-import { HELPER_ARGUMENT } from "../engines/sqlite/launch.ts";
 import { asRowlensError, type ErrorReport, EXIT_CODES } from "../base/errors.ts";
+import { stringifyJson } from "../base/json.ts";
+import { HELPER_ARGUMENT } from "../engines/sqlite/launch.ts";
 import { paint, visible } from "../formats/escape.ts";
 import { parseArgs } from "../session/input.ts";
-import { stringifyJson } from "../base/json.ts";
-import { GLOBAL_FLAGS } from "./commands.ts";
+import { COMMANDS } from "./commands.ts";
+import { GLOBAL_FLAGS } from "./flags.ts";
 import { parseCommandLine } from "./program.ts";
 import { Interruption } from "./signals.ts";
 import { ClosedPipe, isTerminal, STDERR, STDOUT, tell, terminalWidth, usesColor, writeOut } from "./terminal.ts";
@@ -49,7 +50,7 @@ export async function main(): Promise<void> {
   const argv = process.argv.slice(2);
   if (argv[0] === HELPER_ARGUMENT) return await (await import("../engines/sqlite/helper.ts")).serveSqlite();
   if (argv[0] === "__complete") {
-    return await (await import("./completions.ts")).complete(argv.slice(1)).finally(() => process.exit(0));
+    return await (await import("./completions.ts")).complete(COMMANDS, argv.slice(1)).finally(() => process.exit(0));
   }
   const interruption = new Interruption();
   const status = await run(argv, interruption).catch((error) => {

@@ -1,10 +1,10 @@
-import type { Hooks } from "../connection/hooks.ts";
 import { withoutPasswords } from "../base/errors.ts";
+import { stringifyJson } from "../base/json.ts";
+import type { Hooks } from "../connection/hooks.ts";
 import { visible } from "../formats/escape.ts";
-import { LinkSettings, settingOfFlag } from "../spec/link_settings.ts";
 import { OPEN_POLICY } from "../session/policy.ts";
 import { Session, type SessionOptions } from "../session/session.ts";
-import { stringifyJson } from "../base/json.ts";
+import { LinkSettings, settingOfFlag } from "../spec/link_settings.ts";
 import { inputText } from "../values/write.ts";
 import type { Globals } from "./command.ts";
 import { tell } from "./terminal.ts";

@@ -1,11 +1,12 @@
 import { RowlensError } from "../base/errors.ts";
 import { visible } from "../formats/escape.ts";
-import { formatOfName } from "../formats/write/writers.ts";
-import { allRows, type Answer } from "../session/answer.ts";
+import { formatOfName } from "../formats/format.ts";
 import { TypedValue } from "../operations/hash.ts";
+import { OPERATIONS } from "../operations/registry.ts";
+import { allRows } from "../read/rows.ts";
+import type { Answer } from "../session/answer.ts";
 import { count, flag, type Inputs, parseArgs, text, texts, TypedParams } from "../session/input.ts";
 import type { Operation } from "../session/operation.ts";
-import { OPERATIONS } from "../operations/registry.ts";
 import type { Command, Invocation } from "./command.ts";
 import { Destination } from "./destination.ts";
 import { openSession } from "./open_session.ts";

@@ -1,6 +1,6 @@
 import { quoted, RowlensError } from "../base/errors.ts";
 import { isJsonText, Json, parseJson } from "../base/json.ts";
-import { Pairs, splitPair } from "../values/write.ts";
+import { Pairs, splitPair } from "../base/pairs.ts";
 
 /** Reads `field=text` and `field:=JSON`. */
 export function parsePairs(words: readonly string[]): Pairs {

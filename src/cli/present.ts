@@ -1,22 +1,15 @@
 import { RowlensError } from "../base/errors.ts";
+import { stringifyJson } from "../base/json.ts";
 import { harmless, visible } from "../formats/escape.ts";
 import { type Format, framed, type Output } from "../formats/format.ts";
 import { arraySpelling, jsonLines, jsonList, jsonValue, objectSpeller } from "../formats/write/json.ts";
 import { columnAt, renamed, reshape, type Shaping } from "../formats/write/shape.ts";
 import { writerOf } from "../formats/write/writers.ts";
-import {
-  allRows,
-  type Answer,
-  changedRows,
-  entryKey,
-  fixedRows,
-  resultOf,
-  type Rows,
-  type WriteSummary,
-} from "../session/answer.ts";
-import { stringifyJson } from "../base/json.ts";
+import { allRows, changedRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
+import { type Answer, resultOf } from "../session/answer.ts";
 import { textOf } from "../values/read.ts";
 import { ANY, type Value } from "../values/types.ts";
+import type { WriteSummary } from "../write/summary.ts";
 import type { Layout } from "./command.ts";
 import { writeText } from "./present_write.ts";
 import { tell } from "./terminal.ts";

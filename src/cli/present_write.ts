@@ -1,9 +1,9 @@
 import { counted } from "../base/errors.ts";
-import { paint, visible } from "../formats/escape.ts";
-import type { Change, WriteSummary } from "../session/answer.ts";
 import { stringifyJson } from "../base/json.ts";
+import { paint, visible } from "../formats/escape.ts";
 import { sameValue } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
+import type { Change, WriteSummary } from "../write/summary.ts";
 
 const SHOWN_CHANGES = 200;
 const MARKS = { insert: ["+", "green"], update: ["~", "yellow"], delete: ["-", "red"] } as const;

@@ -1,10 +1,11 @@
 import { Command as Parser, CommanderError, Option } from "commander";
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
-import type { Inputs } from "../session/input.ts";
 import { VERSION } from "../base/version.ts";
+import type { Inputs } from "../session/input.ts";
 import { type Command, flagName } from "./command.ts";
-import { COMMANDS, GLOBAL_FLAGS } from "./commands.ts";
+import { COMMANDS } from "./commands.ts";
+import { GLOBAL_FLAGS } from "./flags.ts";
 
 export type Parsed = { text: string } | {
   command: Command;

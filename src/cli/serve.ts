@@ -1,9 +1,10 @@
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
-import { count, flag, parseArgs, text } from "../session/input.ts";
-import type { Caps, Policy } from "../session/policy.ts";
+import type { Caps } from "../read/page.ts";
 import type { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
+import { count, flag, parseArgs, text } from "../session/input.ts";
+import type { Policy } from "../session/policy.ts";
 import type { Command, Invocation } from "./command.ts";
 import { openSession } from "./open_session.ts";
 import { tell, writeOut } from "./terminal.ts";

@@ -4,7 +4,8 @@ import process from "node:process";
 import type { Writable } from "node:stream";
 import { fileError, systemCode } from "../base/errors.ts";
 
-export const [STDOUT, STDERR] = [1, 2];
+export const STDOUT = 1;
+export const STDERR = 2;
 /** A pipe takes this much without blocking. */
 const SMALL_WRITE = 4096;
 

@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { env } from "node:process";
 import { quoted, RowlensError } from "../base/errors.ts";
-import type { Address } from "../sql/driver.ts";
-import type { Setting } from "../base/setting.ts";
 import { suggest } from "../base/names.ts";
+import type { Setting } from "../base/setting.ts";
+import type { Address } from "../sql/driver.ts";
 import { engineNamed, parseAddress } from "./address.ts";
 
 export const CONFIG_FILE = "rowlens.yaml";

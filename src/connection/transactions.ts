@@ -1,10 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { RowlensError } from "../base/errors.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import type { BulkWriter } from "../sql/driver.ts";
 import { isFault } from "../sql/faults.ts";
-import type { Connection } from "./connection.ts";
 
 const MOST_ATTEMPTS = 8;
 const RETRY_MILLISECONDS = 12_000;
+
+/** What transactions need of their connection. */
+interface Controlled {
+  readonly alive: boolean;
+  readonly dialect: Dialect;
+  readonly bulk: BulkWriter;
+  open(): Promise<Controlled>;
+  close(): Promise<void>;
+  settle(): Promise<void>;
+  control(text: string): Promise<void>;
+}
 
 export interface TransactionOptions {
   /** Roll back even if the work succeeds. */
@@ -15,12 +27,12 @@ export interface TransactionOptions {
 
 /** A connection's transaction, nested by savepoint. */
 export class Transactions {
-  readonly #connection: Connection;
+  readonly #connection: Controlled;
   #depth = 0;
   /** The database ended the transaction by itself. Running on would commit each statement on its own. */
   #broken = false;
 
-  constructor(connection: Connection) {
+  constructor(connection: Controlled) {
     this.#connection = connection;
   }
 

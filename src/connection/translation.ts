@@ -1,6 +1,6 @@
 // What the rules for another program's settings are made of.
-import { checkChoice } from "../engines/settings.ts";
 import { RowlensError } from "../base/errors.ts";
+import { checkChoice } from "../engines/settings.ts";
 
 /** How much protection is asked for, weakest first, in libpq's words. */
 const TLS_LEVELS = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;

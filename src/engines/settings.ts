@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { messageOf, quoted, RowlensError } from "../base/errors.ts";
-import { cannotConnect } from "../sql/faults.ts";
 import { suggest } from "../base/names.ts";
+import { cannotConnect } from "../sql/faults.ts";
 
 /** Refuses a setting that is not known: a misspelt `sslmode` must not mean "no TLS". */
 export function checkChoice(what: string, given: string, choices: readonly string[]): string {

@@ -1,9 +1,9 @@
 import { quoted } from "../base/errors.ts";
+import { Json } from "../base/json.ts";
+import { checkLimit } from "../base/limits.ts";
 import type { Arithmetic } from "../sql/dialect.ts";
 import { NO_PARAMS, ParamSupply } from "../sql/placeholders.ts";
 import { formatDecimal, parseDecimal } from "../values/decimal.ts";
-import { Json } from "../base/json.ts";
-import { checkLimit } from "../base/limits.ts";
 import { parameterName, scan, syntaxError, type Token } from "./scan.ts";
 import { between, compare, type Comparison, type Expr, literal, not, path, type Selected, type Sort } from "./tree.ts";
 

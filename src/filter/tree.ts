@@ -1,6 +1,6 @@
 import { RowlensError } from "../base/errors.ts";
+import type { Fields } from "../base/pairs.ts";
 import type { Arithmetic } from "../sql/dialect.ts";
-import type { Fields } from "../values/write.ts";
 
 export type Comparison = "=" | "<>" | "<" | "<=" | ">" | ">=";
 

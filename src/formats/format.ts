@@ -59,3 +59,15 @@ export async function* framed(
   }
   yield text + (frame.tail?.() ?? "");
 }
+
+const EXTENSIONS: Record<string, Format> = { ndjson: "jsonl", md: "markdown", htm: "html", txt: "table", tab: "tsv" };
+
+/** The format that a file's name implies. */
+export function formatOfName(name: string): Format | undefined {
+  const extension = /\.(\w+?)(?:\.gz)?$/i.exec(name)?.[1]?.toLowerCase() ?? "";
+  return FORMATS.includes(extension as Format)
+    ? extension as Format
+    : Object.hasOwn(EXTENSIONS, extension)
+    ? EXTENSIONS[extension]
+    : undefined;
+}

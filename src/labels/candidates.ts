@@ -1,5 +1,6 @@
-import { packCell, type PackedCell, unpackCell } from "../values/cells.ts";
 import { PackedIndex } from "../base/packed_index.ts";
+import { fold } from "../query/label_text.ts";
+import { packCell, type PackedCell, unpackCell } from "../values/cells.ts";
 import type { Cell } from "../values/types.ts";
 
 /** A parent row: its key as stored, and the text of each term. The first term is the key. */
@@ -9,11 +10,6 @@ export interface Candidate {
 }
 
 const [SPACE, TILDE, UPPER_A, UPPER_Z] = [32, 126, 65, 90];
-
-/** A label without its case, its outer spaces, and the difference between é and e with a combining accent. */
-export function fold(text: string): string {
-  return text.trim().normalize().toLowerCase();
-}
 
 /** The label rule. Engines compare text in their own ways, so the match is always decided here. */
 export function fitting(candidates: readonly Candidate[], term: number, text: string): Candidate[] {

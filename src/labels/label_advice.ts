@@ -1,15 +1,15 @@
 // Suggests a better label for a parent whose own is only its key, or is often blank or repeated.
 import type { Connection } from "../connection/connection.ts";
+import { isSecret, isText, namingColumns } from "../lens/label_rules.ts";
+import { labelField, type Lens, type Link } from "../lens/lens.ts";
+import { isBlank } from "../query/label_text.ts";
+import { Source } from "../query/source.ts";
 import { isFault } from "../sql/faults.ts";
 import { raw, sql } from "../sql/fragment.ts";
 import { type Column, displayName } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { rowsReader } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
-import { isSecret, isText, namingColumns } from "../lens/label_rules.ts";
-import { isBlank } from "../query/label_text.ts";
-import { labelField, type Lens, type Link } from "../lens/lens.ts";
-import { Source } from "../query/source.ts";
 
 const SAMPLED_ROWS = 1000;
 const MOST_CANDIDATES = 12;

@@ -1,11 +1,11 @@
 // The errors for a label that fits no parent, or several.
 import { quoted, RowlensError } from "../base/errors.ts";
-import { displayName } from "../sql/schema.ts";
 import { didYouMean } from "../base/names.ts";
+import type { Field, Link } from "../lens/lens.ts";
+import { keyMark } from "../query/label_text.ts";
+import { displayName } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
-import { keyMark } from "../query/label_text.ts";
-import type { Field, Link } from "../lens/lens.ts";
 
 const LISTED_KEYS = 20;
 

@@ -1,14 +1,14 @@
 // Tells apart the parents that one label fits, for the error that says so.
-import type { Connection } from "../connection/connection.ts";
 import { quoted, type RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
+import { isSecret } from "../lens/label_rules.ts";
+import { type Field, labelField, type Link, typeOf } from "../lens/lens.ts";
+import { keyCell, withKey } from "../query/label_text.ts";
+import { Output } from "../query/output.ts";
+import { Source } from "../query/source.ts";
 import { matchCells, selectSql } from "../sql/statements.ts";
 import type { Value } from "../values/types.ts";
 import { withoutKeys } from "./label_errors.ts";
-import { isSecret } from "../lens/label_rules.ts";
-import { keyCell, withKey } from "../query/label_text.ts";
-import { type Field, labelField, type Link, typeOf } from "../lens/lens.ts";
-import { Output } from "../query/output.ts";
-import { Source } from "../query/source.ts";
 
 const SHOWN = 5;
 const MOST_FIELDS = 40;

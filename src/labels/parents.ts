@@ -1,15 +1,17 @@
-import type { Connection } from "../connection/connection.ts";
 import { hasCode } from "../base/errors.ts";
+import { Nearest } from "../base/names.ts";
+import type { Connection } from "../connection/connection.ts";
+import { fold } from "../query/label_text.ts";
+import type { Source } from "../query/source.ts";
+import type { Term } from "../query/term.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { keysPerStatement, matchCells, moreThanSql, selectSql } from "../sql/statements.ts";
 import { chunks } from "../values/cells.ts";
-import { Nearest } from "../base/names.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
 import { unbounded, writerFor } from "../values/write.ts";
-import { type Candidate, fitting, fold, PackedCandidates } from "./candidates.ts";
-import type { Source, Term } from "../query/source.ts";
+import { type Candidate, fitting, PackedCandidates } from "./candidates.ts";
 
 const CACHED_TEXTS = 20_000;
 /** A parent is read whole when it has at most this many rows for each text asked for, up to a limit. */

@@ -1,19 +1,20 @@
 // Turns what a row of input says about a link into the key of one parent.
-import type { Connection } from "../connection/connection.ts";
 import { hasCode, type RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
+import { type Field, labelField, type Link } from "../lens/lens.ts";
+import { Binder } from "../query/binder.ts";
+import { agrees, fitsUnnamed, isBlank, keyCell, type Reference, referencesIn } from "../query/label_text.ts";
+import { Source } from "../query/source.ts";
+import type { Term } from "../query/term.ts";
 import { sql } from "../sql/fragment.ts";
 import { type Reader, readerFor } from "../values/read.ts";
 import { type Cell, type ColumnType, INTEGER, isNumeric } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
-import { Binder } from "../query/binder.ts";
 import { type Candidate, fitting } from "./candidates.ts";
 import { ambiguousLabel, keyForLabel, type Said, unknownLabel } from "./label_errors.ts";
-import { agrees, fitsUnnamed, isBlank, keyCell, type Reference, referencesIn } from "../query/label_text.ts";
-import { type Field, labelField, type Link } from "../lens/lens.ts";
 import { ParentIndex, Parents } from "./parents.ts";
-import { Source, type Term } from "../query/source.ts";
 
-export type Input = readonly unknown[];
+export type InputRow = readonly unknown[];
 
 /** An input that helps choose a link's parent: its label, its key, or a path into the parent. */
 export interface Clue {
@@ -77,11 +78,11 @@ export function isLabelClue({ field }: Clue): boolean {
 }
 
 /** Undefined where the row leaves the clue out. */
-export function valueOf({ at, takes }: Clue, input: Input): unknown {
+export function valueOf({ at, takes }: Clue, input: InputRow): unknown {
   return !takes || takes(input[at]) ? input[at] : undefined;
 }
 
-function says(clue: Clue, input: Input): boolean {
+function says(clue: Clue, input: InputRow): boolean {
   return (valueOf(clue, input) ?? null) !== null;
 }
 
@@ -149,24 +150,24 @@ export class LinkResolver {
   }
 
   /** The first clue with a value. */
-  #lead(input: Input): Placed | undefined {
+  #lead(input: InputRow): Placed | undefined {
     for (const clue of this.clues) if (says(clue, input)) return clue;
     return undefined;
   }
 
   /** The row's cells for this link are all empty, and no parent has an empty label. */
-  #isEmpty(input: Input): boolean {
+  #isEmpty(input: InputRow): boolean {
     return this.clues.every(({ at, quotesBlanks }) => quotesBlanks && (input[at] ?? "") === "") &&
       this.#named(input).length === 0;
   }
 
-  #references({ key, at }: Placed, input: Input): Reference[] {
+  #references({ key, at }: Placed, input: InputRow): Reference[] {
     const value = input[at];
     return key && typeof value === "string" ? referencesIn(value, key.type) : [];
   }
 
   /** The texts to look up for these rows, by their terms. */
-  #wanted(inputs: readonly Input[]): Map<number, Set<string>> {
+  #wanted(inputs: readonly InputRow[]): Map<number, Set<string>> {
     const wanted = new Map<number, Set<string>>();
     const want = (term: number, text: string): void => {
       if (!this.#indexes[term]!.complete) (wanted.get(term) ?? wanted.set(term, new Set()).get(term)!).add(text);
@@ -184,7 +185,7 @@ export class LinkResolver {
   }
 
   /** Looks up, in bulk, the parents that these rows name. `beforeAsking` is awaited if the database is needed. */
-  async load(inputs: readonly Input[], beforeAsking?: Promise<unknown>): Promise<void> {
+  async load(inputs: readonly InputRow[], beforeAsking?: Promise<unknown>): Promise<void> {
     const wanted = this.#wanted(inputs);
     if (wanted.size > 0) await beforeAsking;
     for (const [term, texts] of wanted) await this.#indexes[term]!.load(texts, { bulk: inputs.length >= 500 });
@@ -193,7 +194,7 @@ export class LinkResolver {
   }
 
   /** Looks up the present parents of the rows that name none. */
-  async loadCurrent(inputs: readonly Input[], keys: readonly (Cell | undefined)[]): Promise<void> {
+  async loadCurrent(inputs: readonly InputRow[], keys: readonly (Cell | undefined)[]): Promise<void> {
     const unnamed = keys.filter((key, i) =>
       key !== undefined && key !== null && (!this.#lead(inputs[i]!) || this.#isEmpty(inputs[i]!))
     );
@@ -201,7 +202,7 @@ export class LinkResolver {
   }
 
   /** Prepares the suggestions that {@link choose} gives for those of the rows that name no parent. */
-  async loadNearest(inputs: readonly Input[]): Promise<void> {
+  async loadNearest(inputs: readonly InputRow[]): Promise<void> {
     const misses = inputs.filter((input) => this.#lead(input) && this.#named(input).length === 0);
     for (const [lead, rows] of Map.groupBy(misses, (input) => this.#lead(input)!)) {
       await this.#indexes[lead.term]!.findNearest(new Set(rows.map((input) => lead.spell(input[lead.at]))));
@@ -210,14 +211,14 @@ export class LinkResolver {
   }
 
   /** Looks up, as keys, the labels in these rows that no parent has. Only that shows a text key for what it is. */
-  async loadMistakenKeys(inputs: readonly Input[]): Promise<void> {
+  async loadMistakenKeys(inputs: readonly InputRow[]): Promise<void> {
     const clue = this.clues.find((clue) => isLabelClue(clue) && clue.field.takesKey);
     if (!clue || this.link.ref.type.kind !== "text") return;
     const misses = inputs.filter((input) => says(clue, input) && this.#named(input).length === 0);
     await this.#indexes[0]!.load(new Set(misses.map((input) => inputText(input[clue.at]))));
   }
 
-  #referred(clue: Placed, input: Input, among: (key: string) => readonly Candidate[]): readonly Candidate[] {
+  #referred(clue: Placed, input: InputRow, among: (key: string) => readonly Candidate[]): readonly Candidate[] {
     return this.#references(clue, input).flatMap((reference) =>
       fitting(among(reference.key), clue.key!.term, reference.key).filter(({ texts }) =>
         agrees(reference, texts[clue.term]!)
@@ -226,7 +227,7 @@ export class LinkResolver {
   }
 
   /** The parents that fit every clue that the row gives. A real label wins over `#7`. */
-  #named(input: Input): readonly Candidate[] {
+  #named(input: InputRow): readonly Candidate[] {
     const lead = this.#lead(input);
     if (!lead) return NONE;
     let candidates: readonly Candidate[] = this.#indexes[lead.term]!.get(lead.spell(input[lead.at]));
@@ -254,7 +255,7 @@ export class LinkResolver {
   }
 
   /** The parents that the row could mean. A path that is NULL asks for nothing, but does break a tie. */
-  #candidates(input: Input, row: RowState): readonly Candidate[] {
+  #candidates(input: InputRow, row: RowState): readonly Candidate[] {
     let candidates = row.shared ? this.#agreeing(this.#named(input), row) : this.#named(input);
     if (candidates.length < 2) return candidates;
     for (const { at, field, term } of this.clues) {
@@ -271,21 +272,21 @@ export class LinkResolver {
   }
 
   /** The cells that the one parent which a row names has in the link's shared columns. */
-  sharedCells(input: Input, row: RowState): Cell[] | undefined {
+  sharedCells(input: InputRow, row: RowState): Cell[] | undefined {
     const [parent, other] = this.#preferred(this.#candidates(input, row));
     if (!parent || other) return undefined;
     return this.link.shared.map(({ column }, i) => writerFor(column.type, true)(parent.texts[this.#extras.shared[i]!]));
   }
 
   /** The key that a row gives outright, whether or not a parent has it. */
-  givenKey(input: Input): Cell | undefined {
+  givenKey(input: InputRow): Cell | undefined {
     const first = this.clues[0]!;
     if (!isKeyClue(first.field, this.link) || !says(first, input)) return this.#bareKey(input)?.cell;
     return writerFor(this.link.column.type, true)(input[first.at]) ?? undefined;
   }
 
   /** The `#7` that a row gives for a parent that is not to be seen, if it says nothing else of that parent. */
-  #bareKey(input: Input): Reference | undefined {
+  #bareKey(input: InputRow): Reference | undefined {
     const given = this.clues.filter((clue) => says(clue, input));
     const label = given.find(isLabelClue);
     const reference = label && this.#references(label, input).find(fitsUnnamed);
@@ -304,7 +305,7 @@ export class LinkResolver {
   }
 
   /** Whether a text is so much like a way to give a key that no parent should be added with it as its label. */
-  #isAboutKey(input: Input): boolean {
+  #isAboutKey(input: InputRow): boolean {
     const clue = this.clues.find((clue) => isLabelClue(clue) && says(clue, input));
     if (!clue) return false;
     const { type } = this.link.ref;
@@ -315,7 +316,7 @@ export class LinkResolver {
   }
 
   /** A link with its column's name was given what is more likely a key than a label. */
-  #isKeyForLabel({ field, at, term }: Placed, input: Input): boolean {
+  #isKeyForLabel({ field, at, term }: Placed, input: InputRow): boolean {
     const { type } = this.link.ref;
     if (!field.takesKey || field.via.length > 0) return false;
     if (type.kind === "text") return this.#indexes[0]!.get(inputText(input[at])).length > 0;
@@ -324,12 +325,12 @@ export class LinkResolver {
   }
 
   /** The row names a parent by a label that none has, so that one could be added. {@link loadMistakenKeys} comes first. */
-  lacksParent(input: Input, row: RowState): boolean {
+  lacksParent(input: InputRow, row: RowState): boolean {
     return this.#lead(input) !== undefined && this.#candidates(input, row).length === 0 && !this.#isAboutKey(input);
   }
 
   /** The key to store, or undefined to leave the column as it is. */
-  choose(input: Input, row: RowState): Cell | undefined {
+  choose(input: InputRow, row: RowState): Cell | undefined {
     const lead = this.#lead(input);
     if (!lead) return this.#cleared(input, row);
     const candidates = this.#candidates(input, row);
@@ -346,7 +347,7 @@ export class LinkResolver {
   }
 
   /** Whether the row names the parent that it has, or gives again a key whose parent is not to be seen. */
-  #restates(input: Input, candidates: readonly Candidate[], present: string): boolean {
+  #restates(input: InputRow, candidates: readonly Candidate[], present: string): boolean {
     for (const { texts } of candidates) if (texts[0] === present) return true;
     const lead = this.#lead(input)!;
     if (isKeyClue(lead.field, this.link)) {
@@ -358,7 +359,7 @@ export class LinkResolver {
   }
 
   /** A row that says NULL clears its key, unless that may be just how its present parent was shown. */
-  #cleared(input: Input, row: RowState): null | undefined {
+  #cleared(input: InputRow, row: RowState): null | undefined {
     const said = this.clues.filter((clue) => valueOf(clue, input) === null);
     if (said.length === 0 || row.current === null) return undefined;
     const isExplicit = ({ field, fromFile }: Clue): boolean =>
@@ -368,12 +369,12 @@ export class LinkResolver {
     return said.every(({ term }) => (parent?.texts[term] ?? null) === null) ? undefined : null;
   }
 
-  #said(input: Input): Said[] {
+  #said(input: InputRow): Said[] {
     return this.clues.filter((clue) => says(clue, input))
       .map((clue) => ({ field: clue.field, value: clue.spell(input[clue.at]) }));
   }
 
-  #unknown(input: Input, lead: Placed, row: RowState): RowlensError {
+  #unknown(input: InputRow, lead: Placed, row: RowState): RowlensError {
     const said = this.#said(input);
     const text = lead.spell(input[lead.at]);
     if (said.length === 1 && this.#isKeyForLabel(lead, input)) return keyForLabel(this.link, said[0]!);

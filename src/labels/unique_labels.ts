@@ -1,13 +1,13 @@
 // Labels that a write would take for just the parent that they were read from.
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
+import { labelField, type Link } from "../lens/lens.ts";
+import { isBlank, shownLabel, withKey } from "../query/label_text.ts";
+import type { Namer } from "../query/output.ts";
+import { Source } from "../query/source.ts";
 import { displayName } from "../sql/schema.ts";
 import type { Candidate } from "./candidates.ts";
-import { isBlank, shownLabel, withKey } from "../query/label_text.ts";
-import { labelField, type Link } from "../lens/lens.ts";
-import type { Namer } from "../query/output.ts";
 import { Parents } from "./parents.ts";
-import { Source } from "../query/source.ts";
 
 /** A candidate's texts are its key, its label, and then the columns that it shares with its children. */
 const LABEL = 1;

@@ -1,18 +1,19 @@
-// Notes on a read or a filter that is no error, but is likely not what was meant.
+// A label in a filter that no parent has is no error, but is likely not what was meant, so it gets a note.
 import { quoted } from "../base/errors.ts";
+import { didYouMean } from "../base/names.ts";
+import type { Notes } from "../base/notes.ts";
+import type { Connection } from "../connection/connection.ts";
 import { childrenOf, type Expr, type Literal } from "../filter/tree.ts";
-import { looksLikeKey } from "../query/label_text.ts";
 import { type Field, labelField, type Lens } from "../lens/lens.ts";
-import { isLinkTerm, LinkTests } from "../query/link_conditions.ts";
-import { ParentIndex, Parents } from "./parents.ts";
+import { looksLikeKey } from "../query/label_text.ts";
+import { isLinkTerm, LinkConditions } from "../query/link_conditions.ts";
 import { Source } from "../query/source.ts";
 import { raw } from "../sql/fragment.ts";
 import { displayName } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
-import { didYouMean } from "../base/names.ts";
 import { isNumeric } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
-import type { Call } from "../session/operation.ts";
+import { ParentIndex, Parents } from "./parents.ts";
 
 /** Each takes a query, so of a long list only the first are looked for. */
 const MOST_CHECKED = 20;
@@ -53,7 +54,7 @@ async function labelIn(lens: Lens, { path, value }: Mention): Promise<Field | un
   return isKey ? undefined : field;
 }
 
-async function noteFor({ connection }: Call, field: Field, value: Literal): Promise<string | undefined> {
+async function noteFor(connection: Connection, field: Field, value: Literal): Promise<string | undefined> {
   const { dialect } = connection;
   const link = field.link!;
   const source = new Source(await link.parent(), dialect);
@@ -61,7 +62,7 @@ async function noteFor({ connection }: Call, field: Field, value: Literal): Prom
   const scope = await source.scope();
   if (!isLinkTerm(label)) return undefined;
   const behind = { ...label.behind, takesKey: field.takesKey, hidesKey: field.hidesKey };
-  const test = await new LinkTests(dialect, { ...label, behind }).among([value]);
+  const test = await new LinkConditions(source, { ...label, behind }).among([value]);
   const select = { columns: [raw("1")], from: source.from(), where: [...scope, test], limit: 1 };
   if ((await connection.run(selectSql(dialect, select))).rows.length > 0) return undefined;
 
@@ -75,7 +76,7 @@ async function noteFor({ connection }: Call, field: Field, value: Literal): Prom
 
 /** Notes each label in a filter that no parent has. `matched` says that the filter found a row. */
 export async function noteUnknownLabels(
-  call: Call,
+  { connection, notes }: { connection: Connection; notes: Notes },
   lens: Lens,
   filter: Expr | undefined,
   { matched = false } = {},
@@ -85,14 +86,7 @@ export async function noteUnknownLabels(
   for (const mention of matched ? unprovenIn(filter) : mentionsIn(filter)) {
     const field = await labelIn(lens, mention);
     if (!field || checked++ >= MOST_CHECKED) continue;
-    const note = await noteFor(call, field, mention.value);
-    if (note) call.notes.add(note);
+    const note = await noteFor(connection, field, mention.value);
+    if (note) notes.add(note);
   }
-}
-
-/** Notes the columns that a read leaves out because the role may not read them. */
-export function noteWithheld({ notes }: Call, { spec, table, unlisted }: Lens): void {
-  const names = unlisted.filter(({ column }) => column.withheld).map(({ name }) => name);
-  if (spec.fields || names.length === 0) return;
-  notes.add(`this role may not read ${names.join(", ")} of ${displayName(table)}, so only the other columns are shown`);
 }

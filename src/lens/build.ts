@@ -1,20 +1,20 @@
 // Builds a lens from a spec and the table that it names.
 import { RowlensError } from "../base/errors.ts";
+import { findByName } from "../base/names.ts";
+import { fieldsOf } from "../base/pairs.ts";
 import { parseFilter } from "../filter/json.ts";
 import { parseOrder } from "../filter/text.ts";
 import { allOf, equalTo } from "../filter/tree.ts";
+import { LinkSettings } from "../spec/link_settings.ts";
+import type { FieldSpec, Spec } from "../spec/spec.ts";
 import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
-import { findByName } from "../base/names.ts";
 import { viewedAs } from "../values/viewed.ts";
-import { fieldsOf } from "../values/write.ts";
 import type { Catalog } from "./catalog.ts";
 import { blaming, columnOrLink, visibleColumns } from "./guards.ts";
 import { basicField, furtherFields, type Inference, linkField, withFurtherLabels } from "./inferred_fields.ts";
 import { columnField, type Field, Lens, type LensParts, type Link, type Scope } from "./lens.ts";
 import { LinkBuilder } from "./link_builder.ts";
-import { LinkSettings } from "../spec/link_settings.ts";
 import { declaredKey, pickColumn } from "./parent_keys.ts";
-import type { FieldSpec, Spec } from "../spec/spec.ts";
 
 export interface LensOptions {
   catalog: Catalog;

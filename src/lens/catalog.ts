@@ -1,7 +1,7 @@
-import type { Connection } from "../connection/connection.ts";
 import { quoted, RowlensError } from "../base/errors.ts";
-import { displayName, type Table, type TableName } from "../sql/schema.ts";
 import { findByName, suggest } from "../base/names.ts";
+import type { Connection } from "../connection/connection.ts";
+import { displayName, type Table, type TableName } from "../sql/schema.ts";
 
 /** The error of a view or a virtual table whose definition the engine cannot make sense of. */
 export function isUnreadableTable(error: unknown): error is RowlensError {

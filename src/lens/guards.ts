@@ -1,9 +1,9 @@
 // What the specs that limit a table let a caller see of it.
 import { hasCode } from "../base/errors.ts";
-import type { Column, Table } from "../sql/schema.ts";
 import { findByName } from "../base/names.ts";
-import { pickColumn } from "./parent_keys.ts";
 import type { Spec } from "../spec/spec.ts";
+import type { Column, Table } from "../sql/schema.ts";
+import { pickColumn } from "./parent_keys.ts";
 
 /** Runs a step that depends on a spec, and blames the spec's line if the step fails on a name or a filter. */
 export async function blaming<T>(place: string | undefined, step: () => T | Promise<T>): Promise<T> {

@@ -1,7 +1,7 @@
 // Where a column with no foreign key points, to judge by its name.
-import { type Column, identityOf, isUnique, sameTable, type Table } from "../sql/schema.ts";
 import { pluralsOf, singularsOf } from "../base/inflection.ts";
 import { findByName, loose } from "../base/names.ts";
+import { type Column, identityOf, isUnique, sameTable, type Table } from "../sql/schema.ts";
 import type { Catalog } from "./catalog.ts";
 import type { ParentKey } from "./lens.ts";
 import { hasForeignKey, sharedByName } from "./parent_keys.ts";

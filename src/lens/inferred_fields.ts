@@ -1,11 +1,11 @@
 // The fields that a table has with no spec: its columns, and its links under their names.
+import type { LinkSettings } from "../spec/link_settings.ts";
 import type { Column, Table } from "../sql/schema.ts";
 import type { Catalog } from "./catalog.ts";
 import { guessKeys, isGuessable } from "./guessed_keys.ts";
 import { columnField, type Field, type Link, type ParentKey } from "./lens.ts";
 import type { LinkBuilder } from "./link_builder.ts";
 import { isColumnsOwnName, linkName, parentName, shortName } from "./link_names.ts";
-import type { LinkSettings } from "../spec/link_settings.ts";
 import { compositeKeys, hasForeignKey } from "./parent_keys.ts";
 
 export interface Inference {

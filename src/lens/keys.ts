@@ -1,8 +1,8 @@
 import { quoted, RowlensError } from "../base/errors.ts";
-import { allOf, compare, type Expr, literal } from "../filter/tree.ts";
-import type { Column } from "../sql/schema.ts";
 import { isJsonText, isRecord, parseJson, stringifyJson } from "../base/json.ts";
 import { findByName } from "../base/names.ts";
+import { allOf, compare, type Expr, literal } from "../filter/tree.ts";
+import type { Column } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
 import { inputText } from "../values/write.ts";

@@ -1,7 +1,7 @@
 // Which of a table's columns name its rows.
-import type { Column, Table } from "../sql/schema.ts";
 import { singularsOf } from "../base/inflection.ts";
 import { findByName, loose } from "../base/names.ts";
+import type { Column, Table } from "../sql/schema.ts";
 
 const SECRET_WORD =
   /(token|secret|password|passwd|passphrase|hash|hashed|(api|private|priv)key)s?(id|key|value)?\d*$|^(pwd|salt|session(id|key)?)\d*$/;

@@ -1,11 +1,11 @@
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
-import type { Expr, Sort } from "../filter/tree.ts";
-import { type Column, displayName, identityOf, isUnique, type Table } from "../sql/schema.ts";
 import { checkLimit } from "../base/limits.ts";
 import { findByName, suggest } from "../base/names.ts";
+import type { Expr, Sort } from "../filter/tree.ts";
+import type { Right, Rules, Spec } from "../spec/spec.ts";
+import { type Column, displayName, identityOf, isUnique, type Table } from "../sql/schema.ts";
 import { type ColumnType, TEXT } from "../values/types.ts";
 import type { Catalog } from "./catalog.ts";
-import type { Right, Rules, Spec } from "../spec/spec.ts";
 
 /** A column, with the parent's column that it refers to. */
 export interface ColumnPair {

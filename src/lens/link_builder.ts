@@ -1,15 +1,15 @@
 // Makes links: a key, the label of its parent, and the specs that limit what is seen of that parent.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
-import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
 import { findByName } from "../base/names.ts";
-import { fieldsOf } from "../values/write.ts";
+import { fieldsOf } from "../base/pairs.ts";
+import type { LinkSettings } from "../spec/link_settings.ts";
+import { bareSpec, type Spec } from "../spec/spec.ts";
+import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
 import type { Catalog } from "./catalog.ts";
 import { blaming, columnOrLink, limitsRows, visibleColumns } from "./guards.ts";
 import { basicLabel, isSecret, namingColumns, onlyText } from "./label_rules.ts";
 import type { LabelPart, Lens, Link, ParentKey, Scope } from "./lens.ts";
-import type { LinkSettings } from "../spec/link_settings.ts";
 import { declaredKey, pickColumn, singleKey, splitParent } from "./parent_keys.ts";
-import { bareSpec, type Spec } from "../spec/spec.ts";
 
 /** How many links a label may be taken through. */
 const DEEPEST_LABEL = 4;

@@ -1,7 +1,7 @@
 // What a link is called, given its column's name.
-import type { Column, Table } from "../sql/schema.ts";
 import { singularsOf } from "../base/inflection.ts";
 import { loose } from "../base/names.ts";
+import type { Column, Table } from "../sql/schema.ts";
 import type { ParentKey } from "./lens.ts";
 
 function withoutIdEnding(name: string): string {

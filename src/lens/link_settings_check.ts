@@ -1,8 +1,8 @@
 // Finds the label and link settings that name something which the database does not have.
 import { hasCode, type RowlensError } from "../base/errors.ts";
+import type { LabelChoice, LinkChoice, LinkSettings } from "../spec/link_settings.ts";
 import type { Catalog } from "./catalog.ts";
 import { blaming } from "./guards.ts";
-import type { LabelChoice, LinkChoice, LinkSettings } from "../spec/link_settings.ts";
 import { pickColumn } from "./parent_keys.ts";
 
 async function check(choice: LabelChoice | LinkChoice, catalog: Catalog): Promise<void> {

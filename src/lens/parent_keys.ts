@@ -1,5 +1,7 @@
 // Where a column points: by a foreign key, or because a user says so.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
+import { singularsOf } from "../base/inflection.ts";
+import { findByName, loose, suggest } from "../base/names.ts";
 import {
   type Column,
   columnsNamed,
@@ -10,8 +12,6 @@ import {
   referredColumns,
   type Table,
 } from "../sql/schema.ts";
-import { singularsOf } from "../base/inflection.ts";
-import { findByName, loose, suggest } from "../base/names.ts";
 import type { Catalog } from "./catalog.ts";
 import type { ColumnPair, ParentKey } from "./lens.ts";
 

@@ -1,12 +1,12 @@
+import { RowlensError } from "../base/errors.ts";
+import { Setting } from "../base/setting.ts";
 import { type Profile, profileOf } from "../connection/config.ts";
 import type { Hooks } from "../connection/hooks.ts";
-import { RowlensError } from "../base/errors.ts";
-import { LinkSettings } from "../spec/link_settings.ts";
 import { OPEN_POLICY } from "../session/policy.ts";
 import { Session } from "../session/session.ts";
+import { LinkSettings } from "../spec/link_settings.ts";
 import type { Address } from "../sql/driver.ts";
 import type { Sql } from "../sql/fragment.ts";
-import { Setting } from "../base/setting.ts";
 import { Cursor } from "./cursor.ts";
 import { type Data, Door, type Row, type Target } from "./door.ts";
 import { Lens } from "./lens.ts";

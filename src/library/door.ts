@@ -1,11 +1,11 @@
+import { isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
+import { operationNamed } from "../operations/batch.ts";
+import { OPERATIONS } from "../operations/registry.ts";
+import { started } from "../read/rows.ts";
+import { type Answer, resultOf } from "../session/answer.ts";
+import type { Session } from "../session/session.ts";
 import { bareSpec, type Spec } from "../spec/spec.ts";
 import { specFromData } from "../spec/spec_folder.ts";
-import { type Answer, resultOf } from "../session/answer.ts";
-import { operationNamed } from "../operations/batch.ts";
-import { started } from "../read/query_rows.ts";
-import { OPERATIONS } from "../operations/registry.ts";
-import type { Session } from "../session/session.ts";
-import { isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
 import type { Value } from "../values/types.ts";
 
 /** A value as the library gives it. A number inside JSON that a float would respell stays a {@link Json}. */

@@ -1,4 +1,4 @@
-import type { WriteSummary } from "../session/answer.ts";
+import type { WriteSummary } from "../write/summary.ts";
 import type { Row } from "./door.ts";
 
 /** Filter text, or a filter as data. A list is all of its filters. */

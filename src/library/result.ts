@@ -1,6 +1,7 @@
-import { columnAt, groupRows, mapRows, renamed, type Shaping } from "../formats/write/shape.ts";
-import type { Answer, Rows } from "../session/answer.ts";
 import { recordOf } from "../base/json.ts";
+import { columnAt, groupRows, mapRows, renamed, type Shaping } from "../formats/write/shape.ts";
+import type { Rows } from "../read/rows.ts";
+import type { Answer } from "../session/answer.ts";
 import type { Value } from "../values/types.ts";
 import { type Data, plain, type Row } from "./door.ts";
 

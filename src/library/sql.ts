@@ -1,7 +1,7 @@
 import { RowlensError } from "../base/errors.ts";
-import * as builder from "../sql/fragment.ts";
-import { bindUntyped } from "../sql/placeholders.ts";
 import { isRecord } from "../base/json.ts";
+import { bindUntyped } from "../sql/placeholders.ts";
+import * as builder from "../sql/fragment.ts";
 
 const { and, id, join } = builder;
 type Sql = builder.Sql;

@@ -1,5 +1,5 @@
-import type { CacheMode } from "../spec/spec.ts";
 import { recordOf } from "../base/json.ts";
+import type { CacheMode } from "../spec/spec.ts";
 import { type Data, type Door, plain } from "./door.ts";
 import { keyList, undefinedIfMissing } from "./lens.ts";
 import type { Key } from "./options.ts";

@@ -1,13 +1,15 @@
 import { quoted, RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
-import { resultOf, withNotes, type WriteSummary } from "../session/answer.ts";
+import { resultOf, withNotes } from "../session/answer.ts";
+import type { Call } from "../session/call.ts";
 import { local, objects, text } from "../session/input.ts";
-import { type Call, type Operation, operation } from "../session/operation.ts";
+import { admit, type Operation, operation } from "../session/operation.ts";
+import type { WriteSummary } from "../write/summary.ts";
+import { isUndoFile } from "../write/undo/journal.ts";
 import { WRITE } from "./common_inputs.ts";
 import { runUndo } from "./undo.ts";
-import { isUndoFile } from "../write/undo/journal.ts";
-import { runWrite } from "../write/transaction.ts";
+import { written } from "./written.ts";
 
 interface Placed {
   place: string;
@@ -41,7 +43,7 @@ async function perform(
   }
   const { op, id: _, ...rest } = request;
   const part = operationNamed(operations, op);
-  const args = await call.session.admit(part, rest);
+  const args = await admit(part, rest, call);
   const notes = call.notes.forPart();
   const answer = withNotes(await part.run(args, { ...call, notes }), notes);
   return { result: await resultOf(answer, args), wrote: part.access === "write" };
@@ -78,9 +80,9 @@ export function batchOf(operations: readonly Operation[]): Operation {
         }
       }
 
-      return await runWrite(call, { ...args, returning: false }, async (batch) => {
+      return await written(call, { ...args, returning: false }, async (batch) => {
         const results: object[] = [];
-        const written: WriteSummary[] = [];
+        const writes: WriteSummary[] = [];
         for await (const { place, line, request } of placed()) {
           const asked = args.returning && isRecord(request) &&
             "returning" in operationNamed(operations, request.op).inputs;
@@ -89,12 +91,12 @@ export function batchOf(operations: readonly Operation[]): Operation {
             batch,
           })
             .catch((error) => Promise.reject(error instanceof RowlensError ? error.at(place, { line }) : error));
-          if (wrote) written.push(result as WriteSummary);
+          if (wrote) writes.push(result as WriteSummary);
           results.push(wrote ? { ...result, changes: undefined, dryRun: undefined } : result);
         }
         return {
-          ...args.dryRun ? { changes: written.flatMap(({ changes }) => changes ?? []) } : {},
-          ...args.returning ? { rows: written.flatMap(({ rows }) => rows ?? []) } : {},
+          ...args.dryRun ? { changes: writes.flatMap(({ changes }) => changes ?? []) } : {},
+          ...args.returning ? { rows: writes.flatMap(({ rows }) => rows ?? []) } : {},
           results,
         };
       });

@@ -1,16 +1,17 @@
 import { counted, RowlensError } from "../base/errors.ts";
-import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
 import type { LabelAdviser } from "../labels/label_advice.ts";
+import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { unusedSettings } from "../lens/link_settings_check.ts";
 import { planQuery } from "../query/planner.ts";
+import { HashView } from "../read/hash_view.ts";
+import { fixedRows } from "../read/rows.ts";
+import type { Call } from "../session/call.ts";
+import { texts } from "../session/input.ts";
+import { operation } from "../session/operation.ts";
 import { displayName, isUnique } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { TEXT } from "../values/types.ts";
-import { fixedRows } from "../session/answer.ts";
-import { HashView } from "../read/hash_view.ts";
-import { texts } from "../session/input.ts";
-import { type Call, operation } from "../session/operation.ts";
 
 function warningsOf({ table, key, fields }: Lens): string[] {
   const loose = fields.filter(({ link }) => link?.table.kind === "table" && !fitsOneParent(link));
@@ -27,15 +28,15 @@ async function checkOne(target: string, call: Call, adviser: LabelAdviser): Prom
   const { connection, connection: { dialect } } = call;
   const { adviceText } = await import("../labels/label_advice.ts");
   const lens = await call.lens({ target });
-  if (lens.spec.kind === "hash") await HashView.of(call, { target });
+  if (lens.spec.kind === "hash") await HashView.of(lens);
   await connection.run(selectSql(dialect, (await planQuery(lens, dialect, { limit: 0 })).select));
   const advice = await adviser.on(lens);
   return [...warningsOf(lens), ...advice.map(adviceText)];
 }
 
 /** The specs, or where there are none, the tables. */
-async function everyTarget({ session, connection }: Call): Promise<string[]> {
-  const { names } = session.targets.specs;
+async function everyTarget({ targets, connection }: Call): Promise<string[]> {
+  const { names } = targets.specs;
   return names.length > 0 ? names : (await connection.catalog.tables()).map(displayName);
 }
 
@@ -48,7 +49,7 @@ export const check = operation({
   inputs: { targets: texts("target", "what to check; default: every spec, or with no specs every table") },
   positional: ["targets"],
   async run({ targets }, call) {
-    const { connection, session, notes } = call;
+    const { connection, targets: { settings, specs: folder }, notes } = call;
     const { adviceSetting, LabelAdviser } = await import("../labels/label_advice.ts");
     const adviser = new LabelAdviser(connection);
     const specs: { spec: string; status: string; notes: string }[] = [];
@@ -62,11 +63,11 @@ export const check = operation({
         else errors.push(error.code === "bad_spec" ? error : error.at(spec).with({ code: "bad_spec" }));
       }
     }
-    for (const { message, hint } of await unusedSettings(session.targets.settings, new Catalog(connection))) {
+    for (const { message, hint } of await unusedSettings(settings, new Catalog(connection))) {
       notes.add(`${message}. ${hint}`);
     }
     if (adviser.given.length > 0) {
-      const then = session.targets.specs.names.length > 0 ? " and run init --upgrade, or edit the specs" : "";
+      const then = folder.names.length > 0 ? " and run init --upgrade, or edit the specs" : "";
       notes.add(`to use the suggested labels, add this to rowlens.yaml${then}: ${adviceSetting(adviser.given)}`);
     }
     if (errors.length === 1) throw errors[0];

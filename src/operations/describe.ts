@@ -1,13 +1,14 @@
+import { recordOf } from "../base/json.ts";
 import { describeAddress } from "../connection/address.ts";
 import { keyNames } from "../lens/keys.ts";
 import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
+import { fixedRows } from "../read/rows.ts";
+import type { Call } from "../session/call.ts";
+import { operation } from "../session/operation.ts";
 import { sql } from "../sql/fragment.ts";
 import { displayName, type Remarks } from "../sql/schema.ts";
-import { recordOf } from "../base/json.ts";
 import { TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
-import { fixedRows } from "../session/answer.ts";
-import { type Call, operation } from "../session/operation.ts";
 import { TARGET } from "./common_inputs.ts";
 
 export interface LinkFacts {

@@ -1,26 +1,46 @@
 import { quoted, RowlensError } from "../base/errors.ts";
-import { noSuchKey } from "../lens/keys.ts";
-import { decodePosition, encodePosition } from "../query/paging.ts";
 import { isRecord } from "../base/json.ts";
 import { findByName } from "../base/names.ts";
-import { type Fields, fieldsOf, type Pairs } from "../values/write.ts";
-import { allRows, type Answer, changedRows, dataOf, type KeyedAnswer, type Rows } from "../session/answer.ts";
-import { deleteSelection } from "./delete.ts";
-import { HASH, HashView } from "../read/hash_view.ts";
-import { anyValue, type Args, record, required } from "../session/input.ts";
-import { type Call, operation } from "../session/operation.ts";
-import { capRows, readRows } from "../read/query_rows.ts";
-import { existence, isBrief, onlyRow } from "./select.ts";
-import { ALL, ENVELOPE, KEY, LABELS, PAGE, WRITE } from "./common_inputs.ts";
-import { Editor, headingsOf } from "../write/row_converter.ts";
-import { Merger } from "../write/upsert.ts";
+import { type Fields, fieldsOf, type Pairs } from "../base/pairs.ts";
+import { noSuchKey } from "../lens/keys.ts";
+import { decodePosition, encodePosition } from "../query/paging.ts";
+import { HashView } from "../read/hash_view.ts";
+import { capRows } from "../read/page.ts";
+import { readRows } from "../read/query_rows.ts";
+import { allRows, changedRows, type Rows } from "../read/rows.ts";
+import { type Answer, dataOf, type KeyedAnswer } from "../session/answer.ts";
+import { type Call, readContext } from "../session/call.ts";
+import type { CacheContext } from "../session/hash_cache.ts";
+import { anyValue, type Args, record, required, text } from "../session/input.ts";
+import { operation } from "../session/operation.ts";
+import { deleteSelection } from "../write/delete_rows.ts";
+import { headingsOf, RowConverter } from "../write/row_converter.ts";
 import { Selection } from "../write/selection.ts";
-import { keyOf, runWrite } from "../write/transaction.ts";
+import { keyOf } from "../write/transaction.ts";
+import { Upsert } from "../write/upsert.ts";
+import { ALL, ENVELOPE, KEY, LABELS, PAGE, TARGET, WRITE } from "./common_inputs.ts";
+import { existence, isBrief, onlyRow } from "./select.ts";
+import { written } from "./written.ts";
+
+const HASH = {
+  ...TARGET,
+  keyField: text("field", "the field that holds the key; default: the lens's key"),
+  valueField: text("field", "the field that holds the value; without one the value is the row"),
+  fixed: record("a value that every entry has, as field=VALUE"),
+};
 
 /** Except in hash-set, where it is the value itself, a request's `value` names the value's field. */
 const MAP = { ...HASH, valueField: { ...HASH.valueField, aliases: ["value"] } };
 const ENTRY = { ...MAP, key: required({ ...KEY, help: "the entry's key" }) };
 const ENTRIES = { ...MAP, after: PAGE.after, envelope: ENVELOPE.envelope };
+
+function cacheContext(call: Call): CacheContext {
+  return { ...readContext(call), profile: call.profile, inBatch: call.batch !== undefined };
+}
+
+async function viewOf(call: Call, args: Args<typeof HASH>): Promise<HashView> {
+  return await HashView.of(await call.lens(args), args);
+}
 
 /** Keeps some columns of each row, under the names that the lens gives them. */
 function sliced(rows: Rows, names: string[], start: number): Rows {
@@ -34,32 +54,34 @@ async function readEntry(call: Call, view: HashView, key: unknown[], cached = tr
     view.lens,
     view.key.flatMap(({ column, labelled, via }) => labelled || via.length > 0 ? [] : [column]),
   );
-  const kept = cached ? await call.session.hashes?.read(call, view, key) : undefined;
+  const kept = cached ? await call.hashes?.read(cacheContext(call), view, key) : undefined;
   const entry = await onlyRow(
     view.lens,
-    kept ? capRows(call, kept) : await readRows(call, view.lens, { ...view.query({ key }), limit: 2, brief }),
+    kept
+      ? capRows(call.policy.caps, kept)
+      : await readRows(readContext(call), view.lens, { ...view.query({ key }), limit: 2, brief }),
   );
   return entry &&
     { kind: view.value ? "value" : "row", key: "value", rows: sliced(entry, view.valueNames, view.key.length) };
 }
 
 async function readEntries(call: Call, args: Args<typeof ENTRIES>, keysOnly: boolean): Promise<Answer> {
-  const view = await HashView.of(call, args);
+  const view = await viewOf(call, args);
   view.lens.require("select");
-  const kept = await call.session.hashes?.read(call, view);
+  const kept = await call.hashes?.read(cacheContext(call), view);
   if (!kept && call.policy.caps && args.after === undefined && !view.unique) {
     // A key could come again on a later page, so the first page goes through them all.
-    const keys = await readRows(call, view.lens, { ...view.query({ keysOnly: true }), uncapped: true });
+    const keys = await readRows(readContext(call), view.lens, { ...view.query({ keysOnly: true }), uncapped: true });
     for await (const _ of view.distinct(keys).batches);
   }
   const offset = kept && args.after !== undefined ? decodePosition(args.after, args.target, 0).offset : 0;
   const rows = kept
     ? capRows(
-      call,
+      call.policy.caps,
       { ...kept, batches: [(await allRows(kept)).slice(offset)] },
       (nth) => encodePosition({ offset: offset + nth }, args.target),
     )
-    : view.distinct(await readRows(call, view.lens, { ...view.query({ keysOnly }), after: args.after }));
+    : view.distinct(await readRows(readContext(call), view.lens, { ...view.query({ keysOnly }), after: args.after }));
   const keys = view.key.map(({ name }) => name);
   if (keysOnly) return { kind: "list", key: "keys", rows: sliced(rows, keys, 0) };
   return {
@@ -75,10 +97,10 @@ async function thenCache(
   call: Call,
   view: HashView,
   key: unknown[] | undefined,
-  written: Promise<Answer>,
+  writing: Promise<Answer>,
 ): Promise<Answer> {
-  const answer = await written;
-  if (answer.kind === "write" && !answer.summary.dryRun) await call.session.hashes?.writeThrough(call, view, key);
+  const answer = await writing;
+  if (answer.kind === "write" && !answer.summary.dryRun) await call.hashes?.writeThrough(cacheContext(call), view, key);
   return answer;
 }
 
@@ -90,7 +112,7 @@ export const hashGet = operation({
   inputs: { ...ENTRY, envelope: ENVELOPE.envelope },
   positional: ["target", "key"],
   async run(args, call) {
-    const view = await HashView.of(call, args);
+    const view = await viewOf(call, args);
     return await readEntry(call, view, args.key) ?? Promise.reject(noSuchKey(view.lens, args.key));
   },
 });
@@ -102,7 +124,7 @@ export const hashExists = operation({
   access: "read",
   inputs: { ...ENTRY, envelope: ENVELOPE.envelope },
   positional: ["target", "key"],
-  run: async (args, call) => existence(await readEntry(call, await HashView.of(call, args), args.key) !== undefined),
+  run: async (args, call) => existence(await readEntry(call, await viewOf(call, args), args.key) !== undefined),
 });
 
 export const hashKeys = operation({
@@ -171,7 +193,7 @@ export const hashSet = operation({
   },
   positional: ["target", "entry"],
   async run(args, call) {
-    const view = await HashView.of(call, args);
+    const view = await viewOf(call, args);
     const { lens, fixed } = view;
     const stored = storedFields(view, args);
     const keyed = [...view.key.map((field) => ({ field, textual: true })), ...await headingsOf(lens, fixed)];
@@ -180,20 +202,20 @@ export const hashSet = operation({
     const given = (await headingsOf(lens, stored)).map((heading) =>
       match.includes(heading.field.column) && heading.field.via.length === 0 ? undefined : heading
     );
-    const written = runWrite(call, { ...args, lens, several: args.createLinks }, async (write) => {
-      const editor = await Editor.create(write, lens, {
+    const answer = written(call, { ...args, lens, needsRollback: args.createLinks }, async (write) => {
+      const converter = await RowConverter.create(write, lens, {
         headings: [...keyed, ...given],
         check: !args.noCheck,
         createLinks: args.createLinks,
       });
-      const merger = await Merger.create(editor, "upsert", [...new Set(match)]);
+      const upsert = await Upsert.create(converter, "upsert", [...new Set(match)]);
       return await keyOf(
         write,
         lens,
-        await merger.mergeOne([...view.keyValues(args.key), ...fixed.values, ...stored.values]),
+        await upsert.mergeOne([...view.keyValues(args.key), ...fixed.values, ...stored.values]),
       );
     });
-    return await thenCache(call, view, args.key, written);
+    return await thenCache(call, view, args.key, answer);
   },
 });
 
@@ -205,11 +227,11 @@ export const hashDelete = operation({
   inputs: { ...ENTRY, ...WRITE },
   positional: ["target", "key"],
   async run(args, call) {
-    const view = await HashView.of(call, args);
+    const view = await viewOf(call, args);
     const { lens } = view;
     lens.require("delete");
     const selection = await Selection.of(call.connection, lens, { where: view.filter(args.key) });
-    const written = runWrite(call, { ...args, lens }, async (write) => {
+    const answer = written(call, { ...args, lens }, async (write) => {
       // Locked first, so that the value given back is the one that is deleted.
       const id = await selection.only(args.key);
       const old = lens.spec.allow.includes("select") ? await readEntry(call, view, args.key, false) : undefined;
@@ -217,7 +239,7 @@ export const hashDelete = operation({
       await deleteSelection(write, selection);
       return { ...key, value: old && dataOf(old, await allRows(old.rows)) };
     });
-    return await thenCache(call, view, args.key, written);
+    return await thenCache(call, view, args.key, answer);
   },
 });
 
@@ -229,7 +251,7 @@ export const hashClear = operation({
   inputs: { ...MAP, ...ALL, ...WRITE },
   positional: ["target"],
   async run(args, call) {
-    const view = await HashView.of(call, args);
+    const view = await viewOf(call, args);
     const { lens } = view;
     lens.require("delete");
     const selection = await Selection.of(call.connection, lens, {
@@ -240,7 +262,7 @@ export const hashClear = operation({
       call,
       view,
       undefined,
-      runWrite(call, { ...args, lens }, (write) => deleteSelection(write, selection)),
+      written(call, { ...args, lens }, (write) => deleteSelection(write, selection)),
     );
   },
 });

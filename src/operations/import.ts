@@ -1,11 +1,11 @@
-import { FILE_OPTIONS } from "./file_inputs.ts";
+import { writeContext } from "../session/call.ts";
 import { choice, count, flag, type Input, local, text } from "../session/input.ts";
-import { MATCH } from "./insert.ts";
 import { operation } from "../session/operation.ts";
-import { LABELS, TARGET, WRITE } from "./common_inputs.ts";
+import type { Records } from "../write/import/import.ts";
 import { MODES } from "../write/upsert.ts";
-
-export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<string, unknown>>;
+import { LABELS, TARGET, WRITE } from "./common_inputs.ts";
+import { FILE_OPTIONS } from "./file_inputs.ts";
+import { MATCH } from "./insert.ts";
 
 /** The library's way to give rows without a file. */
 const records: Input<Records> = {
@@ -17,7 +17,7 @@ const records: Input<Records> = {
       : undefined,
 };
 
-export const IMPORT_INPUTS = {
+const IMPORT_INPUTS = {
   ...TARGET,
   file: local(text("file", "a CSV, TSV, JSON, JSON lines or xlsx file, gzipped or not, or - for standard input")),
   records,
@@ -45,5 +45,9 @@ export const importRows = operation({
   needs: "local",
   inputs: IMPORT_INPUTS,
   positional: ["target", "file"],
-  run: async (args, call) => await (await import("../write/import/import.ts")).runImport(args, call),
+  async run(args, call) {
+    const { importRecords } = await import("../write/import/import.ts");
+    const request = { ...args, lens: await call.lens(args), progress: call.progress };
+    return { kind: "write", summary: await importRecords(writeContext(call), request) };
+  },
 });

@@ -1,43 +1,36 @@
 import { RowlensError } from "../base/errors.ts";
-import { parseSelected } from "../filter/text.ts";
-import type { Lens } from "../lens/lens.ts";
-import type { Column } from "../sql/schema.ts";
-import type { Answer } from "../session/answer.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import type { Answer } from "../session/answer.ts";
+import type { Call } from "../session/call.ts";
 import { type Args, record, texts } from "../session/input.ts";
-import { type Call, operation } from "../session/operation.ts";
-import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
+import { operation } from "../session/operation.ts";
 import { assignmentsOf } from "../write/assignments.ts";
-import { Editor } from "../write/row_converter.ts";
-import { Merger, type Mode } from "../write/upsert.ts";
-import { keyOf, runWrite } from "../write/transaction.ts";
+import { RowConverter } from "../write/row_converter.ts";
+import { matchColumns } from "../write/row_matcher.ts";
+import { keyOf } from "../write/transaction.ts";
+import { type Mode, Upsert } from "../write/upsert.ts";
+import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
+import { written } from "./written.ts";
 
 const INPUTS = { ...TARGET, record: record("the fields and their values"), ...ASSIGN, ...WRITE };
 export const MATCH = { match: texts("fields", "the fields that find an existing row") };
-
-/** The columns that `--match` names. A link, or a path through one, matches on its key. */
-export async function matchColumns(lens: Lens, match: string[] | undefined): Promise<Column[] | undefined> {
-  const { names } = lens;
-  const columns = new Set<Column>();
-  for (const { name } of (match ?? []).flatMap((text) => parseSelected(text, { names }))) {
-    const field = await lens.field(name);
-    columns.add(field.via[0]?.column ?? field.column);
-  }
-  return columns.size > 0 ? [...columns] : undefined;
-}
 
 async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, call: Call): Promise<Answer> {
   const lens = await call.lens(args);
   const expressions = parseExpressions(args, lens, call.connection.dialect);
   const match = await matchColumns(lens, args.match);
-  return await runWrite(call, { ...args, lens, several: args.createLinks }, async (write) => {
+  return await written(call, { ...args, lens, needsRollback: args.createLinks }, async (write) => {
     const { headings, values } = await assignmentsOf(call.connection, lens, { ...expressions, record: args.record });
     if (headings.length === 0 && (mode !== "insert" || !args.record)) {
       throw new RowlensError("usage", `${mode} needs a value for at least one field`, "Give pairs, as in name=Ann.");
     }
-    const editor = await Editor.create(write, lens, { headings, check: !args.noCheck, createLinks: args.createLinks });
-    const merger = await Merger.create(editor, mode, match);
-    return await keyOf(write, lens, await merger.mergeOne(values));
+    const converter = await RowConverter.create(write, lens, {
+      headings,
+      check: !args.noCheck,
+      createLinks: args.createLinks,
+    });
+    const upsert = await Upsert.create(converter, mode, match);
+    return await keyOf(write, lens, await upsert.mergeOne(values));
   });
 }
 

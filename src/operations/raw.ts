@@ -1,56 +1,26 @@
 import { RowlensError } from "../base/errors.ts";
 import { decodePosition, encodePosition } from "../query/paging.ts";
-import type { Dialect } from "../sql/dialect.ts";
-import type { Batch, Reply } from "../sql/driver.ts";
-import { render, Sql } from "../sql/fragment.ts";
-import { bindUntyped, NO_PARAMS, type Params, ParamSupply, Template } from "../sql/placeholders.ts";
-import { changesRowsOnly, oneStatement, screenRead, screenWrite, verbOf } from "../sql/read_only_check.ts";
-import { type Token, tokenize, unquote } from "../sql/tokens.ts";
-import { recordOf } from "../base/json.ts";
-import { distinctNames, findByName } from "../base/names.ts";
-import { rowsReader } from "../values/read.ts";
-import type { ResultColumn } from "../values/types.ts";
-import type { Page, WriteSummary } from "../session/answer.ts";
-import { FILE_OPTIONS } from "./file_inputs.ts";
+import { copyingReader, pageOf } from "../read/page.ts";
+import { fetchBatches } from "../read/query_rows.ts";
+import { distinctColumns, type Page, started } from "../read/rows.ts";
 import { type Input, local, required, text } from "../session/input.ts";
-import { type Call, operation } from "../session/operation.ts";
-import { copyingReader, fetchBatches, pageOf, started } from "../read/query_rows.ts";
+import { operation } from "../session/operation.ts";
+import type { Batch } from "../sql/driver.ts";
+import { Sql } from "../sql/fragment.ts";
+import { parseRaw } from "../sql/raw_statement.ts";
+import { changesRowsOnly, screenRead, screenWrite, verbOf } from "../sql/read_only_check.ts";
+import { unquote } from "../sql/tokens.ts";
+import { rowsReader } from "../values/read.ts";
+import { executeEach, tallied } from "../write/raw_write.ts";
 import { ENVELOPE, GUARDS, PAGE, PARAMS, SHAPING } from "./common_inputs.ts";
-import { runWrite } from "../write/transaction.ts";
-import type { Write } from "../write/write.ts";
+import { FILE_OPTIONS } from "./file_inputs.ts";
+import { written } from "./written.ts";
 
 /** The library passes a fragment, whose values are bound already. */
 const SQL: Input<string | Sql> & { required: true } = {
   ...required(text("sql", "one SQL statement")),
   parse: (value) => typeof value === "string" || value instanceof Sql ? value : undefined,
 };
-const COUNTERS = { insert: "inserted", update: "updated", delete: "deleted" } as const;
-
-interface Raw {
-  tokens: Token[];
-  bind(params?: Params): Sql;
-}
-
-function parseRaw(statement: string | Sql, dialect: Dialect): Raw {
-  const tokens = oneStatement(
-    tokenize(statement instanceof Sql ? render(statement, dialect).text : statement, dialect.lexicon),
-  );
-  if (statement instanceof Sql) return { tokens, bind: () => statement };
-  const template = new Template(tokens);
-  return {
-    tokens,
-    bind(params = NO_PARAMS) {
-      const supply = new ParamSupply(params, new Set(template.names));
-      const filled = template.fill(supply, bindUntyped);
-      supply.finish();
-      return filled;
-    },
-  };
-}
-
-function named(columns: readonly ResultColumn[]): ResultColumn[] {
-  return distinctNames(columns.map(({ name }) => name)).map((name, i) => ({ name, type: columns[i]!.type }));
-}
 
 async function* skipping(batches: AsyncIterable<Batch>, count: number): AsyncGenerator<Batch> {
   for await (const batch of batches) {
@@ -73,7 +43,7 @@ export const query = operation({
     const signature = tokens.map(({ text }) => text).join("");
     const offset = args.after === undefined ? 0 : decodePosition(args.after, signature, 0).offset;
     const { first, all } = await started(fetchBatches(connection, bind(args.param), { raw: true }));
-    const [columns, page] = [named(first!.columns), { truncated: false } as Page];
+    const [columns, page] = [distinctColumns(first!.columns), { truncated: false } as Page];
     const tokenAfter = (_: unknown, nth: number): string => encodePosition({ offset: offset + nth }, signature);
     return {
       kind: "rows",
@@ -91,47 +61,6 @@ export const query = operation({
   },
 });
 
-function tallied(write: Write, { tokens }: Raw, { count, columns, rows }: Reply): WriteSummary["rows"] {
-  const verb = verbOf(tokens);
-  if (verb !== "select") {
-    write.parts.tally.add(Object.hasOwn(COUNTERS, verb) ? COUNTERS[verb as "insert"] : "affected", count);
-  }
-  const names = named(columns).map(({ name }) => name);
-  return columns.length > 0 ? rowsReader(columns)(rows).map((row) => recordOf(names, row)) : undefined;
-}
-
-async function executeEach(
-  write: Write,
-  raw: Raw,
-  { call, file, args }: { call: Call; file: string; args: object },
-): Promise<void> {
-  const { openRecords } = await import("../formats/read/open_records.ts");
-  const names = new Template(raw.tokens).names;
-  using input = await openRecords(file, {
-    ...args,
-    knows: (name) => findByName(names.map((name) => ({ name })), name) !== undefined,
-    notice: (note) => call.notes.add(note),
-  });
-  for await (const batch of input.batches()) {
-    const headers = batch.names.map((name, at) => ({ name, at }));
-    for (const { line, values, error } of batch.rows) {
-      try {
-        if (error) throw error;
-        const given = names.flatMap((name) =>
-          [findByName(headers, name)].flatMap((header) => header ? [[name, values[header.at] ?? null] as const] : [])
-        );
-        const params = {
-          positional: names.length > 0 ? [] : values.map((value) => value ?? null),
-          named: new Map(given),
-        };
-        tallied(write, raw, await call.connection.run(raw.bind(params)));
-      } catch (error) {
-        throw error instanceof RowlensError ? error.at(`${input.name} line ${line}`, { line }) : error;
-      }
-    }
-  }
-}
-
 export const execute = operation({
   name: "execute",
   summary: "Run one raw SQL statement that may write",
@@ -147,20 +76,20 @@ export const execute = operation({
   },
   positional: ["sql"],
   async run(args, call) {
-    const { connection, session } = call;
+    const { connection, targets } = call;
     const raw = parseRaw(args.sql, connection.dialect);
     screenWrite(raw.tokens);
     if (args.each !== undefined && args.param) {
       throw new RowlensError("usage", "--each gives the parameters", "Leave out --param.");
     }
     if (changesRowsOnly(raw.tokens)) {
-      return await runWrite(call, { ...args, opaque: true }, async (write) => {
+      return await written(call, { ...args, opaque: true }, async (write) => {
         // How many rows raw SQL touches is not known beforehand, so any table that it names must be able to roll back.
         const words = new Set(raw.tokens.map((token) => unquote(token).toLowerCase()));
         for (const table of connection.dialect.rollsBackAll ? [] : await connection.catalog.tables()) {
-          if (words.has(table.name.toLowerCase())) write.checkRollback(table, { several: true });
+          if (words.has(table.name.toLowerCase())) write.checkRollback(table, { needsRollback: true });
         }
-        if (args.each !== undefined) return await executeEach(write, raw, { call, file: args.each, args });
+        if (args.each !== undefined) return await executeEach(write, raw, { notes: call.notes, file: args.each, args });
         const rows = tallied(write, raw, await connection.run(raw.bind(args.param)));
         return rows && { rows };
       });
@@ -177,7 +106,7 @@ export const execute = operation({
     }
     try {
       if (guarded) {
-        return await runWrite(
+        return await written(
           call,
           { ...args, opaque: true },
           async () => void await connection.run(raw.bind(args.param)),
@@ -186,7 +115,7 @@ export const execute = operation({
       await connection.run(raw.bind(args.param));
       return { kind: "write", summary: { inserted: 0, updated: 0, deleted: 0 } };
     } finally {
-      session.targets.forget();
+      targets.forget();
     }
   },
 });

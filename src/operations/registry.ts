@@ -1,3 +1,4 @@
+import type { Operation } from "../session/operation.ts";
 import { batchOf } from "./batch.ts";
 import { check } from "./check.ts";
 import { remove } from "./delete.ts";
@@ -5,7 +6,6 @@ import { describe, ping } from "./describe.ts";
 import { hashClear, hashDelete, hashDump, hashExists, hashGet, hashKeys, hashSet } from "./hash.ts";
 import { importRows } from "./import.ts";
 import { ensure, insert, upsert } from "./insert.ts";
-import type { Operation } from "../session/operation.ts";
 import { execute, query } from "./raw.ts";
 import { search } from "./search.ts";
 import { count, exists, get, select } from "./select.ts";

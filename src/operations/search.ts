@@ -1,4 +1,5 @@
 import { quoted, RowlensError } from "../base/errors.ts";
+import { checkLimit } from "../base/limits.ts";
 import {
   allOf,
   compare,
@@ -11,13 +12,12 @@ import {
   type Sort,
 } from "../filter/tree.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
-import type { Query } from "../query/planner.ts";
-import { checkLimit } from "../base/limits.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import type { Query } from "../query/planner.ts";
 import { flag, text, texts, wholeNumber } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { answerRows } from "./select.ts";
 import { ENVELOPE, EXPLAIN, FIELDS, FILTER, ORDER, PAGE, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+import { answerRows } from "./select.ts";
 
 const FORM_PAGE_SIZE = 25;
 const FORM_SETTINGS = ["keyword", "query", "ww", "ma", "mh", "nh", "sb", "so"];

@@ -1,23 +1,39 @@
+import { stringifyJson } from "../base/json.ts";
 import type { Expr } from "../filter/tree.ts";
 import type { LineFormat } from "../formats/write/transcode.ts";
+import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { keyFilter, noSuchKey, severalRows } from "../lens/keys.ts";
-import { looksLikeKey } from "../query/label_text.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
+import { parseExpressions } from "../query/expressions.ts";
+import { looksLikeKey } from "../query/label_text.ts";
 import { planQuery, type Query } from "../query/planner.ts";
+import { countRows, noteWithheld, type ReadOptions, readRows } from "../read/query_rows.ts";
+import { allRows, fixedRows, type Rows } from "../read/rows.ts";
+import type { Answer } from "../session/answer.ts";
+import { type Call, readContext } from "../session/call.ts";
+import { type Args, required } from "../session/input.ts";
+import { operation } from "../session/operation.ts";
+import { render, type Sql } from "../sql/fragment.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
+import { hexText } from "../values/read.ts";
 import { BOOLEAN, INTEGER } from "../values/types.ts";
-import { allRows, type Answer, fixedRows, type Rows } from "../session/answer.ts";
-import { parseExpressions } from "../query/expressions.ts";
-import { type Args, required } from "../session/input.ts";
-import { noteUnknownLabels, noteWithheld } from "../labels/unknown_labels.ts";
-import { type Call, operation } from "../session/operation.ts";
-import { countRows, explained, type ReadOptions, readRows } from "../read/query_rows.ts";
 import { ENVELOPE, EXPLAIN, FIELDS, KEY, PARAMS, QUERY, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+
+/** The answer to `--sql`. */
+function explained(call: Call, statement: Sql): Answer {
+  const { text, params } = render(statement, call.connection.dialect);
+  const shown = params.map((cell) => cell instanceof Uint8Array ? hexText(cell) : cell);
+  return {
+    kind: "report",
+    result: { sql: text, params: shown },
+    text: `${text};\n-- parameters: ${stringifyJson(shown)}`,
+  };
+}
 
 /** The query as it is shown: on a terminal, with every link by its label. */
 async function asShown<Q extends Query>(call: Call, lens: Lens, query: Q): Promise<Q> {
-  if (!query.fields?.length && !query.group?.length) noteWithheld(call, lens);
+  if (!query.fields?.length && !query.group?.length) noteWithheld(call.notes, lens);
   return call.onScreen ? await (await import("../query/on_screen.ts")).withLabelsShown(lens, query) : query;
 }
 
@@ -35,7 +51,7 @@ export async function answerRows(
     await noteUnknownLabels(call, lens, query.where, { matched });
     await query.remark?.(matched);
   }
-  const rows = await readRows(call, lens, { ...query, remark });
+  const rows = await readRows(readContext(call), lens, { ...query, remark });
   return await query.answer?.(rows) ?? { kind: "rows", rows };
 }
 
@@ -177,7 +193,7 @@ export const get = operation({
       brief: isBrief(lens, lens.key) && !args.key.includes(null),
     };
     if (args.sql) return await answerRows(call, lens, { ...query, sql: true });
-    const row = await onlyRow(lens, await readRows(call, lens, await asShown(call, lens, query)));
+    const row = await onlyRow(lens, await readRows(readContext(call), lens, await asShown(call, lens, query)));
     if (!row) throw noSuchKey(lens, args.key);
     return { kind: "row", key: "row", rows: row };
   },

@@ -1,11 +1,14 @@
 // Operations that depend on earlier calls. Only `stdio` offers them.
 import { RowlensError } from "../base/errors.ts";
-import type { Value } from "../values/types.ts";
-import { allRows, type Answer, resultOf } from "../session/answer.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import { capRows } from "../read/page.ts";
+import { readRows } from "../read/query_rows.ts";
+import { allRows, started } from "../read/rows.ts";
+import { type Answer, resultOf } from "../session/answer.ts";
+import { type Call, readContext } from "../session/call.ts";
 import { count, required, text } from "../session/input.ts";
-import { type Call, type Operation, operation } from "../session/operation.ts";
-import { capRows, readRows, started } from "../read/query_rows.ts";
+import { type Operation, operation } from "../session/operation.ts";
+import type { Value } from "../values/types.ts";
 import { QUERY, TARGET } from "./common_inputs.ts";
 
 const CURSOR = { cursor: required(text("id", "the id that cursor-open gave")) };
@@ -13,7 +16,7 @@ const FETCHED_ROWS = 100;
 const MOST_DEPTH = 100;
 
 function transactionStep(name: "begin" | "commit" | "rollback", summary: string): Operation {
-  async function run(_: unknown, { connection: { transactions }, session }: Call): Promise<Answer> {
+  async function run(_: unknown, { connection: { transactions }, hashes }: Call): Promise<Answer> {
     if (name === "begin" ? transactions.depth >= MOST_DEPTH : transactions.depth === 0) {
       if (name === "begin") {
         throw new RowlensError("too_large", `${MOST_DEPTH} transactions are open already`, "Commit or roll back.");
@@ -25,7 +28,7 @@ function transactionStep(name: "begin" | "commit" | "rollback", summary: string)
       await transactions[name]();
       kept = name !== "rollback";
     } finally {
-      if (!kept) session.hashes?.clear();
+      if (!kept) hashes?.clear();
     }
     return { kind: "report", result: { depth: transactions.depth } };
   }
@@ -56,10 +59,10 @@ export const STATEFUL: Operation[] = [
     inputs: { ...TARGET, ...CURSOR_QUERY },
     positional: [],
     async run(args, call) {
-      const { connection, session: { cursors } } = call;
+      const { connection, cursors } = call;
       cursors.checkRoom();
       const lens = await call.lens(args);
-      const { columns, batches } = await readRows(call, lens, {
+      const { columns, batches } = await readRows(readContext(call), lens, {
         ...parseExpressions(args, lens, connection.dialect),
         uncapped: true,
       });
@@ -81,8 +84,11 @@ export const STATEFUL: Operation[] = [
     inputs: { ...CURSOR, limit: { ...count(`at most this many rows; default: ${FETCHED_ROWS}`), aliases: ["count"] } },
     positional: [],
     async run({ cursor, limit = FETCHED_ROWS }, call) {
-      const { cursors } = call.session;
-      const page = capRows(call, await cursors.peek(cursor, Math.min(limit, call.policy.caps?.rows ?? limit)));
+      const { cursors } = call;
+      const page = capRows(
+        call.policy.caps,
+        await cursors.peek(cursor, Math.min(limit, call.policy.caps?.rows ?? limit)),
+      );
       const rows = await allRows(page);
       const result = await resultOf({ kind: "rows", rows: { ...page, batches: [rows] } });
       return { kind: "report", result: { ...result, done: cursors.take(cursor, rows.length) } };
@@ -96,8 +102,8 @@ export const STATEFUL: Operation[] = [
     offline: true,
     inputs: CURSOR,
     positional: [],
-    async run({ cursor }, { session }) {
-      await session.cursors.close(cursor);
+    async run({ cursor }, { cursors }) {
+      await cursors.close(cursor);
       return { kind: "report", result: { closed: true } };
     },
   }),

@@ -1,15 +1,16 @@
 import { hasCode } from "../base/errors.ts";
+import { recordOf } from "../base/json.ts";
+import { loose } from "../base/names.ts";
 import { mermaid } from "../formats/write/mermaid.ts";
 import { isUnreadableTable } from "../lens/catalog.ts";
 import { decodePosition, encodePosition } from "../query/paging.ts";
-import { displayName, type Table } from "../sql/schema.ts";
-import { recordOf } from "../base/json.ts";
-import { loose } from "../base/names.ts";
-import { TEXT } from "../values/types.ts";
-import { allRows, fixedRows } from "../session/answer.ts";
+import { capRows } from "../read/page.ts";
+import { allRows, fixedRows } from "../read/rows.ts";
+import type { Call } from "../session/call.ts";
 import { text } from "../session/input.ts";
-import { type Call, operation } from "../session/operation.ts";
-import { capRows } from "../read/query_rows.ts";
+import { operation } from "../session/operation.ts";
+import { displayName, type Table } from "../sql/schema.ts";
+import { TEXT } from "../values/types.ts";
 import { PAGE } from "./common_inputs.ts";
 
 /** Names are short, so a server's page of them can be longer than its page of rows. */
@@ -39,9 +40,9 @@ export const tables = operation({
   inputs: { search: text("text", "only names that have this in them"), after: PAGE.after },
   positional: [],
   async run({ search = "", after }, call) {
-    const { policy, connection, session } = call;
+    const { policy, connection, targets } = call;
     const wanted = (name: string): boolean => loose(name).includes(loose(search));
-    const profiles = session.databases.profiles.length > 1 ? session.databases.profiles : undefined;
+    const profiles = call.profiles.length > 1 ? call.profiles : undefined;
     // The other profiles must be found even when this one is down.
     const { listed, error } = await (policy.specsOnly ? Promise.resolve([]) : connection.open().then(() =>
       connection.catalog.tables()
@@ -53,7 +54,7 @@ export const tables = operation({
           : Promise.reject(error),
     );
     const all = [
-      ...session.targets.specs.names.map((name) => [name, "spec"]),
+      ...targets.specs.names.map((name) => [name, "spec"]),
       ...listed.map((table) => [displayName(table), table.kind]),
     ];
     const offset = after === undefined ? 0 : decodePosition(after, search, 0).offset;
@@ -62,7 +63,7 @@ export const tables = operation({
     const found = fixedRows(columns, all.filter(([name]) => wanted(name!)).slice(offset));
     const rows = await allRows(
       capRows(
-        { ...call, policy: { ...policy, caps } },
+        caps,
         found,
         (nth) => encodePosition({ offset: offset + nth }, search),
       ),

@@ -1,12 +1,12 @@
 import { RowlensError } from "../base/errors.ts";
 import { allOf, compare, type Expr, literal, path } from "../filter/tree.ts";
 import { type Field, labelField, Lens } from "../lens/lens.ts";
-import type { Query } from "../query/planner.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import type { Query } from "../query/planner.ts";
 import { flag, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { answerRows } from "./select.ts";
 import { ENVELOPE, EXPLAIN, FILTER, PAGE, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+import { answerRows } from "./select.ts";
 
 const ROW_COUNT: Expr = { kind: "call", name: "count", items: [] };
 

@@ -1,4 +1,5 @@
 import { hasCode, quoted } from "../base/errors.ts";
+import { findByName } from "../base/names.ts";
 import {
   AGGREGATES,
   badFilter,
@@ -10,18 +11,17 @@ import {
   literal,
   type Selected,
 } from "../filter/tree.ts";
+import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, join, or, raw, render, type Sql, sql, sum } from "../sql/fragment.ts";
 import { cellsId } from "../values/cells.ts";
-import { findByName } from "../base/names.ts";
 import { ANY, BOOLEAN, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { arithmetic, checkComparable, functionNamed } from "./functions.ts";
 import { looksLikeKey, shownLabelSql } from "./label_text.ts";
-import type { Lens } from "../lens/lens.ts";
-import { isLinkTerm, type LinkTerm, LinkTests } from "./link_conditions.ts";
+import { isLinkTerm, LinkConditions, type LinkTerm } from "./link_conditions.ts";
 import { amongSql, literalTerm, naturalType, parsePattern, readingsOf } from "./operands.ts";
-import type { Source, Term } from "./source.ts";
+import type { Term, TermSource } from "./term.ts";
 
 /** What an expression may use besides the lens's fields. */
 export interface Context {
@@ -48,12 +48,12 @@ function isCondition({ kind }: Expr): boolean {
 
 /** Checks expressions against a lens, and turns them into typed SQL with every value bound. */
 export class Binder {
-  readonly #source: Source;
+  readonly #source: TermSource;
   readonly #lens: Lens;
   readonly #dialect: Dialect;
   readonly #context: Context;
 
-  constructor(source: Source, lens: Lens = source.lens, context: Context = {}) {
+  constructor(source: TermSource, lens: Lens = source.lens, context: Context = {}) {
     this.#source = source;
     this.#lens = lens;
     this.#dialect = source.dialect;
@@ -198,16 +198,16 @@ export class Binder {
   }
 
   /** The side that is tested, and if it is a link, the tests on it. Text that is no key makes a key into its label. */
-  async #subject(expr: Expr, values: readonly Expr[]): Promise<{ subject: Term; link?: LinkTests }> {
+  async #subject(expr: Expr, values: readonly Expr[]): Promise<{ subject: Term; link?: LinkConditions }> {
     const term = await this.#operand(expr);
-    if (isLinkTerm(term)) return { subject: term, link: new LinkTests(this.#dialect, term) };
+    if (isLinkTerm(term)) return { subject: term, link: new LinkConditions(this.#source, term) };
     const isLabel = (value: Expr): boolean =>
       isLiteral(value) && value.value !== null && !looksLikeKey(value.value, term.type);
     const path = expr.kind === "path" && !findByName(this.#context.aliases ?? [], expr.path) ? expr : undefined;
     if (!path || !(await this.#lens.field(path.path)).takesLabel || !values.some(isLabel)) return { subject: term };
     const label = await this.term(asLabel(path));
     if (!isLinkTerm(label)) return { subject: term };
-    return { subject: label, link: new LinkTests(this.#dialect, label, { keyFirst: true }) };
+    return { subject: label, link: new LinkConditions(this.#source, label, { keyFirst: true }) };
   }
 
   /** Binds the other side of a comparison, and names the subject in any complaint about it. */
@@ -237,7 +237,7 @@ export class Binder {
     if (isLinkTerm(subject) && !isNumeric(subject.type)) other = await this.#operand(asLabel(right));
     else if (isLinkTerm(other) && !isNumeric(other.type)) subject = await this.#operand(asLabel(left));
     const sides = (link: LinkTerm, term: Term): Term[] =>
-      new LinkTests(this.#dialect, link).sidesBeside(term, operator);
+      new LinkConditions(this.#source, link).sidesBeside(term, operator);
     let pair = [subject, other];
     if (isLinkTerm(subject)) pair = sides(subject, other);
     else if (isLinkTerm(other)) pair = sides(other, subject).reverse();

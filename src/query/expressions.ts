@@ -1,16 +1,16 @@
 import { quoted, RowlensError } from "../base/errors.ts";
+import { Pairs } from "../base/pairs.ts";
 import { isFilterText, parseFilter } from "../filter/json.ts";
 import { placeholderNames } from "../filter/scan.ts";
 import { parseAssignments, type ParseOptions, parseOrder, parseSelected } from "../filter/text.ts";
 import { allOf, equalTo, type Expr, type Selected } from "../filter/tree.ts";
 import type { Lens } from "../lens/lens.ts";
-import type { Query } from "./planner.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, type Sql, sql } from "../sql/fragment.ts";
 import { bindUntyped, NO_PARAMS, type Params, ParamSupply, Template } from "../sql/placeholders.ts";
 import { oneStatement, screenFragment, screenRead } from "../sql/read_only_check.ts";
 import { tokenize } from "../sql/tokens.ts";
-import { Pairs } from "../values/write.ts";
+import type { Query } from "./planner.ts";
 
 export interface ExpressionArgs {
   param?: Params;

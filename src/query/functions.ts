@@ -1,9 +1,9 @@
-import { badFilter } from "../filter/tree.ts";
-import { type Arithmetic, type Dialect } from "../sql/dialect.ts";
-import { join, raw, sql } from "../sql/fragment.ts";
 import { suggest } from "../base/names.ts";
+import { badFilter } from "../filter/tree.ts";
+import type { Arithmetic, Dialect } from "../sql/dialect.ts";
+import { join, raw, sql } from "../sql/fragment.ts";
 import { type ColumnType, DECIMAL, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
-import type { Term } from "./source.ts";
+import type { Term } from "./term.ts";
 
 function numeric(term: Term, what: string): Term {
   if (isNumeric(term.type) || term.type.kind === "any") return term;

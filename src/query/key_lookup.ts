@@ -1,10 +1,10 @@
 import { hasCode } from "../base/errors.ts";
 import type { Expr } from "../filter/tree.ts";
+import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, join, raw, render, type Sql, sql } from "../sql/fragment.ts";
 import { selectSql } from "../sql/statements.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
-import type { Lens } from "../lens/lens.ts";
 import { literalTerm } from "./operands.ts";
 import { conditionsOf, planQuery, type Query } from "./planner.ts";
 import { Source } from "./source.ts";
@@ -26,9 +26,9 @@ interface Equality {
 }
 
 /** Plans reads of one row by a unique key. A server gets many that differ only in the key, so the rest is kept. */
-export class BriefPlanner {
+export class KeyLookup {
   /** A lens goes when its schema changes, and its planner goes with it. */
-  static readonly #planners = new WeakMap<Lens, BriefPlanner>();
+  static readonly #planners = new WeakMap<Lens, KeyLookup>();
   readonly #lens: Lens;
   readonly #dialect: Dialect;
   readonly #heads = new Map<string, Head>();
@@ -39,8 +39,8 @@ export class BriefPlanner {
     this.#dialect = dialect;
   }
 
-  static of(lens: Lens, dialect: Dialect): BriefPlanner {
-    if (!this.#planners.has(lens)) this.#planners.set(lens, new BriefPlanner(lens, dialect));
+  static of(lens: Lens, dialect: Dialect): KeyLookup {
+    if (!this.#planners.has(lens)) this.#planners.set(lens, new KeyLookup(lens, dialect));
     return this.#planners.get(lens)!;
   }
 

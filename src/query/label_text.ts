@@ -5,7 +5,6 @@ import { raw, type Sql, sql } from "../sql/fragment.ts";
 import { readerFor } from "../values/read.ts";
 import { ANY, type Cell, type ColumnType, isNumeric, TEXT, type Value } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
-import { fold } from "../labels/candidates.ts";
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** A text with more marks than this is read as naming a key at its last few only. */
@@ -117,4 +116,9 @@ export function agrees({ key, labels }: Reference, label: string | null): boolea
 /** Whether a reference fits a parent that has no label to show, or a key that has no parent. */
 export function fitsUnnamed(reference: Reference): boolean {
   return agrees(reference, null);
+}
+
+/** A label without its case, its outer spaces, and the difference between é and e with a combining accent. */
+export function fold(text: string): string {
+  return text.trim().normalize().toLowerCase();
 }

@@ -1,16 +1,15 @@
 // What it means to test a link in a filter, where a value may be a label, a key, or both.
 import { hasCode } from "../base/errors.ts";
-import type { Comparison, Literal } from "../filter/tree.ts";
-import type { Dialect, Pattern } from "../sql/dialect.ts";
-import { and, FALSE, or, raw, type Sql, sql } from "../sql/fragment.ts";
-import { selectSql } from "../sql/statements.ts";
 import { Json } from "../base/json.ts";
+import type { Comparison, Literal } from "../filter/tree.ts";
+import type { Link } from "../lens/lens.ts";
+import type { Dialect, Pattern } from "../sql/dialect.ts";
+import { and, FALSE, or, type Sql, sql } from "../sql/fragment.ts";
 import { type ColumnType, isNumeric, TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { isBlankSql, keyCell, keyMark, keyMarkSql, type Reference, referencesIn } from "./label_text.ts";
-import { labelField, type Link } from "../lens/lens.ts";
 import { amongSql, literalTerm, readingsOf } from "./operands.ts";
-import { type BehindLabel, Source, type Term } from "./source.ts";
+import type { BehindLabel, Term, TermSource } from "./term.ts";
 
 export type LinkTerm = Term & { behind: BehindLabel };
 
@@ -38,19 +37,15 @@ function lenient(dialect: Dialect, label: Term): Term {
 }
 
 /** Those of the values that are the label of some parent that may be seen. */
-export async function labelsAmong(link: Link, values: readonly Literal[]): Promise<Literal[]> {
+async function labelsAmong(source: TermSource, link: Link, values: readonly Literal[]): Promise<Literal[]> {
   if (values.length === 0) return [];
-  const parent = await link.parent();
-  const { connection } = parent.catalog;
-  const { dialect } = connection;
-  const source = new Source(parent, dialect);
-  const label = lenient(dialect, await source.field(labelField(link, "")));
-  const scope = await source.scope();
+  const { dialect } = source;
+  const parents = await source.parentRows(link);
+  const label = lenient(dialect, parents.label);
 
   async function search(some: readonly Literal[]): Promise<Literal[]> {
     const test = amongSql(dialect, label, some.flatMap((value) => labelValues(dialect, value, label.type)));
-    const select = { columns: [raw("1")], from: source.from(), where: [...scope, test], limit: 1 };
-    if ((await connection.run(selectSql(dialect, select))).rows.length === 0) return [];
+    if (!await parents.some(test)) return [];
     // Only the engine knows which value its collation matched.
     const half = some.length >> 1;
     return half === 0 ? [...some] : [...await search(some.slice(0, half)), ...await search(some.slice(half))];
@@ -59,15 +54,17 @@ export async function labelsAmong(link: Link, values: readonly Literal[]): Promi
 }
 
 /** The conditions on one link. Each is NULL only where the key is, so that its negation finds every other row. */
-export class LinkTests {
+export class LinkConditions {
+  readonly #source: TermSource;
   readonly #dialect: Dialect;
   readonly #label: LinkTerm;
   readonly #behind: BehindLabel;
   readonly #keyFirst: boolean;
 
   /** With `keyFirst`, a value that can be a key is one, whatever labels there are. */
-  constructor(dialect: Dialect, label: LinkTerm, { keyFirst = false } = {}) {
-    this.#dialect = dialect;
+  constructor(source: TermSource, label: LinkTerm, { keyFirst = false } = {}) {
+    this.#source = source;
+    this.#dialect = source.dialect;
     this.#label = label;
     this.#behind = label.behind;
     this.#keyFirst = keyFirst;
@@ -137,7 +134,7 @@ export class LinkTests {
     const doubtful = literals.filter((literal) =>
       !this.#mustBeKey(literal) && (this.#couldBeKey(literal) || this.#references(literal).length > 0)
     );
-    const real = await labelsAmong(link, doubtful);
+    const real = await labelsAmong(this.#source, link, doubtful);
     const labels: Term[] = [];
     const keys: Term[] = [];
     const tests: Sql[] = [];
@@ -164,7 +161,7 @@ export class LinkTests {
     const { key, link } = this.#behind;
     if (this.#mustBeKey(literal)) return key;
     const isDigits = isNumeric(key.type) && this.#couldBeKey(literal) && !isNumeric(this.#label.type);
-    return isDigits && (await labelsAmong(link, [literal])).length === 0 ? key : this.#label;
+    return isDigits && (await labelsAmong(this.#source, link, [literal])).length === 0 ? key : this.#label;
   }
 
   /** The two sides to compare, for a link and another term. Links to one table are equal if their parents are. */

@@ -1,13 +1,13 @@
 // Literals have no type of their own: each takes the type of what it is compared or computed with.
 import { hasCode } from "../base/errors.ts";
+import { Json } from "../base/json.ts";
 import { badFilter, type Literal } from "../filter/tree.ts";
 import type { Dialect, Pattern } from "../sql/dialect.ts";
 import { FALSE, raw, type Sql } from "../sql/fragment.ts";
 import { atScale, formatDecimal, isInt64, parseDecimal, shortInteger } from "../values/decimal.ts";
-import { Json } from "../base/json.ts";
 import { ANY, BOOLEAN, type Cell, type ColumnType, DECIMAL, INTEGER, TEXT } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
-import type { Term } from "./source.ts";
+import type { Term } from "./term.ts";
 
 function numberText(value: unknown): string | undefined {
   const decimal = parseDecimal(inputText(value).trim());

@@ -1,11 +1,11 @@
 // From the terms that a read shows to the cells that it selects, and from those cells to values.
+import type { Link } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { readerFor, rowsReader } from "../values/read.ts";
 import type { Cell, ColumnType, Value } from "../values/types.ts";
 import { shownLabel, shownLabelSql } from "./label_text.ts";
-import type { Link } from "../lens/lens.ts";
-import type { Term } from "./source.ts";
+import type { Term } from "./term.ts";
 
 /** Says what a link shows, given its parent's label and its own key. */
 export type Namer = (label: Value, key: Value) => Value;

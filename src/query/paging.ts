@@ -4,7 +4,7 @@ import type { Dialect } from "../sql/dialect.ts";
 import { and, FALSE, or, raw, type Sql, sql } from "../sql/fragment.ts";
 import { packCell, type PackedCell, unpackCell } from "../values/cells.ts";
 import type { Cell } from "../values/types.ts";
-import type { Term } from "./source.ts";
+import type { Term } from "./term.ts";
 
 export interface SortTerm extends Term {
   descending: boolean;

@@ -1,18 +1,19 @@
 import { RowlensError } from "../base/errors.ts";
+import { distinctNames } from "../base/names.ts";
 import { badFilter, contains, type Expr, isAggregate, path, type Selected, type Sort } from "../filter/tree.ts";
+import { blaming } from "../lens/guards.ts";
+import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, FALSE, render, type Sql, sql } from "../sql/fragment.ts";
 import { isUnique } from "../sql/schema.ts";
 import type { Select } from "../sql/statements.ts";
-import { distinctNames } from "../base/names.ts";
 import type { Cell, ResultColumn } from "../values/types.ts";
 import { Binder } from "./binder.ts";
-import { blaming } from "../lens/guards.ts";
 import { isBlankSql } from "./label_text.ts";
-import type { Lens } from "../lens/lens.ts";
 import { Output } from "./output.ts";
 import { afterCells, decodePosition, encodePosition, type Position, type SortTerm } from "./paging.ts";
-import { Source, type Term } from "./source.ts";
+import { Source } from "./source.ts";
+import type { Term } from "./term.ts";
 
 export interface Query {
   where?: Expr;

@@ -1,28 +1,12 @@
+import { blaming } from "../lens/guards.ts";
+import { type Field, labelField, type Lens, type Link, typeOf } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import { selectSql, tableId } from "../sql/statements.ts";
-import { ANY, type ColumnType } from "../values/types.ts";
+import { ANY } from "../values/types.ts";
 import { Binder } from "./binder.ts";
-import { blaming } from "../lens/guards.ts";
-import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
-
-/** A typed SQL expression. */
-export interface Term {
-  sql: Sql;
-  type: ColumnType;
-  nullable: boolean;
-  /** Present where the term is a link's label, as the parent stores it. */
-  behind?: BehindLabel;
-}
-
-/** What a label stands for. */
-export interface BehindLabel extends Pick<Field, "takesKey" | "hidesKey"> {
-  link: Link;
-  key: Term;
-  /** What tells one parent from another, as far as the caller may know. */
-  identity: Term[];
-}
+import type { ParentRows, Term, TermSource } from "./term.ts";
 
 /** Reads something of the row that has this alias, which is this many links from the lens's table. */
 type RowReader = (alias: string, depth: number) => Sql | Promise<Sql>;
@@ -39,7 +23,7 @@ interface Join {
 }
 
 /** The FROM clause of one statement on a lens, which gains a left join for each link that a term follows. */
-export class Source {
+export class Source implements TermSource {
   readonly lens: Lens;
   readonly dialect: Dialect;
   /** A term reads the lens's own table again, through a link. */
@@ -117,11 +101,23 @@ export class Source {
     return conditions.length > 0 ? [or(conditions)] : [];
   }
 
+  async parentRows(link: Link): Promise<ParentRows> {
+    const { dialect, lens: { catalog: { connection } } } = this;
+    const parent = new Source(await link.parent(), dialect);
+    const label = await parent.field(labelField(link, ""));
+    const scope = await parent.scope();
+    async function some(condition: Sql): Promise<boolean> {
+      const select = { columns: [raw("1")], from: parent.from(), where: [...scope, condition], limit: 1 };
+      return (await connection.run(selectSql(dialect, select))).rows.length > 0;
+    }
+    return { key: parent.column(link.ref), label, some };
+  }
+
   #alias(number: number): string {
     return `${this.lens.table.name.toLowerCase().startsWith("j") ? "k" : "j"}${number}`;
   }
 
-  async #parentRows(link: Link): Promise<Sql> {
+  async #parentTable(link: Link): Promise<Sql> {
     if (link.table === this.lens.table || link.scoped) this.reentrant = true;
     if (!link.scoped) return tableId(link.table);
     const parent = new Source(await link.parent(), this.dialect);
@@ -146,11 +142,11 @@ export class Source {
     if (this.#subqueries) {
       const alias = this.#alias(depth);
       const inner = await this.#through(rest, read, alias, depth + 1);
-      return sql`(SELECT ${inner} FROM ${await this.#parentRows(link)} ${id(alias)} WHERE ${matches(alias)})`;
+      return sql`(SELECT ${inner} FROM ${await this.#parentTable(link)} ${id(alias)} WHERE ${matches(alias)})`;
     }
     let joined = this.#joins.find((other) => other.from === from && isSameJoin(other.link, link));
     if (!joined) {
-      const rows = await this.#parentRows(link);
+      const rows = await this.#parentTable(link);
       const alias = this.#alias(this.#joins.length + 1);
       this.#joins.push(joined = { alias, link, from, sql: sql`LEFT JOIN ${rows} ${id(alias)} ON ${matches(alias)}` });
     }

@@ -1,4 +1,5 @@
 import { quoted, RowlensError } from "../base/errors.ts";
+import { type Fields, fieldsOf } from "../base/pairs.ts";
 import { allOf, compare, equalTo, type Expr, literal, path, type Selected } from "../filter/tree.ts";
 import { blaming } from "../lens/guards.ts";
 import { keyValues, severalRows } from "../lens/keys.ts";
@@ -6,18 +7,15 @@ import { type Field, type Lens, typeOf } from "../lens/lens.ts";
 import type { Query } from "../query/planner.ts";
 import { isUnique } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
-import { type Fields, fieldsOf, unbounded, writerFor } from "../values/write.ts";
-import { changedRows, entryKey, type Rows } from "../session/answer.ts";
-import { type Args, record, text } from "../session/input.ts";
-import type { Call } from "../session/operation.ts";
-import { TARGET } from "../operations/common_inputs.ts";
+import { unbounded, writerFor } from "../values/write.ts";
+import { changedRows, entryKey, type Rows } from "./rows.ts";
 
-export const HASH = {
-  ...TARGET,
-  keyField: text("field", "the field that holds the key; default: the lens's key"),
-  valueField: text("field", "the field that holds the value; without one the value is the row"),
-  fixed: record("a value that every entry has, as field=VALUE"),
-};
+/** What a request may say in place of a spec. */
+export interface HashOptions {
+  keyField?: string;
+  valueField?: string;
+  fixed?: Fields;
+}
 
 /** A lens seen as a map. */
 export class HashView {
@@ -42,11 +40,7 @@ export class HashView {
     );
   }
 
-  static async of(
-    call: Call,
-    { keyField, valueField, fixed = fieldsOf({}), ...target }: Args<typeof HASH>,
-  ): Promise<HashView> {
-    const lens = await call.lens(target);
+  static async of(lens: Lens, { keyField, valueField, fixed = fieldsOf({}) }: HashOptions = {}): Promise<HashView> {
     const named = async (name: string): Promise<Field> => ({ ...await lens.field(name), name });
     const { value, placeOf } = lens.spec;
     return new HashView(lens, {

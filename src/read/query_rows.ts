@@ -1,20 +1,24 @@
-import { Buffer } from "node:buffer";
+// Runs a query through a lens.
+import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
-import { BriefPlanner } from "../query/key_lookup.ts";
 import type { Lens, Link } from "../lens/lens.ts";
+import { KeyLookup } from "../query/key_lookup.ts";
 import type { Namer, Output } from "../query/output.ts";
 import { type PlannedQuery, planQuery, type Query } from "../query/planner.ts";
 import type { Batch } from "../sql/driver.ts";
-import { render, type Sql } from "../sql/fragment.ts";
+import type { Sql } from "../sql/fragment.ts";
+import { displayName } from "../sql/schema.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
-import { stringifyJson } from "../base/json.ts";
-import { hexText } from "../values/read.ts";
-import type { Cell, ResultColumn, Value } from "../values/types.ts";
-import { type Answer, fixedRows, type Page, type Rows } from "../session/answer.ts";
-import type { Call } from "../session/operation.ts";
-import type { Caps } from "../session/policy.ts";
+import type { Value } from "../values/types.ts";
+import { capRows, type Caps, copyingReader, pageOf } from "./page.ts";
+import { fixedRows, type Page, type Rows } from "./rows.ts";
 
-const CLIPPED = "…[clipped]";
+/** Where a read runs, and what holds for it. */
+export interface ReadContext {
+  connection: Connection;
+  notes: Notes;
+  caps?: Caps;
+}
 
 export interface ReadOptions {
   total?: boolean;
@@ -38,55 +42,9 @@ export async function* fetchBatches(
   yield* await connection.stream(statement, { readOnly });
 }
 
-/** Starts a stream, so that a statement that fails does so before anything is output. */
-export async function started<T>(items: AsyncGenerator<T>): Promise<{ first: T | undefined; all: AsyncIterable<T> }> {
-  let first: IteratorResult<T> | undefined = await items.next();
-  const iterator: AsyncIterator<T> = {
-    async next() {
-      const result = first ?? await items.next();
-      first = undefined;
-      return result;
-    },
-    return: () => items.return(undefined),
-  };
-  return { first: first.value, all: { [Symbol.asyncIterator]: () => iterator } };
-}
-
-function sizeOf(value: unknown): number {
-  return Buffer.byteLength(JSON.stringify(value)) + 1;
-}
-
-/** Cuts the longest values of a row until it fits, and gives the places of those that were cut. */
-function clipRow(row: Value[], bytes: number): number[] {
-  const places = row.map((value, i) => ({ i, size: sizeOf(value) })).sort((a, b) => a.size - b.size);
-  let left = bytes;
-  return places.flatMap(({ i, size }, rank) => {
-    const share = Math.max(Math.floor(left / (places.length - rank)), 40);
-    left -= Math.min(size, share);
-    if (size <= share) return [];
-    let text = String(row[i]).slice(0, share);
-    while (sizeOf(text + CLIPPED) > share) text = text.slice(0, Math.floor(text.length * 0.9));
-    row[i] = text.toWellFormed() + CLIPPED;
-    return [i];
-  }).sort((a, b) => a - b);
-}
-
-export interface Window<Row> {
-  columns: ResultColumn[];
-  limit?: number;
-  caps?: Caps;
-  read(row: Row): Value[];
-  tokenAfter(row: Row, nth: number): string | undefined;
-}
-
-/** Reads a row's values, and leaves its cells as they are for the token. */
-export function copyingReader(read: (rows: Cell[][]) => Value[][]): (cells: Cell[]) => Value[] {
-  return (cells) => read([[...cells]])[0]!;
-}
-
 /** The reader of a query's rows. For unique labels it reads the parents first. */
 async function readerOf(
-  { connection }: Call,
+  { connection }: ReadContext,
   { output }: PlannedQuery,
   query: Query,
 ): Promise<ReturnType<Output["reader"]>> {
@@ -95,60 +53,6 @@ async function readerOf(
   const namers = new Map<Link, Namer>();
   for (const { link } of output.keyed) if (!namers.has(link)) namers.set(link, await uniqueNamer(connection, link));
   return output.reader(namers);
-}
-
-/** Passes on the rows that fit the limit and the caps, as values, and notes on the page if there are more. */
-export async function* pageOf<Row>(
-  batches: AsyncIterable<{ rows: Row[] }>,
-  page: Page,
-  { columns, limit = Infinity, caps, read, tokenAfter }: Window<Row>,
-): AsyncGenerator<Value[][]> {
-  // Room is kept for the names and for the token.
-  const room = caps
-    ? Math.max(caps.bytes - sizeOf(columns.map(({ name }) => name)) - Math.min(3000, caps.bytes / 8), 200)
-    : Infinity;
-  let [count, bytes] = [0, 0];
-  let last: Row | undefined;
-  for await (const { rows } of batches) {
-    const fitting: Value[][] = [];
-    for (const cells of rows) {
-      const row = count < Math.min(limit, caps?.rows ?? limit) ? read(cells) : undefined;
-      if (row && caps) bytes += page.clipped ? Infinity : sizeOf(row);
-      if (!row || (bytes > room && count > 0)) {
-        page.truncated ||= count < limit;
-        page.next = last && tokenAfter(last, count);
-        return yield fitting;
-      }
-      if (bytes > room) {
-        Object.assign(page, {
-          truncated: true,
-          clipped: clipRow(row, room).map((i) => columns[i]!.name),
-        });
-      }
-      fitting.push(row);
-      [last, count] = [cells, count + 1];
-    }
-    yield fitting;
-  }
-}
-
-/** Holds rows that are values already to a server's caps. */
-export function capRows(
-  { policy: { caps } }: Call,
-  rows: Rows,
-  tokenAfter: (nth: number) => string | undefined = () => undefined,
-): Rows {
-  if (!caps) return rows;
-  async function* batches(): AsyncGenerator<{ rows: Value[][] }> {
-    for await (const batch of rows.batches) yield { rows: batch };
-  }
-  const window = {
-    columns: rows.columns,
-    caps,
-    read: (row: Value[]) => row,
-    tokenAfter: (_: unknown, nth: number) => tokenAfter(nth),
-  };
-  return { ...rows, batches: pageOf(batches(), rows.page, window) };
 }
 
 export async function countRows(
@@ -176,9 +80,9 @@ function isOneRow(
     fields.every(({ expr }) => expr.kind === "path" || expr.kind === "column");
 }
 
-async function readBrief(call: Call, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
-  const { connection } = call;
-  const { sql, columns, read } = await BriefPlanner.of(lens, connection.dialect).plan(query);
+async function readBrief(context: ReadContext, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
+  const { connection } = context;
+  const { sql, columns, read } = await KeyLookup.of(lens, connection.dialect).plan(query);
   const values = read(
     connection.transactions.depth > 0
       ? (await Array.fromAsync(fetchBatches(connection, sql))).flatMap((batch) => batch.rows)
@@ -189,15 +93,15 @@ async function readBrief(call: Call, lens: Lens, query: Query & ReadOptions): Pr
   let size = 0;
   for (const row of values) for (const value of row) size += String(value).length;
   // No character takes more than six bytes in JSON.
-  return size * 6 + columns.length * 100 < (call.policy.caps?.bytes ?? Infinity) ? rows : capRows(call, rows);
+  return size * 6 + columns.length * 100 < (context.caps?.bytes ?? Infinity) ? rows : capRows(context.caps, rows);
 }
 
 /** Reads a query's rows through a lens. Unless it is brief, nothing runs until the rows are asked for. */
-export async function readRows(call: Call, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
-  const { connection, connection: { dialect } } = call;
+export async function readRows(context: ReadContext, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
+  const { connection, connection: { dialect } } = context;
   lens.require("select");
-  if (query.brief && isOneRow(query)) return await readBrief(call, lens, query);
-  const caps = query.uncapped ? undefined : call.policy.caps;
+  if (query.brief && isOneRow(query)) return await readBrief(context, lens, query);
+  const caps = query.uncapped ? undefined : context.caps;
   const paged = Boolean(caps || query.paged || query.total || query.after !== undefined);
   const plan = await planQuery(lens, dialect, { ...query, paged });
   const most = Math.min(query.limit ?? Infinity, caps?.rows ?? Infinity);
@@ -205,7 +109,7 @@ export async function readRows(call: Call, lens: Lens, query: Query & ReadOption
   const statement = selectSql(dialect, paged && most < Infinity ? { ...plan.select, limit: most + 1 } : plan.select);
   const page: Page = { truncated: false };
 
-  const read = await readerOf(call, plan, query);
+  const read = await readerOf(context, plan, query);
 
   async function* batches(): AsyncGenerator<Value[][]> {
     const fetched = fetchBatches(connection, statement, { raw: Boolean(query.whereSql) });
@@ -227,19 +131,15 @@ export async function readRows(call: Call, lens: Lens, query: Query & ReadOption
       (count > 0 || (plan.skipped === 0 && most > 0));
     if (query.total) page.total = shown ? plan.skipped + count : await countRows(connection, plan, query);
     await query.remark?.(count > 0 && !plan.single);
-    Object.assign(page, call.notes.report());
+    Object.assign(page, context.notes.report());
   }
 
   return { columns: plan.columns, batches: batches(), page };
 }
 
-/** The answer to `--sql`. */
-export function explained(call: Call, statement: Sql): Answer {
-  const { text, params } = render(statement, call.connection.dialect);
-  const shown = params.map((cell) => cell instanceof Uint8Array ? hexText(cell) : cell);
-  return {
-    kind: "report",
-    result: { sql: text, params: shown },
-    text: `${text};\n-- parameters: ${stringifyJson(shown)}`,
-  };
+/** Notes the columns that a read leaves out because the role may not read them. */
+export function noteWithheld(notes: Notes, { spec, table, unlisted }: Lens): void {
+  const names = unlisted.filter(({ column }) => column.withheld).map(({ name }) => name);
+  if (spec.fields || names.length === 0) return;
+  notes.add(`this role may not read ${names.join(", ")} of ${displayName(table)}, so only the other columns are shown`);
 }

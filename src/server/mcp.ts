@@ -1,9 +1,9 @@
 import { ProtocolError, ProtocolErrorCode, Server } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import type { Description } from "../operations/describe.ts";
-import { tables } from "../operations/tables.ts";
 import { stringifyJson } from "../base/json.ts";
 import { VERSION } from "../base/version.ts";
+import type { Description } from "../operations/describe.ts";
+import { tables } from "../operations/tables.ts";
 import type { Gateway, Response } from "./gateway.ts";
 import { ExactTransport } from "./mcp_transport.ts";
 import type { Channel } from "./stdio.ts";

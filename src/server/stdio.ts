@@ -1,8 +1,8 @@
 import { RowlensError } from "../base/errors.ts";
+import { isRecord, stringifyJson } from "../base/json.ts";
 import { operationNamed } from "../operations/batch.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import { STATEFUL } from "../operations/stdio_only.ts";
-import { isRecord, stringifyJson } from "../base/json.ts";
 import type { Gateway } from "./gateway.ts";
 import { jsonLines } from "./lines.ts";
 

@@ -1,6 +1,6 @@
+import { OPERATIONS } from "../operations/registry.ts";
 import type { Operation } from "../session/operation.ts";
 import type { Policy } from "../session/policy.ts";
-import { OPERATIONS } from "../operations/registry.ts";
 
 interface Property {
   type: string;

@@ -1,63 +1,9 @@
-import { reshape, type Shaping } from "../formats/write/shape.ts";
-import type { LineFormat } from "../formats/write/transcode.ts";
 import { recordOf } from "../base/json.ts";
-import type { ResultColumn, Value } from "../values/types.ts";
 import type { Notes } from "../base/notes.ts";
-
-/** How a page ended. It is filled in as the last rows are read. */
-export interface Page {
-  /** A server's cap cut the result short. */
-  truncated: boolean;
-  next?: string;
-  total?: number;
-  /** Fields of the last row that were too long, and were cut. */
-  clipped?: string[];
-  notes?: string[];
-}
-
-export interface Rows {
-  columns: ResultColumn[];
-  batches: AsyncIterable<Value[][]> | Iterable<Value[][]>;
-  page: Page;
-  /**
-   * A quicker way to the same rows as lines of a format. If it gives nothing, `batches` is the way.
-   * A piece may be held while the next is made, and no longer.
-   */
-  lines?: (format: LineFormat) => AsyncIterable<Uint8Array>;
-}
-
-export interface Change {
-  op: "insert" | "update" | "delete";
-  /** Present where one write covers several targets. */
-  target?: string;
-  key: Record<string, Value> | null;
-  before: Record<string, Value> | null;
-  after: Record<string, Value> | null;
-}
-
-export interface WriteSummary {
-  inserted: number;
-  updated: number;
-  deleted: number;
-  unchanged?: number;
-  rejected?: number;
-  key?: Record<string, Value>;
-  /** The value that hash-delete removed. */
-  value?: unknown;
-  /** Parents that were added for their labels, by table. */
-  created?: Record<string, number>;
-  /** Rows that foreign keys changed along with these, by table. Counted for a dry run or an undo. */
-  cascaded?: Record<string, number>;
-  /** Rows that a raw statement touched in a way that is none of the three. */
-  affected?: number;
-  rows?: Record<string, Value>[];
-  changes?: Change[];
-  dryRun?: true;
-  results?: object[];
-  /** The id that a server's undo takes. */
-  undo?: string;
-  notes?: string[];
-}
+import { reshape, type Shaping } from "../formats/write/shape.ts";
+import { allRows, entryKey, type Rows } from "../read/rows.ts";
+import type { Value } from "../values/types.ts";
+import type { WriteSummary } from "../write/summary.ts";
 
 /** An operation's outcome, in a form that each door can present in its own way. */
 export type Answer =
@@ -78,30 +24,6 @@ export function withNotes(answer: Answer, notes: Notes): Answer {
   if (answer.kind === "report") return { ...answer, result: { ...answer.result, ...report } };
   Object.assign(answer.rows.page, report);
   return answer;
-}
-
-export function fixedRows(columns: ResultColumn[], rows: Value[][]): Rows {
-  return { columns, batches: [rows], page: { truncated: false } };
-}
-
-/** The same page under other columns, with each batch changed as it is read. */
-export function changedRows(rows: Rows, columns: ResultColumn[], change: (batch: Value[][]) => Value[][]): Rows {
-  async function* batches(): AsyncGenerator<Value[][]> {
-    for await (const batch of rows.batches) yield change(batch);
-  }
-  return { columns, batches: batches(), page: rows.page };
-}
-
-export async function allRows({ batches }: Rows): Promise<Value[][]> {
-  if (Array.isArray(batches) && batches.length === 1) return [...batches[0]];
-  const all: Value[][] = [];
-  for await (const rows of batches) for (const row of rows) all.push(row);
-  return all;
-}
-
-/** The key of a map's entry. A composite key is a JSON list. */
-export function entryKey(row: readonly Value[], width: number): string {
-  return width === 1 ? String(row[0]) : JSON.stringify(row.slice(0, width));
 }
 
 /** The data of an answer that is made of rows. */

@@ -1,6 +1,6 @@
 import { RowlensError } from "../base/errors.ts";
+import type { Rows } from "../read/rows.ts";
 import type { ResultColumn, Value } from "../values/types.ts";
-import type { Rows } from "./answer.ts";
 
 const MOST_CURSORS = 32;
 

@@ -1,10 +1,10 @@
-import { Cluster } from "../connection/cluster.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import { suggest } from "../base/names.ts";
 import { parseAddress } from "../connection/address.ts";
+import { Cluster } from "../connection/cluster.ts";
 import { chooseDatabase, type Config, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { ConnectionOptions } from "../connection/connection.ts";
-import { quoted, RowlensError } from "../base/errors.ts";
 import type { Spec } from "../spec/spec.ts";
-import { suggest } from "../base/names.ts";
 
 /** Runs work one piece at a time, in the order of arrival. */
 export class Turns {

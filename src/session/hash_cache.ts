@@ -1,9 +1,14 @@
 import { stringifyJson } from "../base/json.ts";
-import type { ResultColumn, Value } from "../values/types.ts";
-import { allRows, entryKey, fixedRows, type Rows } from "./answer.ts";
 import type { HashView } from "../read/hash_view.ts";
-import type { Call } from "./operation.ts";
-import { readRows } from "../read/query_rows.ts";
+import { type ReadContext, readRows } from "../read/query_rows.ts";
+import { allRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
+import type { ResultColumn, Value } from "../values/types.ts";
+
+export interface CacheContext extends ReadContext {
+  profile?: string;
+  /** The call is a part of a batch, which may yet fail. */
+  inBatch: boolean;
+}
 
 interface Snapshot {
   columns: ResultColumn[];
@@ -13,8 +18,8 @@ interface Snapshot {
 }
 
 /** Only the database knows its order. An entry that it no longer has stays after the one before it. */
-async function reorder(call: Call, view: HashView, snapshot: Snapshot): Promise<void> {
-  const keys = await allRows(await readRows(call, view.lens, { ...view.query({ keysOnly: true }), uncapped: true }));
+async function reorder(context: CacheContext, view: HashView, snapshot: Snapshot): Promise<void> {
+  const keys = await allRows(await readRows(context, view.lens, { ...view.query({ keysOnly: true }), uncapped: true }));
   const ranks = new Map(keys.map((row, rank) => [entryKey(row, view.key.length), rank]));
   let rank = -1;
   const ranked = [...snapshot.entries].map((entry) => ({ entry, rank: rank = ranks.get(entry[0]) ?? rank }));
@@ -26,7 +31,7 @@ async function reorder(call: Call, view: HashView, snapshot: Snapshot): Promise<
 export class HashCaches {
   readonly #snapshots = new Map<string, Snapshot>();
 
-  #name({ profile }: Call, { lens, key, valueNames, fixed }: HashView): string {
+  #name({ profile }: CacheContext, { lens, key, valueNames, fixed }: HashView): string {
     return stringifyJson([
       profile,
       lens.name,
@@ -40,17 +45,17 @@ export class HashCaches {
   }
 
   /** The cached entry with this key, or all entries. Undefined where the database is to be asked. */
-  async read(call: Call, view: HashView, key?: readonly unknown[]): Promise<Rows | undefined> {
-    const [{ cache }, name] = [view.lens.spec, this.#name(call, view)];
+  async read(context: CacheContext, view: HashView, key?: readonly unknown[]): Promise<Rows | undefined> {
+    const [{ cache }, name] = [view.lens.spec, this.#name(context, view)];
     if (cache === "once" ? !this.#snapshots.has(name) : cache === "before-iterate" && !key) {
-      const rows = view.distinct(await readRows(call, view.lens, { ...view.query({}), uncapped: true }));
+      const rows = view.distinct(await readRows(context, view.lens, { ...view.query({}), uncapped: true }));
       const entries = new Map((await allRows(rows)).map((row) => [entryKey(row, view.key.length), row]));
       if (this.#snapshots.size >= 100) this.clear();
       this.#snapshots.set(name, { columns: rows.columns, entries });
     }
     const snapshot = cache === "none" ? undefined : this.#snapshots.get(name);
     if (!snapshot) return undefined;
-    if (!key && snapshot.disordered) await reorder(call, view, snapshot);
+    if (!key && snapshot.disordered) await reorder(context, view, snapshot);
     const rows = key
       ? [snapshot.entries.get(view.entryKey(key))].filter((row) => row !== undefined)
       : [...snapshot.entries.values()];
@@ -58,13 +63,12 @@ export class HashCaches {
   }
 
   /** Brings the cache up to date after a write to one entry, or without a key after all were deleted. */
-  async writeThrough(call: Call, view: HashView, key?: readonly unknown[]): Promise<void> {
-    const snapshot = this.#snapshots.get(this.#name(call, view));
+  async writeThrough(context: CacheContext, view: HashView, key?: readonly unknown[]): Promise<void> {
+    const snapshot = this.#snapshots.get(this.#name(context, view));
     if (!snapshot) return;
-    // The batch that this is part of may yet fail.
-    if (call.batch) return void this.#snapshots.delete(this.#name(call, view));
+    if (context.inBatch) return void this.#snapshots.delete(this.#name(context, view));
     if (!key) return snapshot.entries.clear();
-    const [row] = await allRows(await readRows(call, view.lens, { ...view.query({ key }), uncapped: true }));
+    const [row] = await allRows(await readRows(context, view.lens, { ...view.query({ key }), uncapped: true }));
     const width = view.key.length;
     if (!row) return void snapshot.entries.delete(view.entryKey(key));
     snapshot.disordered ||= view.lens.order.length > 0 || !snapshot.entries.has(entryKey(row, width));

@@ -1,8 +1,8 @@
 import { quoted, RowlensError } from "../base/errors.ts";
-import type { Params } from "../sql/placeholders.ts";
 import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
-import { type Fields, fieldsOf, Pairs } from "../values/write.ts";
+import { type Fields, fieldsOf, Pairs } from "../base/pairs.ts";
+import type { Params } from "../sql/placeholders.ts";
 
 /** One input of an operation. From it come the CLI's flag, the request's key and the MCP tool's property. */
 export interface Input<T = unknown> {

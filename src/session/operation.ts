@@ -1,31 +1,7 @@
-import type { Connection } from "../connection/connection.ts";
-import type { Lens } from "../lens/lens.ts";
 import type { Answer } from "./answer.ts";
-import type { Args, Inputs } from "./input.ts";
-import type { Notes } from "../base/notes.ts";
-import type { Policy } from "./policy.ts";
-import type { Session } from "./session.ts";
-import type { LensRequest } from "./targets.ts";
-import type { Write } from "../write/write.ts";
-
-/** What a handler has to work with during one call. */
-export interface Call {
-  session: Session;
-  policy: Policy;
-  connection: Connection;
-  /** The profile that the request chose, if it chose one. */
-  profile?: string;
-  lens(args: LensRequest): Promise<Lens>;
-  /** The batch that this call is a part of. */
-  batch?: Write;
-  /** Told how far a long operation has come. */
-  progress?: (rows: number, fraction: number) => void;
-  notes: Notes;
-  /** The answer goes to a person at a terminal, who sees every link by its label. */
-  onScreen?: boolean;
-  /** Given a write's answer before the commit. If it fails, nothing is kept. */
-  beforeCommit?: (answer: Answer) => Promise<void>;
-}
+import type { Call } from "./call.ts";
+import { type Args, type Inputs, parseArgs } from "./input.ts";
+import { requireAccess, requireWrite } from "./policy.ts";
 
 export interface Operation<I extends Inputs = Inputs> {
   name: string;
@@ -46,4 +22,20 @@ export interface Operation<I extends Inputs = Inputs> {
 
 export function operation<I extends Inputs>(definition: Operation<I>): Operation {
   return definition as unknown as Operation;
+}
+
+/** Checks that the policy allows a request, and parses it. */
+export async function admit(
+  operation: Operation,
+  request: Record<string, unknown>,
+  { policy, targets }: Pick<Call, "policy" | "targets">,
+): Promise<Args<Inputs>> {
+  requireAccess(policy, operation.needs, operation.name);
+  if (operation.access === "write") requireWrite(policy, operation.name);
+  const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request);
+  for (const name in args) {
+    if (args[name] !== false) requireAccess(policy, operation.inputs[name]!.needs, name);
+  }
+  if (typeof args.target === "string") await targets.admit(args.target);
+  return args;
 }

@@ -1,10 +1,5 @@
 import { RowlensError } from "../base/errors.ts";
-
-/** How much of a result a server gives in one answer. */
-export interface Caps {
-  rows: number;
-  bytes: number;
-}
+import type { Caps } from "../read/page.ts";
 
 /** What callers of a session may do. Every door passes the same checks. */
 export interface Policy {

@@ -1,21 +1,21 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
+import { RowlensError } from "../base/errors.ts";
+import { Notes } from "../base/notes.ts";
 import { Config, type Linking, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/hooks.ts";
-import { RowlensError } from "../base/errors.ts";
 import { LinkSettings } from "../spec/link_settings.ts";
 import { SpecFolder } from "../spec/spec_folder.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { isFault, withoutEngineText } from "../sql/faults.ts";
 import { type Answer, withNotes } from "./answer.ts";
+import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
 import { HashCaches } from "./hash_cache.ts";
-import { type Args, type Inputs, parseArgs } from "./input.ts";
-import { Notes } from "../base/notes.ts";
-import type { Call, Operation } from "./operation.ts";
-import { type Policy, requireAccess, requireWrite } from "./policy.ts";
+import { admit, type Operation } from "./operation.ts";
+import type { Policy } from "./policy.ts";
 import { Targets } from "./targets.ts";
 
 /** A read that comes this soon after the last answer trusts the lenses that are kept. */
@@ -70,6 +70,7 @@ export class Session {
     this.targets = new Targets(new SpecFolder(options.specs ?? config?.specs), {
       policy,
       watching: longLived,
+      onDebugSpec: options.onDebugSpec,
       settings: (options.linkSettings ?? LinkSettings.NONE).over(LinkSettings.of(linking ?? {})),
       allLinks: options.allLinks ?? linking?.allLinks ?? false,
     });
@@ -87,18 +88,6 @@ export class Session {
     return new Session(options, config, config?.linking);
   }
 
-  /** Checks that the policy allows a request, and parses it. */
-  async admit(operation: Operation, request: Record<string, unknown>): Promise<Args<Inputs>> {
-    requireAccess(this.policy, operation.needs, operation.name);
-    if (operation.access === "write") requireWrite(this.policy, operation.name);
-    const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request);
-    for (const name in args) {
-      if (args[name] !== false) requireAccess(this.policy, operation.inputs[name]!.needs, name);
-    }
-    if (typeof args.target === "string" && (await this.targets.spec(args.target))?.debug) this.#options.onDebugSpec?.();
-    return args;
-  }
-
   #turns(database: Database): Turns {
     const inside = this.#inside.getStore();
     if (!inside?.ended) return inside?.turns ?? database.turns;
@@ -114,7 +103,7 @@ export class Session {
     { profile, ...request }: Record<string, unknown>,
     options: RunOptions<T>,
   ): Promise<T> {
-    const args: Record<string, unknown> = await this.admit(operation, request);
+    const args: Record<string, unknown> = await admit(operation, request, this);
     const name = profile === undefined || profile === null ? undefined : String(profile);
     const database = this.databases.choose(
       name,
@@ -133,7 +122,10 @@ export class Session {
         const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
         const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
         const call = {
-          session: this,
+          targets: this.targets,
+          cursors: this.cursors,
+          hashes: this.hashes,
+          profiles: this.databases.profiles,
           policy: this.policy,
           connection,
           lens,

@@ -1,14 +1,14 @@
-import type { Connection } from "../connection/connection.ts";
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
+import { loose, suggest } from "../base/names.ts";
+import type { Connection } from "../connection/connection.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog } from "../lens/catalog.ts";
 import type { Lens } from "../lens/lens.ts";
-import type { LinkSettings } from "../spec/link_settings.ts";
 import { checkFlagged } from "../lens/link_settings_check.ts";
+import type { LinkSettings } from "../spec/link_settings.ts";
 import { bareSpec, type Spec } from "../spec/spec.ts";
 import { isSpecPath, readSpec, type SpecFolder } from "../spec/spec_folder.ts";
 import { displayName, type Table } from "../sql/schema.ts";
-import { loose, suggest } from "../base/names.ts";
 import type { Policy } from "./policy.ts";
 
 const CACHED_LENSES = 200;
@@ -28,6 +28,8 @@ interface TargetOptions {
   settings: LinkSettings;
   /** Show every link by its label, where a request does not say. */
   allLinks: boolean;
+  /** Called for a spec that asks for its statements to be logged. */
+  onDebugSpec?: () => void;
 }
 
 /** Turns a target's name into its lens, under a policy, and keeps lenses for as long as the schema stands. */
@@ -35,13 +37,15 @@ export class Targets {
   readonly specs: SpecFolder;
   readonly settings: LinkSettings;
   readonly #allLinks: boolean;
+  readonly #onDebugSpec: (() => void) | undefined;
   readonly #policy: Policy;
   /** The schema may change while this process lives, so a kept lens is checked before each use. */
   readonly #watching: boolean;
   readonly #given = new Map<string, Spec>();
   readonly #lenses = new Map<Connection, Map<string, Lens>>();
 
-  constructor(specs: SpecFolder, { policy, watching, settings, allLinks }: TargetOptions) {
+  constructor(specs: SpecFolder, { policy, watching, settings, allLinks, onDebugSpec }: TargetOptions) {
+    this.#onDebugSpec = onDebugSpec;
     this.settings = settings;
     this.#allLinks = allLinks;
     this.specs = specs;
@@ -68,6 +72,11 @@ export class Targets {
       `there is no lens named ${quoted(target)}`,
       suggest(target, this.specs.names),
     );
+  }
+
+  /** Refuses a target that the policy does not offer. */
+  async admit(target: string): Promise<void> {
+    if ((await this.spec(target))?.debug) this.#onDebugSpec?.();
   }
 
   async #specsFor(table: Table, catalog: Catalog, candidates: readonly (Spec | undefined)[]): Promise<Spec[]> {

@@ -1,8 +1,8 @@
 // What a user says about labels and links: in the config, in flags, or in a program.
 import { quoted, RowlensError } from "../base/errors.ts";
-import { type Column, displayName, type TableName } from "../sql/schema.ts";
 import { loose } from "../base/names.ts";
 import { Setting } from "../base/setting.ts";
+import { type Column, displayName, type TableName } from "../sql/schema.ts";
 
 export interface LabelChoice {
   table: string;

@@ -1,5 +1,5 @@
-import { engineNamed } from "../connection/address.ts";
 import type { Setting } from "../base/setting.ts";
+import { engineNamed } from "../connection/address.ts";
 import { bareSpec, CACHE_MODES, type FieldSpec, fieldSpecs, fixedOf, type Spec } from "./spec.ts";
 
 const LINK_LISTS = ["linked_tables", "linked_values", "linked_refs"];

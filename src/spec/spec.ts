@@ -1,6 +1,6 @@
-import type { Address } from "../sql/driver.ts";
+import { type Fields, fieldsOf } from "../base/pairs.ts";
 import type { Setting } from "../base/setting.ts";
-import { type Fields, fieldsOf } from "../values/write.ts";
+import type { Address } from "../sql/driver.ts";
 
 export const KINDS = ["browse", "cursor", "hash"] as const;
 export const RIGHTS = ["select", "insert", "update", "delete"] as const;

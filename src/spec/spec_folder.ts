@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileError, systemCode } from "../base/errors.ts";
-import { Setting } from "../base/setting.ts";
 import { findByName } from "../base/names.ts";
+import { Setting } from "../base/setting.ts";
 import { BROWSE_KEYS, browseSpec, HASH_KEYS, tableHashSpec } from "./perl_specs.ts";
 import { nativeSpec, type Spec } from "./spec.ts";
 

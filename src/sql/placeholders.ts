@@ -1,8 +1,9 @@
 import { counted, quoted, RowlensError } from "../base/errors.ts";
-import { isInt64 } from "../values/decimal.ts";
 import { isJsonText, Json, parseJson } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
-import { inputText, splitPair } from "../values/write.ts";
+import { splitPair } from "../base/pairs.ts";
+import { isInt64 } from "../values/decimal.ts";
+import { inputText } from "../values/write.ts";
 import { join, param, raw, Sql, sql } from "./fragment.ts";
 import { type Token, unquote } from "./tokens.ts";
 

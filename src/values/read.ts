@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
+import { canonicalJson, compactJson, isJsonText, Json, stringifyJson } from "../base/json.ts";
 import { type Elements, parseArrayLiteral } from "./array.ts";
 import { atScale, floatAtScale, shortestSingle } from "./decimal.ts";
-import { canonicalJson, compactJson, isJsonText, Json, stringifyJson } from "../base/json.ts";
 import { trimFraction } from "./temporal.ts";
 import type { Cell, ColumnType, Kind, Value } from "./types.ts";
 import { viewOf } from "./viewed.ts";

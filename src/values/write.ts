@@ -1,9 +1,9 @@
 import { Buffer } from "node:buffer";
 import { badValue } from "../base/errors.ts";
-import { type Elements, formatArrayLiteral, parseArrayLiteral } from "./array.ts";
-import { isInt64 } from "./decimal.ts";
 import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
+import { type Elements, formatArrayLiteral, parseArrayLiteral } from "./array.ts";
+import { isInt64 } from "./decimal.ts";
 import { hexText } from "./read.ts";
 import { truthOfWord } from "./stored_truth.ts";
 import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";
@@ -14,32 +14,6 @@ import { dateWriter, timestampWriter, timeWriter } from "./write_temporal.ts";
 
 /** Converts what a caller gave to the cell that stores exactly that, or throws `bad_value`. */
 export type Writer = (input: unknown) => Cell;
-
-/** Names with their values, as pairs, a JSON object or a file's row give them. */
-export interface Fields {
-  names: string[];
-  values: unknown[];
-  /** Strings are text to convert by the column's type, not JSON strings. The two differ for JSON columns. */
-  textual: boolean;
-}
-
-/** Fields that were typed as `name=text` pairs. */
-export class Pairs implements Fields {
-  readonly names: string[] = [];
-  readonly values: unknown[] = [];
-  readonly textual = true;
-}
-
-/** The parts of `name=text` or `name:=JSON`. */
-export function splitPair(word: string): { name: string; json: boolean; text: string } | undefined {
-  const [, name, colon, text] = /^(.+?)(:?)=(.*)$/s.exec(word) ?? [];
-  return name === undefined ? undefined : { name, json: colon === ":", text: text! };
-}
-
-export function fieldsOf(record: Record<string, unknown>): Fields {
-  const names = Object.keys(record).filter((name) => record[name] !== undefined);
-  return { names, values: names.map((name) => record[name]), textual: false };
-}
 
 /** Any input as text, for messages and for comparing with what a row shows. */
 export function inputText(input: unknown): string {

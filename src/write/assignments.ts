@@ -1,16 +1,17 @@
+import { type Fields, fieldsOf } from "../base/pairs.ts";
 import type { Connection } from "../connection/connection.ts";
 import { badFilter, contains, type Expr, type Selected } from "../filter/tree.ts";
-import { Binder } from "../query/binder.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
-import type { Heading } from "./slots.ts";
-import { Source, type Term } from "../query/source.ts";
+import { Binder } from "../query/binder.ts";
+import type { Expressions } from "../query/expressions.ts";
+import { Source } from "../query/source.ts";
+import type { Term } from "../query/term.ts";
 import { sql } from "../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../values/decimal.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell, ColumnType, Value } from "../values/types.ts";
-import { type Fields, fieldsOf } from "../values/write.ts";
-import type { Expressions } from "../query/expressions.ts";
 import { headingsOf } from "./row_converter.ts";
+import type { Heading } from "./slots.ts";
 
 /** An assignment whose value depends on the row. */
 export interface Computed {

@@ -1,5 +1,5 @@
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
 import type { Catalog } from "../lens/catalog.ts";
 import { identifier } from "../lens/keys.ts";
 import {

@@ -1,15 +1,16 @@
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import { recordOf } from "../base/json.ts";
+import type { Connection } from "../connection/connection.ts";
 import { identifier, keyNames } from "../lens/keys.ts";
 import { Lens } from "../lens/lens.ts";
 import { Output } from "../query/output.ts";
-import { Source, type Term } from "../query/source.ts";
+import { Source } from "../query/source.ts";
+import type { Term } from "../query/term.ts";
 import { selectSql } from "../sql/statements.ts";
-import { recordOf } from "../base/json.ts";
 import { sameValue } from "../values/read.ts";
 import type { Cell, Value } from "../values/types.ts";
-import type { Change } from "../session/answer.ts";
 import { idConditions } from "./stored_rows.ts";
+import type { Change } from "./summary.ts";
 
 type Row = Record<string, Value>;
 
@@ -92,7 +93,7 @@ function beside(shown: Shown | undefined, other: Shown | undefined): Row | null 
 }
 
 /** Remembers which rows a write touched, to show them in labels once it is done. */
-export class Tracker {
+export class DiffRecorder {
   readonly #connection: Connection;
   readonly #allLinks: boolean;
   readonly #entries: Entry[] = [];

@@ -1,6 +1,6 @@
 // Holds a write to its spec's `where` and `fixed`, by counting the rows that are inside the lens afterwards.
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
 import type { Lens } from "../lens/lens.ts";
 import { Source } from "../query/source.ts";
 import { countSql } from "../sql/statements.ts";

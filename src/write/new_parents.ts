@@ -1,20 +1,27 @@
 // The rows that `--create-links` adds to a link's parent, made from what its children say of them.
 import { quoted, RowlensError } from "../base/errors.ts";
-import { fold } from "../labels/candidates.ts";
+import {
+  type Clue,
+  type InputRow,
+  isLabelClue,
+  type LinkResolver,
+  type RowState,
+  valueOf,
+} from "../labels/resolver.ts";
 import { columnField, type Field, type Link } from "../lens/lens.ts";
-import { type Clue, type Input, isLabelClue, type LinkResolver, type RowState, valueOf } from "../labels/resolver.ts";
-import type { Heading } from "./slots.ts";
+import { fold } from "../query/label_text.ts";
 import { displayName } from "../sql/schema.ts";
 import { cellsId } from "../values/cells.ts";
 import { readerFor } from "../values/read.ts";
 import { inputText } from "../values/write.ts";
+import type { Heading } from "./slots.ts";
 
 export interface NewParents {
   headings: Heading[];
-  rows: Input[];
+  rows: InputRow[];
 }
 
-type Child = RowState & { input: Input };
+type Child = RowState & { input: InputRow };
 
 /** The parent's own fields that a clue gives values to. */
 function fieldsOf({ field }: Clue, link: Link): Field[] {
@@ -23,7 +30,7 @@ function fieldsOf({ field }: Clue, link: Link): Field[] {
 }
 
 /** A clue's value, as a value for each of its fields. */
-function valuesOf(clue: Clue, input: Input, link: Link): unknown[] {
+function valuesOf(clue: Clue, input: InputRow, link: Link): unknown[] {
   const fields = fieldsOf(clue, link);
   const given = valueOf(clue, input) ?? undefined;
   if (given === undefined || !isLabelClue(clue)) return fields.map(() => given);
@@ -40,7 +47,7 @@ function valuesOf(clue: Clue, input: Input, link: Link): unknown[] {
 /** One row for each parent that the children name and that is not there. */
 export function newParents(resolver: LinkResolver, children: readonly Child[]): NewParents {
   const { link, clues } = resolver;
-  const textOf = (clue: Clue, input: Input): string => fold(inputText(valueOf(clue, input) ?? ""));
+  const textOf = (clue: Clue, input: InputRow): string => fold(inputText(valueOf(clue, input) ?? ""));
   const isNamed = ({ input }: Child): boolean =>
     clues.some((clue) => isLabelClue(clue) && clue.field.link!.label.length > 0 && textOf(clue, input) !== "");
   const missing = Map.groupBy(

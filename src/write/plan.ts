@@ -1,11 +1,11 @@
 // How rows of input with some headings become cells.
-import type { Connection } from "../connection/connection.ts";
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
+import { type Clue, type InputRow, LinkResolver } from "../labels/resolver.ts";
+import type { Field, Lens, Link } from "../lens/lens.ts";
+import { looksLikeKey } from "../query/label_text.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
-import { looksLikeKey } from "../query/label_text.ts";
-import type { Field, Lens, Link } from "../lens/lens.ts";
-import { type Clue, type Input, LinkResolver } from "../labels/resolver.ts";
 import { SharedColumns } from "./shared_columns.ts";
 import {
   type Assigned,
@@ -171,19 +171,19 @@ export class WritePlan {
   }
 
   /** Looks up the parents that these rows name. `beforeAsking` is awaited if the database is needed. */
-  async load(inputs: readonly Input[], beforeAsking?: Promise<unknown>): Promise<void> {
+  async load(inputs: readonly InputRow[], beforeAsking?: Promise<unknown>): Promise<void> {
     for (const resolver of this.resolvers) await resolver.load(inputs, beforeAsking);
   }
 
   /** Looks up what is needed to compare these rows with the stored ones. */
-  async loadCurrent(inputs: readonly Input[], currents: readonly Current[]): Promise<void> {
+  async loadCurrent(inputs: readonly InputRow[], currents: readonly Current[]): Promise<void> {
     for (const [i, { resolver }] of this.slots.entries()) {
       await resolver?.loadCurrent(inputs, currents.map((cells) => cells?.[i]));
     }
   }
 
   /** Prepares suggestions for the labels in these rows that fit no parent. */
-  async loadNearest(inputs: readonly Input[]): Promise<void> {
+  async loadNearest(inputs: readonly InputRow[]): Promise<void> {
     for (const resolver of this.resolvers) await resolver.loadNearest(inputs);
   }
 

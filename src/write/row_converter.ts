@@ -1,19 +1,19 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
+import type { Fields } from "../base/pairs.ts";
+import type { InputRow, LinkResolver } from "../labels/resolver.ts";
 import { blaming } from "../lens/guards.ts";
 import type { Lens } from "../lens/lens.ts";
-import { type PlanOptions, WritePlan } from "./plan.ts";
-import type { Input, LinkResolver } from "../labels/resolver.ts";
-import type { Assigned, Current, Heading } from "./slots.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import { readerFor, sameValue } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
-import type { Fields } from "../values/write.ts";
 import { type NewParents, newParents } from "./new_parents.ts";
+import { type PlanOptions, WritePlan } from "./plan.ts";
+import type { Assigned, Current, Heading } from "./slots.ts";
 import { cellsOf, readStored, storedColumns } from "./stored_rows.ts";
 import type { Write } from "./write.ts";
 
-export interface EditorOptions extends PlanOptions {
+export interface ConverterOptions extends PlanOptions {
   createLinks?: boolean;
 }
 
@@ -47,14 +47,14 @@ export async function headingsOf(lens: Lens, { names, values, textual }: Fields)
 }
 
 /** Turns rows of input into the cells to store through a lens, with its fixed values and any new parents. */
-export class Editor {
+export class RowConverter {
   readonly write: Write;
   readonly lens: Lens;
   readonly plan: WritePlan;
   /** The plan's columns, then the fixed ones that it lacks. */
   readonly columns: Column[];
   readonly fixed: Column[];
-  readonly #options: EditorOptions;
+  readonly #options: ConverterOptions;
   readonly #fixedPlan: WritePlan | undefined;
   readonly #fixedInput: unknown[];
   /** Parents have been added since the last {@link forgetCreated}. */
@@ -63,7 +63,7 @@ export class Editor {
   private constructor(
     write: Write,
     plan: WritePlan,
-    { options, fixed }: { options: EditorOptions; fixed?: Fixed },
+    { options, fixed }: { options: ConverterOptions; fixed?: Fixed },
   ) {
     this.write = write;
     this.lens = plan.lens;
@@ -75,16 +75,16 @@ export class Editor {
     this.columns = [...new Set([...plan.columns, ...this.fixed])];
   }
 
-  static async create(write: Write, lens: Lens, options: EditorOptions): Promise<Editor> {
+  static async create(write: Write, lens: Lens, options: ConverterOptions): Promise<RowConverter> {
     const fixed = await fixedOf(write, lens);
     const fixedCell = (column: Column): Cell | undefined =>
       fixed?.plan.slots.find((slot) => slot.column === column)?.convert(fixed.input) as Cell | undefined;
     const plan = await WritePlan.create(write.connection, lens, { ...options, fixedCell });
-    return new Editor(write, plan, { options, fixed });
+    return new RowConverter(write, plan, { options, fixed });
   }
 
   /** One row's values, in the order of `columns`. `current` is its stored cells, and `later` the slots to leave out. */
-  convert(input: Input, current?: Current, later?: readonly number[]): Assigned[] {
+  convert(input: InputRow, current?: Current, later?: readonly number[]): Assigned[] {
     const { slots } = this.plan;
     const row = new Array<Assigned>(this.columns.length);
     for (let i = 0; i < slots.length; i++) {
@@ -113,7 +113,7 @@ export class Editor {
   }
 
   /** Runs a conversion of one row. If a label is refused, the error comes with suggestions or with the look-alikes. */
-  async explaining<T>(input: Input, convert: () => T): Promise<T> {
+  async explaining<T>(input: InputRow, convert: () => T): Promise<T> {
     try {
       return convert();
     } catch (error) {
@@ -125,7 +125,7 @@ export class Editor {
 
   /** With `createLinks`, adds the parents that these rows name and that are not there. Says if there were any. */
   async createParents(
-    inputs: readonly Input[],
+    inputs: readonly InputRow[],
     { currents = [], only }: { currents?: readonly Current[]; only?: (resolver: LinkResolver) => boolean } = {},
   ): Promise<boolean> {
     let created = false;
@@ -153,12 +153,12 @@ export class Editor {
     { headings, rows }: NewParents,
   ): Promise<{ keys: Cell[]; deeper: boolean }> {
     const lens = await link.creator();
-    const editor = await Editor.create(this.write, lens, { ...this.#options, headings });
-    await editor.plan.load(rows);
-    const deeper = await editor.createParents(rows);
+    const converter = await RowConverter.create(this.write, lens, { ...this.#options, headings });
+    await converter.plan.load(rows);
+    const deeper = await converter.createParents(rows);
     const ids = await this.write.insert(lens, {
-      columns: editor.columns,
-      rows: rows.map((row) => editor.convert(row)),
+      columns: converter.columns,
+      rows: rows.map((row) => converter.convert(row)),
       role: "created",
       ids: true,
     });

@@ -1,14 +1,16 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
+import { canonicalJson, Json } from "../base/json.ts";
+import { parseSelected } from "../filter/text.ts";
+import type { Lens } from "../lens/lens.ts";
 import { Source } from "../query/source.ts";
 import { Sql } from "../sql/fragment.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 import { keysPerStatement, matchCells, selectSql } from "../sql/statements.ts";
 import { chunks } from "../values/cells.ts";
-import { canonicalJson, Json } from "../base/json.ts";
 import { type Reader, readerFor } from "../values/read.ts";
 import { hasSeveralWays, meaningOf, spellingsOf } from "../values/stored_key.ts";
 import type { Cell } from "../values/types.ts";
-import type { Editor } from "./row_converter.ts";
+import type { RowConverter } from "./row_converter.ts";
 
 /** A stored row that an input matched: its id, and its cells in the order of the plan's columns. */
 export interface Match {
@@ -26,24 +28,24 @@ function readingsOf(key: Cell[], columns: readonly Column[]): Cell[][] {
 }
 
 /** Finds the stored rows that inputs match on some columns. */
-export class Matcher {
+export class RowMatcher {
   /** The database itself keeps two writers from adding the same match. */
   readonly unique: boolean;
   readonly columns: Column[];
-  readonly #editor: Editor;
+  readonly #converter: RowConverter;
   readonly #lock: boolean;
   readonly #slots: number[];
   readonly #readers: Reader[];
 
-  constructor(editor: Editor, match: readonly Column[], { lock }: { lock: boolean }) {
-    const { lens, plan, fixed } = editor;
+  constructor(converter: RowConverter, match: readonly Column[], { lock }: { lock: boolean }) {
+    const { lens, plan, fixed } = converter;
     const columns = match.filter((column) => plan.columns.includes(column) || !fixed.includes(column));
     const absent = columns.find((column) => !plan.columns.includes(column));
     if (absent) {
       const message = `rows are matched on ${lens.storedField(absent).name}, which is not given`;
       throw new RowlensError("usage", message, "Give it, or choose other fields with --match.");
     }
-    this.#editor = editor;
+    this.#converter = converter;
     this.#lock = lock && lens.table.kind === "table";
     this.columns = columns;
     this.#slots = columns.map((column) => plan.columns.indexOf(column));
@@ -55,7 +57,7 @@ export class Matcher {
   keyOf(input: readonly unknown[], { nullsMatch }: { nullsMatch: boolean }): Cell[] | undefined {
     const key = new Array<Cell>(this.#slots.length);
     for (let i = 0; i < key.length; i++) {
-      const slot = this.#editor.plan.slots[this.#slots[i]!]!;
+      const slot = this.#converter.plan.slots[this.#slots[i]!]!;
       let cell;
       try {
         cell = (slot.computed ?? slot.convert)(input);
@@ -84,7 +86,7 @@ export class Matcher {
   }
 
   async #read(keys: readonly Cell[][]): Promise<Match[]> {
-    const { write: { connection }, lens, plan } = this.#editor;
+    const { write: { connection }, lens, plan } = this.#converter;
     const source = new Source(lens, connection.dialect, { subqueries: true });
     const selected = [...new Set([...plan.columns, ...lens.identity])];
     const places = lens.identity.map((column) => selected.indexOf(column));
@@ -128,4 +130,15 @@ export class Matcher {
     }
     return found;
   }
+}
+
+/** The columns that `--match` names. A link, or a path through one, matches on its key. */
+export async function matchColumns(lens: Lens, match: string[] | undefined): Promise<Column[] | undefined> {
+  const { names } = lens;
+  const columns = new Set<Column>();
+  for (const { name } of (match ?? []).flatMap((text) => parseSelected(text, { names }))) {
+    const field = await lens.field(name);
+    columns.add(field.via[0]?.column ?? field.column);
+  }
+  return columns.size > 0 ? [...columns] : undefined;
 }

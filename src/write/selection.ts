@@ -1,5 +1,5 @@
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
 import { allOf, type Expr } from "../filter/tree.ts";
 import { keyFilter, noSuchKey, severalRows } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";

@@ -1,9 +1,9 @@
 // The columns that a link over several columns shares with its parent, such as a tenant's.
 import { hasCode } from "../base/errors.ts";
+import type { InputRow, LinkResolver } from "../labels/resolver.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
-import type { Input, LinkResolver } from "../labels/resolver.ts";
 import type { Current, Slot } from "./slots.ts";
 
 /** A row's own value in such a column limits the parents. A row that has none takes its parent's. */
@@ -41,7 +41,7 @@ export class SharedColumns {
   }
 
   /** The value that the row is given, or is fixed to, or has. */
-  #own(column: Column, input: Input, current: Current): Cell | undefined {
+  #own(column: Column, input: InputRow, current: Current): Cell | undefined {
     const index = this.#columns.indexOf(column);
     if (this.#pending.has(column)) return current?.[index] ?? undefined;
     this.#pending.add(column);
@@ -55,7 +55,7 @@ export class SharedColumns {
   }
 
   /** The value of the first parent that the row names without doubt. */
-  #inherited(column: Column, input: Input, current: Current): Cell | undefined {
+  #inherited(column: Column, input: InputRow, current: Current): Cell | undefined {
     for (const { resolver } of this.#given) {
       const at = resolver?.link.shared.findIndex((pair) => pair.column === column) ?? -1;
       if (at < 0) continue;
@@ -67,7 +67,7 @@ export class SharedColumns {
   }
 
   /** A row's cells in a link's shared columns. One that the row gets wrong is left for its own slot to refuse. */
-  cellsFor({ link }: LinkResolver, input: Input, current: Current): (Cell | undefined)[] {
+  cellsFor({ link }: LinkResolver, input: InputRow, current: Current): (Cell | undefined)[] {
     return link.shared.map(({ column }) => {
       try {
         const own = this.#own(column, input, current);

@@ -1,17 +1,17 @@
 // How one column gets its cell from a row of input.
 import { badValue, hasCode, RowlensError } from "../base/errors.ts";
+import { Json } from "../base/json.ts";
+import { suggest } from "../base/names.ts";
+import { withoutKeys } from "../labels/label_errors.ts";
+import { type InputRow, isLabelClue, type LinkResolver, type RowState } from "../labels/resolver.ts";
+import type { Field, Lens } from "../lens/lens.ts";
+import type { Rules } from "../spec/spec.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import { shortInteger } from "../values/decimal.ts";
-import { Json } from "../base/json.ts";
-import { suggest } from "../base/names.ts";
 import { readerFor, sameValue } from "../values/read.ts";
 import type { Cell, Value } from "../values/types.ts";
 import { inputText, writerFor } from "../values/write.ts";
-import { withoutKeys } from "../labels/label_errors.ts";
-import type { Field, Lens } from "../lens/lens.ts";
-import { type Input, isLabelClue, type LinkResolver, type RowState } from "../labels/resolver.ts";
-import type { Rules } from "../spec/spec.ts";
 
 /** What to do with a column: store a cell, assign raw SQL, or (undefined) leave it alone. */
 export type Assigned = Cell | Sql | undefined;
@@ -36,10 +36,10 @@ export interface Slot {
   name: string;
   resolver?: LinkResolver;
   /** What the resolver must know of a row besides its input. */
-  state?: (input: Input, current: Current) => RowState;
+  state?: (input: InputRow, current: Current) => RowState;
   /** For a column that the database computes: the cell that an input says it has, to match on. */
-  computed?: (input: Input) => Cell | undefined;
-  convert(input: Input, current?: Current): Assigned;
+  computed?: (input: InputRow) => Cell | undefined;
+  convert(input: InputRow, current?: Current): Assigned;
 }
 
 interface SlotOptions {
@@ -130,12 +130,12 @@ export function linkSlot(
   resolver: LinkResolver,
   { lens, index, ruled, sharedOf }: SlotOptions & {
     lens: Lens;
-    sharedOf(input: Input, current: Current): (Cell | undefined)[];
+    sharedOf(input: InputRow, current: Current): (Cell | undefined)[];
   },
 ): Slot {
   const { link } = resolver;
   const label = resolver.clues.find(isLabelClue);
-  const state = (input: Input, current: Current): RowState => ({
+  const state = (input: InputRow, current: Current): RowState => ({
     current: current?.[index],
     shared: link.shared.length > 0 ? sharedOf(input, current) : undefined,
   });
@@ -163,6 +163,6 @@ export function linkSlot(
 }
 
 /** A column that takes its key as it is, and a label where the input is no key. */
-export function keyOrLabelSlot(byKey: Slot, byLabel: Slot, isLabel: (input: Input) => boolean): Slot {
+export function keyOrLabelSlot(byKey: Slot, byLabel: Slot, isLabel: (input: InputRow) => boolean): Slot {
   return { ...byLabel, convert: (input, current) => (isLabel(input) ? byLabel : byKey).convert(input, current) };
 }

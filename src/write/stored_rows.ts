@@ -1,7 +1,6 @@
 // Statements on a table's rows, by key. Nothing here knows of lenses, guards or undo.
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
-import type { Assigned } from "./slots.ts";
+import type { Connection } from "../connection/connection.ts";
 import { param, raw, render, Sql, sql } from "../sql/fragment.ts";
 import { type Column, displayName, type Table } from "../sql/schema.ts";
 import {
@@ -17,6 +16,7 @@ import {
 } from "../sql/statements.ts";
 import { cellsId, chunks } from "../values/cells.ts";
 import type { Cell } from "../values/types.ts";
+import type { Assigned } from "./slots.ts";
 
 /** A table, with the columns by which its rows are found. */
 export interface Keyed {

@@ -1,5 +1,5 @@
 import { counted, RowlensError } from "../base/errors.ts";
-import type { WriteSummary } from "../session/answer.ts";
+import type { WriteSummary } from "./summary.ts";
 
 export type Counter = "inserted" | "updated" | "deleted" | "affected";
 

@@ -1,12 +1,12 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
+import type { InputRow, LinkResolver } from "../labels/resolver.ts";
 import { severalRows } from "../lens/keys.ts";
-import type { Input, LinkResolver } from "../labels/resolver.ts";
-import type { Assigned } from "./slots.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
-import type { Editor } from "./row_converter.ts";
-import { type Match, Matcher } from "./row_matcher.ts";
+import type { RowConverter } from "./row_converter.ts";
+import { type Match, RowMatcher } from "./row_matcher.ts";
+import type { Assigned } from "./slots.ts";
 import type { RowUpdate } from "./stored_rows.ts";
 
 export const MODES = ["insert", "upsert", "update", "ensure"] as const;
@@ -31,34 +31,34 @@ export interface Merged {
 
 export interface MergeOptions {
   /** The plan's slots that are left out for now, for this input. Its row's id is then reported. */
-  later?: (input: Input, current: Cell[] | undefined) => readonly number[] | undefined;
+  later?: (input: InputRow, current: Cell[] | undefined) => readonly number[] | undefined;
   /** Report every id. */
   ids?: boolean;
 }
 
 /** Writes inputs as new rows or as changes to the rows that they match. */
-export class Merger {
-  readonly editor: Editor;
+export class Upsert {
+  readonly converter: RowConverter;
   readonly #mode: Mode;
-  readonly #matcher: Matcher | undefined;
+  readonly #matcher: RowMatcher | undefined;
 
-  private constructor(editor: Editor, mode: Mode, matcher: Matcher | undefined) {
-    this.editor = editor;
+  private constructor(converter: RowConverter, mode: Mode, matcher: RowMatcher | undefined) {
+    this.converter = converter;
     this.#mode = mode;
     this.#matcher = matcher;
   }
 
-  static async create(editor: Editor, mode: Mode, match: readonly Column[] | undefined): Promise<Merger> {
-    const { lens, plan, write } = editor;
+  static async create(converter: RowConverter, mode: Mode, match: readonly Column[] | undefined): Promise<Upsert> {
+    const { lens, plan, write } = converter;
     lens.require(mode === "update" || (mode === "upsert" && !lens.spec.allow.includes("insert")) ? "update" : "insert");
-    if (mode === "insert") return new Merger(editor, mode, undefined);
+    if (mode === "insert") return new Upsert(converter, mode, undefined);
     if (mode !== "ensure" && lens.identity.length === 0) lens.requireKey(mode);
     const all = plan.columns.filter((column) => !column.generated);
-    const matcher = new Matcher(editor, match ?? (mode === "ensure" ? all : lens.requireKey(mode)), {
+    const matcher = new RowMatcher(converter, match ?? (mode === "ensure" ? all : lens.requireKey(mode)), {
       lock: mode !== "ensure",
     });
     if (!matcher.unique && mode !== "update") await write.connection.bulk.lock?.(lens.table);
-    return new Merger(editor, mode, matcher);
+    return new Upsert(converter, mode, matcher);
   }
 
   /** Another writer may have added the row between the look and the insert, in which case it now matches. */
@@ -67,7 +67,7 @@ export class Merger {
   }
 
   /** Each input's matches. Stops before an input that repeats an earlier one's key, which must see that one's row. */
-  async #match(inputs: readonly Input[], errors: Map<number, RowlensError>): Promise<(Match[] | undefined)[]> {
+  async #match(inputs: readonly InputRow[], errors: Map<number, RowlensError>): Promise<(Match[] | undefined)[]> {
     const matcher = this.#matcher;
     if (!matcher) return new Array(inputs.length).fill(undefined);
     const keys = new Map<unknown, Cell[]>();
@@ -91,11 +91,11 @@ export class Merger {
 
   /** Writes the first inputs, as many as can go together, and gives how many those were. */
   async #step(
-    all: readonly Input[],
+    all: readonly InputRow[],
     merged: Merged,
     { offset, later, ids, parented }: MergeOptions & { offset: number; parented?: boolean },
   ): Promise<number> {
-    const { editor, editor: { lens, plan, write, columns } } = this;
+    const { converter, converter: { lens, plan, write, columns } } = this;
     const errors = new Map<number, RowlensError>();
     await plan.load(all);
     const matches = await this.#match(all, errors);
@@ -106,7 +106,7 @@ export class Merger {
     const written = ensures ? inputs.filter((_, i) => !currents[i]) : inputs;
     const only = later && (({ link }: LinkResolver): boolean => link.table !== lens.table);
     // New parents change what the rows match, and what is known of the present ones.
-    if (!parented && await editor.createParents(written, { currents: ensures ? [] : currents, only })) {
+    if (!parented && await converter.createParents(written, { currents: ensures ? [] : currents, only })) {
       return await this.#step(inputs, merged, { offset, later, ids, parented: true });
     }
 
@@ -114,14 +114,14 @@ export class Merger {
     const updates = { rows: [] as RowUpdate[], places: [] as number[] };
     const reported = new Set<number>();
     const unchanged: Match[] = [];
-    const sort = (input: Input, i: number): void => {
+    const sort = (input: InputRow, i: number): void => {
       const match = matches[i]?.[0];
       if (match && matches[i]![1] && this.#mode !== "ensure") throw severalRows(lens, "the match");
       if (!match && this.#mode === "update") {
         throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
       }
       const left = match && this.#mode === "ensure" ? undefined : later?.(input, match?.current);
-      const values = match && this.#mode === "ensure" ? [] : editor.convert(input, match?.current, left);
+      const values = match && this.#mode === "ensure" ? [] : converter.convert(input, match?.current, left);
       if (ids || left) reported.add(i);
       if (!match) return void (inserts.rows.push(values), inserts.places.push(i));
       if (left || values.some((value) => value !== undefined)) {
@@ -157,10 +157,10 @@ export class Merger {
   }
 
   /** Writes all the inputs or none of them, under a savepoint. */
-  async merge(inputs: readonly Input[], options: MergeOptions = {}): Promise<Merged> {
+  async merge(inputs: readonly InputRow[], options: MergeOptions = {}): Promise<Merged> {
     const merged: Merged = { unchanged: [], ids: new Map() };
     try {
-      await this.editor.write.attempt(async () => {
+      await this.converter.write.attempt(async () => {
         // Where keys repeat, steps are short, and looking far ahead each time would be wasted.
         for (let offset = 0, reach = inputs.length; offset < inputs.length;) {
           const done = await this.#step(
@@ -172,22 +172,22 @@ export class Merger {
         }
       });
     } catch (error) {
-      this.editor.forgetCreated();
+      this.converter.forgetCreated();
       throw error;
     }
     return merged;
   }
 
   /** Writes a command's only row, and gives its id. */
-  async mergeOne(input: Input): Promise<Cell[] | undefined> {
-    const { write, lens, columns } = this.editor;
+  async mergeOne(input: InputRow): Promise<Cell[] | undefined> {
+    const { write, lens, columns } = this.converter;
     const once = (): Promise<Merged> => this.merge([input], { ids: true });
     const { ids, unchanged: [same] } = await once().catch((error) =>
       this.mayHaveRaced(error) ? once() : Promise.reject(error)
     )
       .catch((error) => Promise.reject(error instanceof Refused ? error.errors.get(0) : error));
     if (same && this.#mode === "ensure") {
-      write.parts.tracker?.add("same", lens, { ids: lens.identity.length > 0 ? [same.id] : [] });
+      write.parts.diff?.add("same", lens, { ids: lens.identity.length > 0 ? [same.id] : [] });
     } else if (same) await write.update(lens, { columns, rows: [{ id: same.id, values: [] }] });
     return ids.get(0);
   }

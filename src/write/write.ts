@@ -1,15 +1,14 @@
-import type { Connection } from "../connection/connection.ts";
 import { RowlensError } from "../base/errors.ts";
+import type { Connection } from "../connection/connection.ts";
 import { identifier, severalRows } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";
-import type { Assigned } from "./slots.ts";
 import { Sql } from "../sql/fragment.ts";
 import { type Column, displayName, identityOf, pointsAtItself, type Table, type TableSummary } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import { Cascades, refuseCycle, type StoredRow } from "./cascade.ts";
+import type { DiffRecorder } from "./diff_recorder.ts";
 import { checkInside, countInside } from "./lens_bounds.ts";
-import type { Journal, Step } from "./undo/journal.ts";
-import { refuseLossyText } from "./undo/lossy_text.ts";
+import type { Assigned } from "./slots.ts";
 import {
   cellsOf,
   deleteRows,
@@ -23,23 +22,24 @@ import {
   updateRows,
 } from "./stored_rows.ts";
 import type { Counter, Tally } from "./tally.ts";
-import type { Tracker } from "./diff_recorder.ts";
+import type { Journal, Step } from "./undo/journal.ts";
+import { refuseLossyText } from "./undo/lossy_text.ts";
 
 export interface WriteParts {
   connection: Connection;
   tally: Tally;
   journal?: Journal;
-  tracker?: Tracker;
+  diff?: DiffRecorder;
   /** Nothing will be kept. */
   dryRun: boolean;
   /** The caller may not learn of tables and rows outside its lenses, nor change them. */
-  confined: boolean;
+  specsOnly: boolean;
   /** The caller is a server's client, who sees rows only through the lenses that it names. */
   served: boolean;
   /** Tables that cannot roll back may be written anyway. */
-  reckless: boolean;
+  allowNontransactional: boolean;
   /** Set where a failure after the first statement would need a rollback. */
-  several: boolean;
+  needsRollback: boolean;
 }
 
 /** How a change is counted: as the write's own, as a row of another table, or not again. */
@@ -68,8 +68,8 @@ export class Write {
 
   /** Runs work under a savepoint. If it fails, the counts, the diff and the undo file go back too. */
   async attempt<T>(work: () => Promise<T>): Promise<T> {
-    const { tally, journal, tracker } = this.parts;
-    const marks = [tally.mark(), journal?.mark(), tracker?.mark()];
+    const { tally, journal, diff } = this.parts;
+    const marks = [tally.mark(), journal?.mark(), diff?.mark()];
     try {
       return await this.connection.transactions.run(work);
     } catch (error) {
@@ -84,9 +84,11 @@ export class Write {
   }
 
   /** Refuses a table that cannot roll back, if this write might have to. */
-  checkRollback(table: TableSummary, { several }: { several: boolean }): void {
-    const { dryRun, reckless } = this.parts;
-    if (!table.withoutTransactions || (!dryRun && (reckless || !(several || this.parts.several)))) return;
+  checkRollback(table: TableSummary, { needsRollback }: { needsRollback: boolean }): void {
+    const { dryRun, allowNontransactional } = this.parts;
+    if (
+      !table.withoutTransactions || (!dryRun && (allowNontransactional || !(needsRollback || this.parts.needsRollback)))
+    ) return;
     const risk = dryRun ? "a dry run would be kept" : "a failure would leave this write half done";
     throw new RowlensError(
       "forbidden",
@@ -97,20 +99,20 @@ export class Write {
 
   /** Checks that rows of a lens may be changed in this way, and counts them. */
   async admit(lens: Lens, counter: Counter, { rows, role = "own" }: { rows: number; role?: Role }): Promise<void> {
-    const { tally, journal, tracker, confined } = this.parts;
+    const { tally, journal, diff, specsOnly } = this.parts;
     const { table, identity } = lens;
     if (role === "own") tally.add(counter, rows);
     else if (role !== "amend") {
-      tally.addAside(role, confined && role === "cascaded" ? "other" : displayName(table), rows);
+      tally.addAside(role, specsOnly && role === "cascaded" ? "other" : displayName(table), rows);
     }
-    this.checkRollback(table, { several: tally.touched > 1 || lens.scopes.length > 0 });
+    this.checkRollback(table, { needsRollback: tally.touched > 1 || lens.scopes.length > 0 });
     if (identity.length > 0) return;
     if (journal) lens.requireKey("undo");
-    if (role === "own") await tracker?.watchKeyless(lens);
+    if (role === "own") await diff?.watchKeyless(lens);
   }
 
-  #tracker(role: Role): Tracker | undefined {
-    return role === "own" || (role === "cascaded" && !this.parts.served) ? this.parts.tracker : undefined;
+  #diff(role: Role): DiffRecorder | undefined {
+    return role === "own" || (role === "cascaded" && !this.parts.served) ? this.parts.diff : undefined;
   }
 
   async #stored(keyed: Keyed, ids: readonly Cell[][]): Promise<Cell[][]> {
@@ -147,10 +149,10 @@ export class Write {
     if (rows.length === 0) return [];
     await this.admit(lens, "inserted", { rows: rows.length, role });
     const { table, identity } = lens;
-    const [journal, tracker, keyless] = [this.parts.journal, this.#tracker(role), identity.length === 0];
+    const [journal, diff, keyless] = [this.parts.journal, this.#diff(role), identity.length === 0];
     // Fixed values are checked before the write. Only a where, or a path, needs the database to judge.
     const judged = lens.spec.where !== undefined || lens.spec.fixed.names.length > lens.fixed.length;
-    const need = keyless ? undefined : wanted ? "ordered" : journal || tracker || judged ? "any" : undefined;
+    const need = keyless ? undefined : wanted ? "ordered" : journal || diff || judged ? "any" : undefined;
     const inside = keyless && judged ? await countInside(this.connection, lens) : 0;
     const ids: Cell[][] = [];
     for (const run of runsOf(columns, rows)) {
@@ -168,7 +170,7 @@ export class Write {
     if (journal) {
       this.#record(lens, role, { op: "insert", rows: (await this.#stored(lens, ids)).map((after) => ({ after })) });
     }
-    if (!keyless) tracker?.add("insert", lens, { ids });
+    if (!keyless) diff?.add("insert", lens, { ids });
     return ids;
   }
 
@@ -176,7 +178,7 @@ export class Write {
   async update(lens: Lens, { columns, rows, role = "own", keep }: Updates): Promise<Cell[][]> {
     if (rows.length === 0) return [];
     await this.admit(lens, "updated", { rows: rows.length, role });
-    const [journal, tracker] = [this.parts.journal, this.#tracker(role)];
+    const [journal, diff] = [this.parts.journal, this.#diff(role)];
     const idAfter = ({ id, values }: RowUpdate): Cell[] =>
       lens.identity.map((column, i) => {
         const value = values[columns.indexOf(column)];
@@ -191,7 +193,7 @@ export class Write {
     );
     const [before, after] = [changed.map(({ id }) => id), changed.map(idAfter)];
     const touched = columns.filter((_, i) => changed.some(({ values }) => values[i] !== undefined));
-    const shown = await tracker?.read(lens, before);
+    const shown = await diff?.read(lens, before);
     const stored = journal ? await this.#stored(lens, before) : [];
     if (journal) {
       await refuseLossyText(this.connection, lens, { rows: stored, columns: touched });
@@ -206,11 +208,11 @@ export class Write {
         rows: (await this.#stored(lens, after)).map((after, i) => ({ before: stored[i], after })),
       });
     }
-    tracker?.add("update", lens, { ids: after, before: shown });
+    diff?.add("update", lens, { ids: after, before: shown });
     const rest = same.map(({ id }) => id);
-    tracker?.add(keep ? "update" : "same", lens, {
+    diff?.add(keep ? "update" : "same", lens, {
       ids: rest,
-      before: keep ? await tracker.read(lens, rest) : undefined,
+      before: keep ? await diff.read(lens, rest) : undefined,
     });
     return rows.map(idAfter);
   }
@@ -222,14 +224,14 @@ export class Write {
   ): Promise<void> {
     if (ids.length === 0) return;
     await this.admit(lens, "deleted", { rows: ids.length, role });
-    const { connection, parts: { journal, dryRun, confined, tally } } = this;
+    const { connection, parts: { journal, dryRun, specsOnly, tally } } = this;
     const { table, identity } = lens;
-    const tracker = this.#tracker(role);
-    tracker?.add("delete", lens, { before: await tracker.read(lens, ids) });
+    const diff = this.#diff(role);
+    diff?.add("delete", lens, { before: await diff.read(lens, ids) });
     const [cascades, columns] = [this.cascades(lens), storedColumns(table)];
     const own = (await readStored(connection, lens, ids)).map((cells): StoredRow => ({ table, cells }));
     if (own.length > ids.length) throw severalRows(lens, "the key");
-    const fenced = confined && lens.scopes.length > 0;
+    const fenced = specsOnly && lens.scopes.length > 0;
     const follow = cascades.ofDelete.bind(cascades, table, own.map(({ cells }) => cells));
     // A dry run only counts what it can see of the cascade. The others must be sure of it.
     const { deleted, altered } =
@@ -239,7 +241,7 @@ export class Write {
     if (alone && others.length > 0) throw alone();
     const kin = others.filter((row) => row.table === table).map(({ cells }) => cellsOf(cells, columns, identity));
     if (fenced) await checkInside(connection, lens, { ids: kin });
-    for (const [other, rows] of confined ? [] : Map.groupBy(others, (row) => row.table)) {
+    for (const [other, rows] of specsOnly ? [] : Map.groupBy(others, (row) => row.table)) {
       tally.addAside("cascaded", displayName(other), rows.length);
     }
 

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
 import * as fc from "fast-check";
+import { parseJson, stringifyJson } from "../../src/base/json.ts";
 import { CsvParser } from "../../src/formats/read/csv.ts";
 import { fitting, PackedCandidates } from "../../src/labels/candidates.ts";
 import { atScale, floatAtScale, plainNumber, shortInteger } from "../../src/values/decimal.ts";
-import { parseJson, stringifyJson } from "../../src/base/json.ts";
 import { on, onEngines } from "../support/scratch.ts";
 
 const SEEDED = { seed: 6, numRuns: 2000 };

@@ -1,3 +1,4 @@
+import { RowlensError } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { raw, sql } from "../../sql/fragment.ts";
@@ -14,7 +15,6 @@ import {
   type TableSummary,
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
-import { RowlensError } from "../../base/errors.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
 import { declaredChecks, declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";

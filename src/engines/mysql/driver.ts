@@ -22,7 +22,7 @@ const EXACT = {
   decimalNumbers: false,
 };
 
-export interface Link {
+export interface MysqlLink {
   connection: Connection;
   /** Stops the connection's running statement, from outside. */
   kill(): Promise<void>;
@@ -95,7 +95,7 @@ function sendRaw(
 /** Every other read is a prepared statement: values are bound by the server, and floats arrive with all their bits. */
 export class MysqlDriver implements Driver {
   alive = true;
-  readonly #link: Link;
+  readonly #link: MysqlLink;
   #briefRuns = 0;
   #onLost: ((error: unknown) => void) | undefined;
   readonly #lost = (error: unknown): void => {
@@ -103,7 +103,7 @@ export class MysqlDriver implements Driver {
     this.#onLost?.(error ?? Object.assign(new Error("the server closed the connection"), { fatal: true }));
   };
 
-  constructor(link: Link) {
+  constructor(link: MysqlLink) {
     this.#link = link;
     link.connection.on("error", this.#lost).on("end", this.#lost);
   }

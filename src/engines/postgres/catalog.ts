@@ -1,5 +1,6 @@
 // Everything is read from pg_catalog: information_schema hides keys from a role that may only SELECT.
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
+import { render } from "../../sql/fragment.ts";
 import {
   type Column,
   columnsNamed,
@@ -10,7 +11,6 @@ import {
   type TableName,
   type TableSummary,
 } from "../../sql/schema.ts";
-import { render } from "../../sql/fragment.ts";
 import { tableId } from "../../sql/statements.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
 import type { Cell } from "../../values/types.ts";

@@ -1,7 +1,7 @@
+import { withoutAccents } from "../../base/accents.ts";
 import { type Arithmetic, caseForms, Dialect, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Column } from "../../sql/schema.ts";
-import { withoutAccents } from "../../base/accents.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import { type Cell, type ColumnType, isTemporal } from "../../values/types.ts";
 import { defaultSql, LEXICON } from "./definition.ts";

@@ -6,7 +6,7 @@ import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
 
 /** What the driver asks of its helper process. */
-export type Call =
+export type HelperCall =
   | { call: "open"; path: string; options: Address["options"] }
   | { call: "run" | "stream"; statement: Statement }
   | { call: "runMany"; text: string; params: Cell[][] }
@@ -18,7 +18,7 @@ export interface Response {
   inTransaction: boolean;
 }
 
-export function frame(message: Call | Response): Buffer {
+export function frame(message: HelperCall | Response): Buffer {
   const body = serialize(message);
   const head = Buffer.alloc(4);
   head.writeUInt32BE(body.length);

@@ -1,7 +1,7 @@
 // What SQLite lacks to give the same answers as the servers: case beyond ASCII, and exact decimal arithmetic.
 import type { DatabaseSync } from "node:sqlite";
-import { QUOTIENT_SCALE } from "../../sql/dialect.ts";
 import { withoutAccents } from "../../base/accents.ts";
+import { QUOTIENT_SCALE } from "../../sql/dialect.ts";
 import {
   add,
   atScale,

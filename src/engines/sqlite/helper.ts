@@ -3,7 +3,7 @@ import { Worker } from "node:worker_threads";
 import type { Batch } from "../../sql/driver.ts";
 import { sqliteError } from "./errors.ts";
 import { openDatabase, SqliteFile } from "./file.ts";
-import { type Call, frame, frames, type Response } from "./frames.ts";
+import { frame, frames, type HelperCall, type Response } from "./frames.ts";
 
 /** An endless statement would keep this process from seeing its input close, so another thread watches the parent. */
 function dieWithParent(): void {
@@ -18,7 +18,7 @@ export async function serveSqlite(): Promise<void> {
   let file: SqliteFile | undefined;
   let batches: Generator<Batch> | undefined;
 
-  function answer(call: Call): unknown {
+  function answer(call: HelperCall): unknown {
     if (call.call === "open") return void (file = new SqliteFile(openDatabase(call.path, call.options)));
     if (call.call === "run") return file!.run(call.statement);
     if (call.call === "runMany") return file!.runMany(call.text, call.params);
@@ -27,7 +27,7 @@ export async function serveSqlite(): Promise<void> {
   }
 
   dieWithParent();
-  for await (const call of frames<Call>(process.stdin)) {
+  for await (const call of frames<HelperCall>(process.stdin)) {
     const response: Response = { inTransaction: false };
     try {
       response.result = answer(call);

@@ -6,7 +6,7 @@ import type { Address, Batch, Driver, Reply, RunOptions } from "../../sql/driver
 import { faultError } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
-import { type Call, frame, frames, type Response } from "./frames.ts";
+import { frame, frames, type HelperCall, type Response } from "./frames.ts";
 import { helperArguments } from "./launch.ts";
 
 interface Helper {
@@ -33,7 +33,7 @@ export class InterruptibleDriver implements Driver {
     this.#options = options;
   }
 
-  async #call<T>(call: Call): Promise<T> {
+  async #call<T>(call: HelperCall): Promise<T> {
     if (!this.#helper) {
       const child = spawn(process.execPath, helperArguments(), { stdio: ["pipe", "pipe", "ignore"] });
       const exited = new Promise((resolve) => child.on("exit", resolve).on("error", resolve));

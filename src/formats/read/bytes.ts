@@ -3,8 +3,8 @@ import { closeSync, createReadStream, fstatSync, openSync, statSync } from "node
 import process from "node:process";
 import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { fileError, messageOf, RowlensError } from "../../base/errors.ts";
 import { EncodingDetector, strictDecoder } from "../../base/encoding.ts";
+import { fileError, messageOf, RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { readAt, readInto, ScratchFile } from "../../base/scratch_file.ts";
 

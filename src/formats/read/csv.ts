@@ -1,7 +1,7 @@
 // Ours, because an import must tell an empty cell from "" and know each row's line, at the speed of a bulk load.
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
-import { oneCharacter, unguardFormula } from "../write/csv.ts";
+import { oneCharacter, unguardFormula } from "../csv_rules.ts";
 import { findHeader, type GridOptions, HEADER_REACH, isEmptyRow } from "./grid.ts";
 import { badRow, type RecordRow } from "./records.ts";
 

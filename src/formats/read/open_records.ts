@@ -2,22 +2,13 @@ import { Buffer } from "node:buffer";
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { bencodeItems } from "../bencode.ts";
+import { formatOfName } from "../format.ts";
 import { Bytes } from "./bytes.ts";
-import { gridBatches, type GridOptions } from "./grid.ts";
 import { csvRows, sniffLayout } from "./csv.ts";
+import { gridBatches } from "./grid.ts";
 import { inFile, jsonDocumentItems, jsonLineItems, startsWithJsonLine, unwrapped } from "./json.ts";
+import type { FileOptions } from "./options.ts";
 import { objectBatches, type RecordBatch, type RecordSource } from "./records.ts";
-import { formatOfName } from "../write/writers.ts";
-
-export interface ReadOptions extends GridOptions {
-  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "bencode";
-  encoding?: string;
-  delimiter?: string;
-  sheet?: string;
-  /** The sheet to take out of several, if there is one with this name. */
-  sheetLike?: string;
-  noFormulaGuard?: boolean;
-}
 
 type Reading = Pick<RecordSource, "textual" | "delimiter" | "workbook" | "batches">;
 
@@ -33,7 +24,7 @@ async function sampleOf(pieces: AsyncIterable<string | Uint8Array>): Promise<str
   return sample;
 }
 
-async function readText(bytes: Bytes, format: string | undefined, options: ReadOptions): Promise<Reading> {
+async function readText(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
   const encoding = options.encoding ?? await bytes.detectEncoding();
   if (encoding === "windows-1252" && !options.encoding) {
     options.notice?.(`${bytes.name} is not UTF-8, and is read as Windows-1252. --encoding names another.`);
@@ -64,7 +55,7 @@ async function* placed(name: string, batches: AsyncIterable<RecordBatch>): Async
 }
 
 /** Opens a file of rows, or standard input, in whichever format and encoding it turns out to be. */
-export async function openRecords(path: string, options: ReadOptions): Promise<RecordSource> {
+export async function openRecords(path: string, options: FileOptions): Promise<RecordSource> {
   let bytes = await Bytes.open(path);
   try {
     const head = await sampleOf(bytes.pieces());

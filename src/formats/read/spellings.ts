@@ -2,10 +2,10 @@ import { badValue } from "../../base/errors.ts";
 import { shortInteger } from "../../values/decimal.ts";
 import { isInOwnWay } from "../../values/stored_time.ts";
 import { type ColumnType, isNumeric, isTemporal } from "../../values/types.ts";
-import type { RecordRow, RecordSource } from "./records.ts";
+import { SheetNumber } from "../xlsx/number.ts";
 import { type DateOrder, dateReadings, timeReading } from "./date_spellings.ts";
 import { type DecimalMark, numberReadings } from "./number_spellings.ts";
-import { SheetNumber } from "../xlsx/number.ts";
+import type { RecordRow, RecordSource } from "./records.ts";
 
 export interface Conventions {
   dateOrder?: DateOrder;

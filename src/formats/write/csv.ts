@@ -1,27 +1,7 @@
-import { quoted, RowlensError } from "../../base/errors.ts";
+import { RowlensError } from "../../base/errors.ts";
 import type { Value } from "../../values/types.ts";
+import { guardFormula, oneCharacter } from "../csv_rules.ts";
 import { type FormatOptions, framed, type Output, type Tabular } from "../format.ts";
-
-/** Text that a spreadsheet would run, behind any number of the apostrophes that stop it. */
-const FORMULA = /^'*[=+\-@\t\r]/;
-/** Numbers, phone numbers and durations start the same way, and can do no harm. */
-const HARMLESS = /^'*[+-](?:[\d ()./:-]*(?:e[-+]?\d+)?|infinity)$/i;
-
-export function guardFormula(text: string): string {
-  return FORMULA.test(text) && !HARMLESS.test(text) ? `'${text}` : text;
-}
-
-/** The exact reverse of {@link guardFormula}. */
-export function unguardFormula(text: string): string {
-  return text[0] === "'" && FORMULA.test(text) && !HARMLESS.test(text) ? text.slice(1) : text;
-}
-
-/** A delimiter or quote from the command line, where a tab is hard to type. */
-export function oneCharacter(text: string, what: string): string {
-  const char = text === "tab" || text === "\\t" ? "\t" : text;
-  if (/^[^\r\n]$/.test(char)) return char;
-  throw new RowlensError("usage", `${quoted(text)} cannot be the ${what}`, "Give one character, or the word tab.");
-}
 
 /** The empty string is quoted, because an empty cell is NULL. Outer spaces are, so that no reader trims them. */
 export function cellSpeller(

@@ -1,5 +1,5 @@
-import { columnsNamed, displayName, isUnique, type Table } from "../../sql/schema.ts";
 import { distinctNames } from "../../base/names.ts";
+import { columnsNamed, displayName, isUnique, type Table } from "../../sql/schema.ts";
 
 function word(text: string): string {
   return text.replace(/[^\p{L}\p{N}_]+/gu, "_").replace(/^(?=\d|$)|_$/g, (match) => match ? "" : "_") || "_";

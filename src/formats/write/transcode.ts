@@ -1,8 +1,9 @@
 import type { CellSink } from "../../sql/driver.ts";
 import { type Reader, readerFor } from "../../values/read.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../../values/types.ts";
-import { cellSpeller, oneCharacter } from "./csv.ts";
+import { oneCharacter } from "../csv_rules.ts";
 import type { Format, FormatOptions } from "../format.ts";
+import { cellSpeller } from "./csv.ts";
 import { jsonValue } from "./json.ts";
 import { type Fixed, fixed, LineBuffer } from "./line_buffer.ts";
 import type { SpelledLabels } from "./spelled_labels.ts";

@@ -15,18 +15,6 @@ const WRITERS: Record<Format, () => Promise<Writer>> = {
   xlsx: async () => (await import("../xlsx/write.ts")).writeXlsx,
 };
 
-const EXTENSIONS: Record<string, Format> = { ndjson: "jsonl", md: "markdown", htm: "html", txt: "table", tab: "tsv" };
-
 export function writerOf(format: Format): Promise<Writer> {
   return WRITERS[format]();
-}
-
-/** The format that a file's name implies. */
-export function formatOfName(name: string): Format | undefined {
-  const extension = /\.(\w+?)(?:\.gz)?$/i.exec(name)?.[1]?.toLowerCase() ?? "";
-  return Object.hasOwn(WRITERS, extension)
-    ? extension as Format
-    : Object.hasOwn(EXTENSIONS, extension)
-    ? EXTENSIONS[extension]
-    : undefined;
 }

@@ -1,6 +1,6 @@
 import { badValue } from "../../base/errors.ts";
-import { plainNumber } from "../../values/decimal.ts";
 import { Json } from "../../base/json.ts";
+import { plainNumber } from "../../values/decimal.ts";
 import { dayNumber, dayOfNumber, formatClock, secondsOf } from "../../values/temporal.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
 

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
-import { messageOf, RowlensError } from "../../base/errors.ts";
 import { strictDecoder } from "../../base/encoding.ts";
+import { messageOf, RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import type { NumberStyle } from "./number.ts";
 import { notAWorkbook, type Zip } from "./zip.ts";

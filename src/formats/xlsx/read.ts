@@ -3,7 +3,7 @@ import { checkLimit } from "../../base/limits.ts";
 import { findByName, suggest } from "../../base/names.ts";
 import type { Bytes } from "../read/bytes.ts";
 import { gridBatches, isEmptyRow } from "../read/grid.ts";
-import type { ReadOptions } from "../read/open_records.ts";
+import type { FileOptions } from "../read/options.ts";
 import { badRow, type RecordRow, type RecordSource } from "../read/records.ts";
 import { SheetNumber } from "./number.ts";
 import { parsePart, readWorkbook, RichText, unescapeCell, type Workbook } from "./parts.ts";
@@ -90,7 +90,7 @@ async function hasRows(rows: AsyncIterable<RecordRow[]>): Promise<boolean> {
 }
 
 /** Chooses the sheet, and gives a way to read it. */
-export async function openWorkbook(bytes: Bytes, options: ReadOptions): Promise<RecordSource["batches"]> {
+export async function openWorkbook(bytes: Bytes, options: FileOptions): Promise<RecordSource["batches"]> {
   const zip = new Zip(bytes);
   const workbook = await readWorkbook(zip);
   const { sheets } = workbook;

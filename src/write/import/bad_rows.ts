@@ -1,7 +1,7 @@
-import { counted, RowlensError } from "../../base/errors.ts";
-import { csvCell } from "../../formats/write/csv.ts";
 import { AtomicFile } from "../../base/atomic_file.ts";
+import { counted, RowlensError } from "../../base/errors.ts";
 import { recordOf, stringifyJson } from "../../base/json.ts";
+import { csvCell } from "../../formats/write/csv.ts";
 import { inputText } from "../../values/write.ts";
 import type { Line } from "./careful_load.ts";
 

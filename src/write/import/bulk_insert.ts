@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
-import type { Assigned } from "../slots.ts";
 import { pointsAtItself } from "../../sql/schema.ts";
-import type { Editor } from "../row_converter.ts";
+import type { RowConverter } from "../row_converter.ts";
+import type { Assigned } from "../slots.ts";
 import type { Line } from "./careful_load.ts";
 
 /** One size for every statement, so that the engine prepares it once. */
@@ -11,22 +11,22 @@ const LOAD_BATCHES = 32;
 
 /**
  * Inserts rows on the hope that all are good: with no savepoints, and converting each load while the database takes
- * the one before. It cannot say which row was refused, so after any refusal the import starts again with a `Loader`.
+ * the one before. It cannot say which row was refused, so after any refusal the import starts again with a `CarefulLoad`.
  */
-export class Conveyor {
-  #editor: Editor | undefined;
+export class BulkInsert {
+  #converter: RowConverter | undefined;
   #rows: Assigned[][] = [];
   #batches = 0;
   #inserting: Promise<unknown> | undefined;
 
-  /** Rows that point at each other need the order of a `Loader`, and a second start needs a rollback. */
-  static suits({ lens: { table }, plan }: Editor): boolean {
+  /** Rows that point at each other need the order of a `CarefulLoad`, and a second start needs a rollback. */
+  static suits({ lens: { table }, plan }: RowConverter): boolean {
     return !table.withoutTransactions && !pointsAtItself(table) &&
       plan.resolvers.every(({ link }) => link.table !== table);
   }
 
   async #send(count: number): Promise<void> {
-    const { write, lens, columns } = this.#editor!;
+    const { write, lens, columns } = this.#converter!;
     this.#batches = 0;
     await this.#inserting;
     (this.#inserting = write.insert(lens, { columns, rows: this.#rows.splice(0, count) })).catch(() => {});
@@ -34,12 +34,12 @@ export class Conveyor {
     await setImmediate();
   }
 
-  async load(editor: Editor, lines: readonly Line[]): Promise<void> {
-    if (editor !== this.#editor) await this.finish();
-    this.#editor = editor;
-    await editor.plan.load(lines.map(({ values }) => values), this.#inserting);
-    for (const { values } of lines) this.#rows.push(editor.convert(values));
-    const { loadRows = LOAD_ROWS } = editor.write.connection.bulk;
+  async load(converter: RowConverter, lines: readonly Line[]): Promise<void> {
+    if (converter !== this.#converter) await this.finish();
+    this.#converter = converter;
+    await converter.plan.load(lines.map(({ values }) => values), this.#inserting);
+    for (const { values } of lines) this.#rows.push(converter.convert(values));
+    const { loadRows = LOAD_ROWS } = converter.write.connection.bulk;
     while (this.#rows.length >= loadRows) await this.#send(loadRows);
     if (lines.length > 0 && ++this.#batches > LOAD_BATCHES && this.#rows.length > 0) {
       await this.#send(this.#rows.length);

@@ -1,13 +1,13 @@
 import { RowlensError } from "../../base/errors.ts";
 import { identifier } from "../../lens/keys.ts";
-import type { Current, Slot } from "../slots.ts";
 import { isFault } from "../../sql/faults.ts";
 import { columnsNamed, pointsAtItself, selfKeys } from "../../sql/schema.ts";
 import { chunks } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
-import type { Editor } from "../row_converter.ts";
-import { type Merger, Refused, rowError } from "../upsert.ts";
+import type { RowConverter } from "../row_converter.ts";
+import type { Current, Slot } from "../slots.ts";
 import { cellsOf, readStored, type RowUpdate, storedColumns } from "../stored_rows.ts";
+import { Refused, rowError, type Upsert } from "../upsert.ts";
 
 /** A row of input, with the line that it starts on. */
 export interface Line {
@@ -16,14 +16,14 @@ export interface Line {
 }
 
 interface Pending extends Line {
-  merger: Merger;
+  upsert: Upsert;
 }
 
 /** Below this many rows, a refused batch is tried a row at a time. */
 const ROW_BY_ROW = 32;
 
 /** The slots that point at the table's own rows and may be empty for a while. */
-function selfSlots({ editor: { lens: { table, identity }, plan, fixed } }: Merger): number[] {
+function selfSlots({ converter: { lens: { table, identity }, plan, fixed } }: Upsert): number[] {
   const ownKeys = selfKeys(table).filter(({ columns }) => columns.length === 1);
   const columns = columnsNamed(table.columns, ownKeys.flatMap((key) => key.columns));
   const isSelf = ({ column, resolver }: Slot): boolean =>
@@ -35,7 +35,7 @@ function selfSlots({ editor: { lens: { table, identity }, plan, fixed } }: Merge
  * Writes many rows, and sorts out the ones that are refused. A row may name a parent that comes later in the same
  * table: such links are left empty and filled in at the end, or, where they cannot be empty, the row waits.
  */
-export class Loader {
+export class CarefulLoad {
   unchanged = 0;
   /** Lines whose link failed after their row was written. They can only be left out by starting again. */
   readonly spoiled = new Map<number, RowlensError>();
@@ -47,43 +47,43 @@ export class Loader {
     this.#refuse = refuse;
   }
 
-  #failed(merger: Merger, row: Line, error: RowlensError): void {
-    const { table } = merger.editor.lens;
-    const linked = pointsAtItself(table) || merger.editor.plan.resolvers.some(({ link }) => link.table === table);
+  #failed(upsert: Upsert, row: Line, error: RowlensError): void {
+    const { table } = upsert.converter.lens;
+    const linked = pointsAtItself(table) || upsert.converter.plan.resolvers.some(({ link }) => link.table === table);
     const early = error.code === "unknown_label" || isFault(error, "foreign_key") || isFault(error, "check");
-    if (linked && early) this.#waiting.push({ ...row, merger, error });
+    if (linked && early) this.#waiting.push({ ...row, upsert, error });
     else this.#refuse(row, error);
   }
 
-  async load(merger: Merger, rows: readonly Line[], { defer = true, raced = false } = {}): Promise<void> {
+  async load(upsert: Upsert, rows: readonly Line[], { defer = true, raced = false } = {}): Promise<void> {
     if (rows.length === 0) return;
-    const [own, { slots }] = [defer ? selfSlots(merger) : [], merger.editor.plan];
+    const [own, { slots }] = [defer ? selfSlots(upsert) : [], upsert.converter.plan];
     const left = new Map<readonly unknown[], number[]>();
     const later = (input: readonly unknown[], current: Cell[] | undefined): number[] | undefined => {
       const open = own.filter((i) => namesAnother(slots[i]!, input, current));
       return open.length > 0 ? left.set(input, open).get(input) : undefined;
     };
     try {
-      const { unchanged, ids } = await merger.merge(rows.map((row) => row.values), {
+      const { unchanged, ids } = await upsert.merge(rows.map((row) => row.values), {
         later: own.length > 0 ? later : undefined,
       });
       this.unchanged += unchanged.length;
-      for (const [i, id] of ids) this.#unlinked.push({ ...rows[i]!, merger, id, slots: left.get(rows[i]!.values)! });
+      for (const [i, id] of ids) this.#unlinked.push({ ...rows[i]!, upsert, id, slots: left.get(rows[i]!.values)! });
     } catch (error) {
       if (error instanceof Refused) {
-        for (const [i, cause] of error.errors) this.#failed(merger, rows[i]!, cause);
-        return await this.load(merger, rows.filter((_, i) => !error.errors.has(i)), { defer });
+        for (const [i, cause] of error.errors) this.#failed(upsert, rows[i]!, cause);
+        return await this.load(upsert, rows.filter((_, i) => !error.errors.has(i)), { defer });
       }
       const cause = rowError(error);
-      if (!merger.editor.write.connection.transactions.usable) throw cause;
+      if (!upsert.converter.write.connection.transactions.usable) throw cause;
       if (rows.length === 1) {
-        return raced || !merger.mayHaveRaced(cause)
-          ? this.#failed(merger, rows[0]!, cause)
-          : await this.load(merger, rows, { defer, raced: true });
+        return raced || !upsert.mayHaveRaced(cause)
+          ? this.#failed(upsert, rows[0]!, cause)
+          : await this.load(upsert, rows, { defer, raced: true });
       }
       // The database does not say which row it refused.
       for (const part of chunks(rows, rows.length <= ROW_BY_ROW ? 1 : Math.ceil(rows.length / 8))) {
-        await this.load(merger, part, { defer });
+        await this.load(upsert, part, { defer });
       }
     }
   }
@@ -93,26 +93,26 @@ export class Loader {
     for (let before = Infinity; this.#waiting.length > 0 && this.#waiting.length < before;) {
       const waiting = this.#waiting;
       [before, this.#waiting] = [waiting.length, []];
-      for (const [merger, rows] of Map.groupBy(waiting, (row) => row.merger)) {
-        forgetOwnRows(merger);
-        for (const chunk of chunks(rows, 2000)) await this.load(merger, chunk, { defer: false });
+      for (const [upsert, rows] of Map.groupBy(waiting, (row) => row.upsert)) {
+        forgetOwnRows(upsert);
+        for (const chunk of chunks(rows, 2000)) await this.load(upsert, chunk, { defer: false });
       }
     }
     for (const row of this.#waiting) this.#refuse(row, row.error);
-    for (const [merger, rows] of Map.groupBy(this.#unlinked, (row) => row.merger)) {
-      forgetOwnRows(merger);
-      for (const chunk of chunks(rows, 2000)) await this.#link(merger, chunk);
+    for (const [upsert, rows] of Map.groupBy(this.#unlinked, (row) => row.upsert)) {
+      forgetOwnRows(upsert);
+      for (const chunk of chunks(rows, 2000)) await this.#link(upsert, chunk);
     }
   }
 
-  async #link(merger: Merger, rows: (Line & { id: Cell[]; slots: readonly number[] })[]): Promise<void> {
-    const { editor, editor: { plan, write, lens, columns } } = merger;
+  async #link(upsert: Upsert, rows: (Line & { id: Cell[]; slots: readonly number[] })[]): Promise<void> {
+    const { converter, converter: { plan, write, lens, columns } } = upsert;
     const inputs = rows.map((row) => row.values);
     await plan.load(inputs);
     try {
       await write.attempt(async () => {
-        const currents = plan.dependsOnRow ? await currentRows(editor, rows.map(({ id }) => id)) : [];
-        await editor.createParents(inputs, { currents, only: ({ link }) => link.table === lens.table });
+        const currents = plan.dependsOnRow ? await currentRows(converter, rows.map(({ id }) => id)) : [];
+        await converter.createParents(inputs, { currents, only: ({ link }) => link.table === lens.table });
         await plan.loadNearest(inputs);
         const updates = rows.map(({ id, values, slots }, row): RowUpdate => ({
           id,
@@ -122,15 +122,15 @@ export class Loader {
       });
     } catch (error) {
       const cause = rowError(error);
-      editor.forgetCreated();
+      converter.forgetCreated();
       if (rows.length === 1) this.spoiled.set(rows[0]!.line, await plan.explain(cause));
-      else for (const part of chunks(rows, Math.ceil(rows.length / 8))) await this.#link(merger, part);
+      else for (const part of chunks(rows, Math.ceil(rows.length / 8))) await this.#link(upsert, part);
     }
   }
 }
 
 /** The stored cells of the rows with these ids, in the order of the plan's columns. */
-async function currentRows({ write, lens, plan }: Editor, ids: Cell[][]): Promise<Current[]> {
+async function currentRows({ write, lens, plan }: RowConverter, ids: Cell[][]): Promise<Current[]> {
   const stored = storedColumns(lens.table);
   const idOf = identifier(lens.identity);
   const rows = await readStored(write.connection, { ...lens, lock: false }, ids);
@@ -140,7 +140,7 @@ async function currentRows({ write, lens, plan }: Editor, ids: Cell[][]): Promis
   return ids.map((id) => byId.get(idOf(id)));
 }
 
-function forgetOwnRows({ editor: { lens, plan } }: Merger): void {
+function forgetOwnRows({ converter: { lens, plan } }: Upsert): void {
   for (const resolver of plan.resolvers) if (resolver.link.table === lens.table) resolver.forget();
 }
 

@@ -1,25 +1,39 @@
 import { resolve } from "node:path";
 import { hasCode, quoted, RowlensError } from "../../base/errors.ts";
-import { openRecords } from "../../formats/read/open_records.ts";
-import { objectRecords, type RecordBatch, type RecordSource } from "../../formats/read/records.ts";
-import { Spellings } from "../../formats/read/spellings.ts";
-import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
-import type { Heading } from "../slots.ts";
 import { findByName, loose } from "../../base/names.ts";
-import type { Answer, WriteSummary } from "../../session/answer.ts";
-import { BadRows, REJECT_COLUMNS } from "./bad_rows.ts";
-import type { IMPORT_INPUTS } from "../../operations/import.ts";
-import type { Args } from "../../session/input.ts";
-import { matchColumns } from "../../operations/insert.ts";
-import type { Call } from "../../session/operation.ts";
-import { Conveyor } from "./bulk_insert.ts";
-import { Editor } from "../row_converter.ts";
-import { type Line, Loader } from "./careful_load.ts";
-import { Merger, rowError } from "../upsert.ts";
-import { runWrite } from "../transaction.ts";
+import type { Notes } from "../../base/notes.ts";
+import { openRecords } from "../../formats/read/open_records.ts";
+import type { FileOptions } from "../../formats/read/options.ts";
+import { objectRecords, type RecordBatch, type RecordSource } from "../../formats/read/records.ts";
+import { type Conventions, Spellings } from "../../formats/read/spellings.ts";
+import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
+import { RowConverter } from "../row_converter.ts";
+import { matchColumns } from "../row_matcher.ts";
+import type { Heading } from "../slots.ts";
+import type { WriteSummary } from "../summary.ts";
+import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
+import { type Mode, rowError, Upsert } from "../upsert.ts";
 import type { Write } from "../write.ts";
+import { BadRows, REJECT_COLUMNS } from "./bad_rows.ts";
+import { BulkInsert } from "./bulk_insert.ts";
+import { CarefulLoad, type Line } from "./careful_load.ts";
 
-type ImportArgs = Args<typeof IMPORT_INPUTS>;
+export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<string, unknown>>;
+
+export interface ImportRequest extends WriteOptions, Conventions, Omit<FileOptions, "knows"> {
+  lens: Lens;
+  file?: string;
+  /** The library's way to give rows without a file. */
+  records?: Records;
+  mode?: Mode;
+  match?: string[];
+  createLinks?: boolean;
+  noCheck?: boolean;
+  ignoreExtra?: boolean;
+  /** The file for the rows that cannot be written. */
+  rejects?: string;
+  progress?: (rows: number, fraction: number) => void;
+}
 
 /** Starts the import again: row by row, or without lines that turned out bad only after their rows were written. */
 class Restart extends Error {}
@@ -40,16 +54,16 @@ async function fieldFor(lens: Lens, header: string): Promise<Field> {
 class Import {
   readonly #lens: Lens;
   readonly #input: RecordSource;
-  readonly #args: ImportArgs;
-  readonly #call: Call;
+  readonly #args: ImportRequest;
+  readonly #notes: Notes;
   readonly #spellings: Spellings;
   readonly #spoiled = new Map<number, RowlensError>();
 
-  constructor(lens: Lens, input: RecordSource, { args, call }: { args: ImportArgs; call: Call }) {
+  constructor(lens: Lens, input: RecordSource, { args, notes }: { args: ImportRequest; notes: Notes }) {
     this.#lens = lens;
     this.#input = input;
     this.#args = args;
-    this.#call = call;
+    this.#notes = notes;
     this.#spellings = new Spellings(input, args);
   }
 
@@ -60,7 +74,7 @@ class Import {
     try {
       const field = await fieldFor(this.#lens, header);
       if (!field.further || !ignoreExtra) return field;
-      this.#call.notes.add(
+      this.#notes.add(
         `${quoted(header)} names a link, but --ignore-extra passes over it. To load it, add --all-links.`,
       );
     } catch (error) {
@@ -72,7 +86,7 @@ class Import {
     return undefined;
   }
 
-  async #merger(write: Write, { names, line }: RecordBatch): Promise<Merger> {
+  async #upsert(write: Write, { names, line }: RecordBatch): Promise<Upsert> {
     const [lens, args] = [this.#lens, this.#args];
     try {
       const headings: (Heading | undefined)[] = [];
@@ -95,13 +109,13 @@ class Import {
           "The first row must name the fields. describe lists them.",
         );
       }
-      const editor = await Editor.create(write, lens, {
+      const converter = await RowConverter.create(write, lens, {
         headings,
         check: !args.noCheck,
         createLinks: args.createLinks,
         fromFile: true,
       });
-      return await Merger.create(editor, args.mode ?? "insert", await matchColumns(lens, args.match));
+      return await Upsert.create(converter, args.mode ?? "insert", await matchColumns(lens, args.match));
     } catch (error) {
       throw hasCode(error, "unknown_field", "usage", "bad_file")
         ? error.at(`${this.#input.name} line ${line}`, { line })
@@ -111,23 +125,23 @@ class Import {
 
   /** The quick way for a plain insert. Throws `Restart` at the first thing that is not plain. */
   async #convey(write: Write): Promise<void> {
-    const conveyor = new Conveyor();
+    const bulkInsert = new BulkInsert();
     let [count, width] = [0, -1];
-    let editor: Editor | undefined;
+    let converter: RowConverter | undefined;
     try {
       for await (const batch of this.#input.batches()) {
-        if (!editor || batch.names.length !== width) {
-          await conveyor.finish();
-          [{ editor }, width] = [await this.#merger(write, batch), batch.names.length];
+        if (!converter || batch.names.length !== width) {
+          await bulkInsert.finish();
+          [{ converter }, width] = [await this.#upsert(write, batch), batch.names.length];
         }
-        if (!Conveyor.suits(editor) || batch.rows.some((row) => row.error)) throw new Restart();
+        if (!BulkInsert.suits(converter) || batch.rows.some((row) => row.error)) throw new Restart();
         await this.#spellings.prepare(batch.rows);
-        await conveyor.load(editor, batch.rows);
-        this.#call.progress?.(count += batch.rows.length, this.#input.fraction());
+        await bulkInsert.load(converter, batch.rows);
+        this.#args.progress?.(count += batch.rows.length, this.#input.fraction());
       }
-      await conveyor.finish();
+      await bulkInsert.finish();
     } catch (error) {
-      await conveyor.settle();
+      await bulkInsert.settle();
       if (!(error instanceof Restart)) rowError(error);
       throw new Restart();
     }
@@ -135,13 +149,13 @@ class Import {
 
   async #load(write: Write, bad: BadRows): Promise<number> {
     let names: readonly string[] = [];
-    let merger: Merger | undefined;
+    let upsert: Upsert | undefined;
     let [count, loading]: [number, Promise<void> | undefined] = [0, undefined];
-    const loader = new Loader((row, error) => bad.add(row, error, names));
+    const careful = new CarefulLoad((row, error) => bad.add(row, error, names));
     try {
       for await (const batch of this.#input.batches()) {
         await loading;
-        if (!merger || batch.names.length !== names.length) merger = await this.#merger(write, batch);
+        if (!upsert || batch.names.length !== names.length) upsert = await this.#upsert(write, batch);
         names = batch.names;
         const rows = batch.rows.filter((row): row is Line => {
           const error = row.error ?? this.#spoiled.get(row.line);
@@ -150,19 +164,19 @@ class Import {
         });
         await this.#spellings.prepare(rows);
         // The next batch is parsed while the database takes this one.
-        (loading = loader.load(merger, rows)).catch(() => {});
-        this.#call.progress?.(count += batch.rows.length, this.#input.fraction());
+        (loading = careful.load(upsert, rows)).catch(() => {});
+        this.#args.progress?.(count += batch.rows.length, this.#input.fraction());
       }
     } finally {
       await loading;
     }
-    await loader.finish();
-    for (const [line, error] of loader.spoiled) {
+    await careful.finish();
+    for (const [line, error] of careful.spoiled) {
       if (bad.saving) this.#spoiled.set(line, error);
       else bad.add({ line, values: [] }, error, names);
     }
-    if (bad.saving && loader.spoiled.size > 0) throw new Restart();
-    return loader.unchanged;
+    if (bad.saving && careful.spoiled.size > 0) throw new Restart();
+    return careful.unchanged;
   }
 
   async run(write: Write): Promise<Partial<WriteSummary>> {
@@ -195,9 +209,9 @@ class Import {
 }
 
 async function openInput(
-  { file, records, ...options }: ImportArgs,
+  { file, records, ...options }: ImportRequest,
   lens: Lens,
-  { notes }: Call,
+  notes: Notes,
 ): Promise<RecordSource> {
   if (records) return await objectRecords(records);
   if (file === undefined) throw new RowlensError("usage", "import needs a file", "Name one, or - for standard input.");
@@ -207,8 +221,9 @@ async function openInput(
   return await openRecords(file, { ...options, knows, notice: (note) => notes.add(note), sheetLike: lens.name });
 }
 
-export async function runImport(args: ImportArgs, call: Call): Promise<Answer> {
-  const lens = await call.lens(args);
+export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {
+  const { lens } = args;
+  const { notes } = context;
   if (args.match && (args.mode ?? "insert") === "insert") {
     throw new RowlensError("usage", "--match has no effect on an insert", "Add --mode upsert, update or ensure.");
   }
@@ -216,7 +231,7 @@ export async function runImport(args: ImportArgs, call: Call): Promise<Answer> {
   if (rejects && rejects === file) {
     throw new RowlensError("usage", "--rejects names the file that is being imported", "Choose another name.");
   }
-  using input = await openInput(args, lens, call);
-  const job = new Import(lens, input, { args, call });
-  return await runWrite(call, { ...args, lens, several: true }, (write) => job.run(write));
+  using input = await openInput(args, lens, notes);
+  const job = new Import(lens, input, { args, notes });
+  return await runWrite(context, { ...args, lens, needsRollback: true }, (write) => job.run(write));
 }

@@ -1,9 +1,9 @@
 import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync } from "node:fs";
-import { fileError, RowlensError } from "../../base/errors.ts";
-import type { TableName } from "../../sql/schema.ts";
 import { AtomicFile } from "../../base/atomic_file.ts";
-import { chunks, packCell, type PackedCell } from "../../values/cells.ts";
+import { fileError, RowlensError } from "../../base/errors.ts";
 import { readAt } from "../../base/scratch_file.ts";
+import type { TableName } from "../../sql/schema.ts";
+import { chunks, packCell, type PackedCell } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Keyed, storedColumns } from "../stored_rows.ts";
 

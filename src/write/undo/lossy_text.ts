@@ -1,5 +1,5 @@
-import type { Connection } from "../../connection/connection.ts";
 import { RowlensError } from "../../base/errors.ts";
+import type { Connection } from "../../connection/connection.ts";
 import { param, raw } from "../../sql/fragment.ts";
 import { type Column, displayName } from "../../sql/schema.ts";
 import { operandOf, selectSql, tableId } from "../../sql/statements.ts";

@@ -1,0 +1,56 @@
+import type { Notes } from "../base/notes.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { Lens } from "../lens/lens.ts";
+import type { ReadContext } from "../read/query_rows.ts";
+import type { WriteContext } from "../write/transaction.ts";
+import type { Write } from "../write/write.ts";
+import type { Answer } from "./answer.ts";
+import type { Cursors } from "./cursors.ts";
+import type { HashCaches } from "./hash_cache.ts";
+import type { Policy } from "./policy.ts";
+import type { LensRequest, Targets } from "./targets.ts";
+
+/** What a handler has to work with during one call. */
+export interface Call {
+  targets: Targets;
+  cursors: Cursors;
+  /** A process that ends after one call has no use for a cache. */
+  hashes: HashCaches | undefined;
+  /** The profiles that a request may choose. */
+  profiles: readonly string[];
+  policy: Policy;
+  connection: Connection;
+  /** The profile that the request chose, if it chose one. */
+  profile?: string;
+  lens(args: LensRequest): Promise<Lens>;
+  /** The batch that this call is a part of. */
+  batch?: Write;
+  /** Told how far a long operation has come. */
+  progress?: (rows: number, fraction: number) => void;
+  notes: Notes;
+  /** The answer goes to a person at a terminal, who sees every link by its label. */
+  onScreen?: boolean;
+  /** Given a write's answer before the commit. If it fails, nothing is kept. */
+  beforeCommit?: (answer: Answer) => Promise<void>;
+}
+
+export function readContext({ connection, notes, policy }: Call): ReadContext {
+  return { connection, notes, caps: policy.caps };
+}
+
+export function writeContext(
+  { connection, notes, policy, profile, batch, onScreen, beforeCommit }: Call,
+): WriteContext {
+  return {
+    connection,
+    notes,
+    profile,
+    batch,
+    maxRows: policy.maxRows,
+    undoDir: policy.undoDir,
+    served: policy.served,
+    specsOnly: policy.specsOnly,
+    allLinks: onScreen,
+    beforeCommit: beforeCommit && ((summary) => beforeCommit({ kind: "write", summary })),
+  };
+}

@@ -1,0 +1,35 @@
+// What a write reports.
+import type { Value } from "../values/types.ts";
+
+export interface Change {
+  op: "insert" | "update" | "delete";
+  /** Present where one write covers several targets. */
+  target?: string;
+  key: Record<string, Value> | null;
+  before: Record<string, Value> | null;
+  after: Record<string, Value> | null;
+}
+
+export interface WriteSummary {
+  inserted: number;
+  updated: number;
+  deleted: number;
+  unchanged?: number;
+  rejected?: number;
+  key?: Record<string, Value>;
+  /** The value that hash-delete removed. */
+  value?: unknown;
+  /** Parents that were added for their labels, by table. */
+  created?: Record<string, number>;
+  /** Rows that foreign keys changed along with these, by table. Counted for a dry run or an undo. */
+  cascaded?: Record<string, number>;
+  /** Rows that a raw statement touched in a way that is none of the three. */
+  affected?: number;
+  rows?: Record<string, Value>[];
+  changes?: Change[];
+  dryRun?: true;
+  results?: object[];
+  /** The id that a server's undo takes. */
+  undo?: string;
+  notes?: string[];
+}

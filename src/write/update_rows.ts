@@ -1,0 +1,125 @@
+// Changes the rows of a selection.
+import { RowlensError } from "../base/errors.ts";
+import type { Fields } from "../base/pairs.ts";
+import type { Expressions } from "../query/expressions.ts";
+import type { Sql } from "../sql/fragment.ts";
+import type { Column } from "../sql/schema.ts";
+import { updateSql } from "../sql/statements.ts";
+import type { Cell } from "../values/types.ts";
+import { type Assignments, assignmentsOf } from "./assignments.ts";
+import { checkInside, countInside } from "./lens_bounds.ts";
+import { RowConverter } from "./row_converter.ts";
+import type { Selection } from "./selection.ts";
+import { type RowUpdate, valueSql } from "./stored_rows.ts";
+import type { WriteSummary } from "./summary.ts";
+import { keyOf } from "./transaction.ts";
+import type { Write } from "./write.ts";
+
+interface Job extends Assignments {
+  converter: RowConverter;
+  selection: Selection;
+  /** Columns that go back to their defaults. */
+  reset: Column[];
+}
+
+/** The lens's fields that were not given. The key and what the spec fixes stay. */
+function resetColumns({ lens, columns, plan, fixed }: RowConverter): Column[] {
+  const kept = [...columns, ...lens.key, ...lens.identity];
+  plan.checkRequired(plan.columns.map(() => 0), { whole: true, exempt: [...kept, ...fixed] });
+  const own = lens.fields.filter(({ via, column }) =>
+    via.length === 0 && !kept.includes(column) && !column.generated && !column.auto
+  );
+  return [...new Set(own.map(({ column }) => column))];
+}
+
+/** Each row is compared with what is stored, so that a value that is only restated is not written. */
+async function updateByKey({ converter, selection, values, computed, reset }: Job): Promise<Cell[] | undefined> {
+  const { lens, plan, write } = converter;
+  const stored = plan.columns.map((column) => selection.source.column(column).sql);
+  const [idEnd, currentEnd] = [lens.identity.length, lens.identity.length + stored.length];
+  const defaults = reset.map((column) => write.connection.dialect.defaultOf(column));
+  let last: Cell[] | undefined;
+  for await (const { rows } of selection.rows([...stored, ...computed.map(({ term }) => term.sql)])) {
+    const currents = rows.map((row) => row.slice(idEnd, currentEnd));
+    const inputs = rows.map((row) =>
+      computed.reduce((input, { at, inputOf }, i) => input.with(at, inputOf(row[currentEnd + i]!)), values)
+    );
+    await plan.load(inputs);
+    await converter.createParents(inputs, { currents });
+    await plan.loadCurrent(inputs, currents);
+    const updates: RowUpdate[] = [];
+    for (const [i, row] of rows.entries()) {
+      const converted = await converter.explaining(inputs[i]!, () => converter.convert(inputs[i]!, currents[i]));
+      updates.push({ id: row.slice(0, idEnd), values: [...converted, ...defaults] });
+    }
+    last = (await write.update(lens, { columns: [...converter.columns, ...reset], rows: updates })).at(-1) ?? last;
+  }
+  return last;
+}
+
+/** With no key to find a row again, one statement does it all. */
+async function updateKeyless({ converter, selection, headings, values, computed, reset }: Job): Promise<void> {
+  const { lens, plan, write, write: { connection } } = converter;
+  const [first] = computed;
+  // MySQL would let one assignment see another's new value, and nothing here could check the result.
+  if (first && (headings.length > 1 || plan.resolvers.length > 0)) {
+    lens.requireKey("--set on a link, or beside another assignment,");
+  }
+  const ruled = lens.fields.some(({ column, rules }) =>
+    plan.columns.includes(column) && (rules.required || rules.pattern || rules.choices)
+  );
+  if (first && ruled) lens.requireKey("--set on a field with rules");
+  const given = headings.map(({ field }) => field.via[0]?.column ?? field.column);
+  if (plan.columns.some((column) => !given.includes(column))) {
+    lens.requireKey("a link that shares columns with its parent");
+  }
+  const input = first ? [first.term.sql] : values;
+  await plan.load([input]);
+  await converter.createParents([input]);
+  const row = await converter.explaining(input, () => plan.slots.map((slot) => slot.convert(input)));
+  plan.checkRequired(row, { whole: false, exempt: [] });
+  const assignments = row.flatMap((value, i): [Column, Sql][] =>
+    value === undefined ? [] : [[plan.columns[i]!, valueSql(value)]]
+  );
+  await write.admit(lens, "updated", { rows: await selection.count() });
+  const inside = lens.scopes.length > 0 ? await countInside(connection, lens) : 0;
+  const defaults = reset.map((column): [Column, Sql] => [column, connection.dialect.defaultOf(column)]);
+  await connection.run(updateSql(lens.table, [...assignments, ...defaults], selection.conditions));
+  await checkInside(connection, lens, { expected: inside });
+}
+
+export interface UpdateRequest extends Pick<Expressions, "set" | "setSql"> {
+  record?: Fields;
+  /** Reset the fields that are not given to their defaults. */
+  replace?: boolean;
+  noCheck?: boolean;
+  createLinks?: boolean;
+}
+
+/** A bad value is an error even when no row was there to take it. */
+async function checkUnused({ converter, values, computed }: Job): Promise<void> {
+  const { plan } = converter;
+  if (computed.length > 0 || plan.dependsOnRow) return;
+  await plan.load([values]);
+  await converter.explaining(values, () => plan.slots.map((slot) => slot.convert(values)));
+}
+
+export async function updateSelection(
+  write: Write,
+  selection: Selection,
+  request: UpdateRequest,
+): Promise<Partial<WriteSummary> | void> {
+  const { source, source: { lens } } = selection;
+  const { createLinks, noCheck, replace } = request;
+  const assignments = await assignmentsOf(write.connection, lens, { ...request, source });
+  const { headings } = assignments;
+  if (headings.length === 0) {
+    throw new RowlensError("usage", "update has nothing to set", "Give pairs, as in name=Ann, or --set.");
+  }
+  const converter = await RowConverter.create(write, lens, { headings, check: !noCheck, createLinks });
+  const job = { ...assignments, converter, selection, reset: replace ? resetColumns(converter) : [] };
+  if (lens.identity.length === 0) return await updateKeyless(job);
+  const id = await updateByKey(job);
+  if (selection.key) return await keyOf(write, lens, id);
+  if (!id && !createLinks) await checkUnused(job);
+}
