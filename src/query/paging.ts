@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { hashText } from "../base/checksum.ts";
 import { RowlensError } from "../base/errors.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, FALSE, or, raw, type Sql, sql } from "../sql/fragment.ts";
@@ -20,9 +21,7 @@ export interface Position {
 const LONGEST_CELLS = 2000;
 
 function checksum(text: string): string {
-  let hash = 0;
-  for (let i = 0; i < text.length; i++) hash = (Math.imul(hash, 31) + text.charCodeAt(i)) >>> 0;
-  return hash.toString(36);
+  return hashText(text).toString(36);
 }
 
 /** `order` names the sort, so that a token is refused by a query that sorts another way. */
