@@ -55,30 +55,26 @@ function splitSetting(text: string): [string, string] {
   return [text.slice(0, at).trim(), text.slice(at + 1)];
 }
 
+/** Splits `a:1,b` into a list of hosts and a list of ports. If any host has a port, each gets one. */
+function hostsAndPorts(engine: Address["engine"], text: string): { host: string; port: string } {
+  const places = text.split(",").map((place) => {
+    const [, bracketed, bare, port] = /^(?:\[(.*)\]|((?:\$\{.*?\}|[^:])*))(?::(.*))?$/s.exec(place)!;
+    return { host: bracketed ?? bare, port };
+  });
+  const defaultPort = engine === "mysql" ? "3306" : "5432";
+  const ports = places.some(({ port }) => port) ? places.map(({ port }) => port || defaultPort) : [];
+  return { host: places.map(({ host }) => host).join(), port: ports.join() };
+}
+
 function parseUrl(engine: Address["engine"], rest: string): Address {
   const [, authority = "", path = "", query = ""] = /^([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/s.exec(rest)!;
   const at = authority.lastIndexOf("@");
   // An @ further on means that a password has an unescaped / or ?, and the "host" would be a piece of it.
-  if (
-    path.includes("@") || /(^|&)[^=&]*@/.test(query) ||
-    (at < 0 && authority.includes(":") && /=[^&]*@[^&]*\//.test(query))
-  ) {
-    throw malformed("has an @ after its host");
-  }
+  const atInSettingName = /(^|&)[^=&]*@/.test(query);
+  const hostInSettingValue = at < 0 && authority.includes(":") && /=[^&]*@[^&]*\//.test(query);
+  if (path.includes("@") || atInSettingName || hostInSettingValue) throw malformed("has an @ after its host");
   const [, user = "", password = ""] = /^([^:]*):?(.*)$/s.exec(authority.slice(0, Math.max(at, 0)))!;
-  const hosts = authority.slice(at + 1).split(",").map((host) =>
-    /^(?:\[(.*)\]|((?:\$\{.*?\}|[^:])*))(?::(.*))?$/s.exec(host)!
-  );
-  const ports = hosts.some((host) => host[3])
-    ? hosts.map((host) => host[3] || (engine === "mysql" ? "3306" : "5432"))
-    : [];
-  const parts = {
-    user,
-    password,
-    database: path,
-    host: hosts.map((host) => host[1] ?? host[2]).join(),
-    port: ports.join(),
-  };
+  const parts = { user, password, database: path, ...hostsAndPorts(engine, authority.slice(at + 1)) };
   const settings = [...Object.entries(parts), ...query.split("&").filter(Boolean).map(splitSetting)];
   return withSettings({ engine, options: {} }, settings.map(([name, value]) => [name, decode(value)]));
 }
@@ -91,10 +87,8 @@ function parseDsn(dsn: string): Address {
   const [first = "", ...others] = rest.match(/(?:[^;']|'[^']*'|')+/g) ?? [];
   const named = (first.includes("=") ? [first, ...others] : others).filter((part) => part.trim()).map(splitSetting);
   const positional = first.includes("=") ? [] : first.split(":");
-  const settings = positional.slice(0, 3).map((
-    value,
-    i,
-  ): [string, string] => [["database", "host", "port"][i]!, value]);
+  const order = ["database", "host", "port"];
+  const settings = positional.slice(0, order.length).map((value, i): [string, string] => [order[i]!, value]);
   for (const [name, value] of named) {
     if (/^(mysql|mariadb)_ssl$/.test(name)) settings.push(["ssl-mode", value === "0" ? "DISABLED" : "REQUIRED"]);
     else if (/_enable_utf8/.test(name)) continue;

@@ -11,6 +11,15 @@ interface Replica {
   restsUntil: number;
 }
 
+function pickByWeight(replicas: readonly Replica[]): Replica | undefined {
+  let ticket = Math.random() * replicas.reduce((sum, { weight }) => sum + weight, 0);
+  for (const replica of replicas) {
+    ticket -= replica.weight;
+    if (ticket <= 0) return replica;
+  }
+  return undefined;
+}
+
 /** A profile's primary and its read replicas. */
 export class Cluster {
   readonly primary: Connection;
@@ -33,8 +42,7 @@ export class Cluster {
   async forRead(): Promise<Connection> {
     while (this.#replicas.length > 0 && this.primary.transactions.depth === 0) {
       const awake = this.#replicas.filter(({ weight, restsUntil }) => weight > 0 && restsUntil <= performance.now());
-      let ticket = Math.random() * awake.reduce((sum, { weight }) => sum + weight, 0);
-      const replica = awake.find(({ weight }) => (ticket -= weight) <= 0);
+      const replica = pickByWeight(awake);
       if (!replica) break;
       try {
         return await replica.connection.open();

@@ -1,3 +1,4 @@
+// Reads rowlens.yaml, and chooses the database to use.
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { env } from "node:process";
@@ -50,7 +51,8 @@ function urlOf(setting: Setting): Address {
 /** An address as a URL, as parts, or as both. A replica inherits the parts that it leaves out. */
 function addressOf(setting: Setting, inherited?: Address): Address {
   if (!setting.isMap) return urlOf(setting);
-  const [url, engine] = [setting.get("url"), setting.get("engine")];
+  const url = setting.get("url");
+  const engine = setting.get("engine");
   const address: Address = url.given
     ? urlOf(url)
     : structuredClone(inherited) ?? { engine: engineNamed(engine.requiredText()), options: {} };

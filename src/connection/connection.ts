@@ -42,7 +42,7 @@ export class Connection implements Runner {
   /** Cancels the statements of the call in progress. */
   signal: AbortSignal | undefined;
   readonly #options: ConnectionOptions;
-  #open: (Engine & { reader: CatalogReader; writer: BulkWriter }) | undefined;
+  #engine: (Engine & { reader: CatalogReader; writer: BulkWriter }) | undefined;
   #reading: Spool<unknown> | undefined;
 
   constructor(address: Address, options: ConnectionOptions) {
@@ -51,23 +51,23 @@ export class Connection implements Runner {
   }
 
   get alive(): boolean {
-    return this.#open?.driver.alive ?? false;
+    return this.#engine?.driver.alive ?? false;
   }
 
   get blocks(): boolean {
-    return this.#open?.driver.blocks ?? false;
+    return this.#engine?.driver.blocks ?? false;
   }
 
   get dialect(): Dialect {
-    return this.#open!.dialect;
+    return this.#engine!.dialect;
   }
 
   get catalog(): CatalogReader {
-    return this.#open!.reader;
+    return this.#engine!.reader;
   }
 
   get bulk(): BulkWriter {
-    return this.#open!.writer;
+    return this.#engine!.writer;
   }
 
   /** Connects, unless connected. Inside a transaction a lost connection stays lost. */
@@ -81,17 +81,17 @@ export class Connection implements Runner {
       handle,
       interruptible: interruptible || Boolean(timeout),
     });
-    this.#open = { ...engine, reader: engine.catalog(this), writer: engine.bulk(this) };
+    this.#engine = { ...engine, reader: engine.catalog(this), writer: engine.bulk(this) };
     return this;
   }
 
   async close(): Promise<void> {
     await this.#reading?.return().catch(() => {});
-    await this.#open?.driver.close();
+    await this.#engine?.driver.close();
   }
 
   forgetStatements(): void {
-    this.#open?.driver.forgetStatements?.();
+    this.#engine?.driver.forgetStatements?.();
   }
 
   #prepare(statement: Sql | Statement): StatementEvent {
@@ -111,7 +111,7 @@ export class Connection implements Runner {
   }
 
   #watcher(): Watch {
-    return new Watch(this.#open!.driver, { timeout: this.#options.timeout, signal: this.signal });
+    return new Watch(this.#engine!.driver, { timeout: this.#options.timeout, signal: this.signal });
   }
 
   async #observed<T>(event: StatementEvent, watch: Watch, work: () => Promise<T>): Promise<T> {
@@ -136,7 +136,7 @@ export class Connection implements Runner {
     if (this.#reading) await this.settle();
     const event = this.#prepare(statement);
     const reply = await this.#observed(event, this.#watcher(), async () => {
-      const reply = await this.#open!.driver.run({ text: event.sql, params: event.params }, options);
+      const reply = await this.#engine!.driver.run({ text: event.sql, params: event.params }, options);
       event.rowCount = reply.count;
       return reply;
     });
@@ -150,11 +150,10 @@ export class Connection implements Runner {
     await this.settle();
     const event = this.#prepare({ text, params: params.length === 1 ? params[0]! : [] });
     const lists = params.length === 1 ? [event.params] : params;
-    return await this.#observed(
-      event,
-      this.#watcher(),
-      async () => event.rowCount = await this.#open!.driver.runMany(event.sql, lists),
-    );
+    return await this.#observed(event, this.#watcher(), async () => {
+      event.rowCount = await this.#engine!.driver.runMany(event.sql, lists);
+      return event.rowCount;
+    });
   }
 
   async watch<T>(text: string, work: () => Promise<T>): Promise<T> {
@@ -165,14 +164,14 @@ export class Connection implements Runner {
   /** Runs transaction control, which is never cancelled and which hooks may log but not change. */
   async control(text: string): Promise<void> {
     const started = performance.now();
-    await this.#open!.driver.run({ text, params: [] });
+    await this.#engine!.driver.run({ text, params: [] });
     runHooks(this.#options.hooks, "debug", { sql: text, params: [], milliseconds: performance.now() - started });
   }
 
   /** Streams a result. With `readOnly`, the engine refuses any change and whatever happened is rolled back. */
   stream(statement: Sql | Statement, { readOnly = false } = {}): Promise<Spool<Batch>> {
     const source = (event: StatementEvent): AsyncGenerator<Batch> =>
-      this.#open!.driver.stream({ text: event.sql, params: event.params });
+      this.#engine!.driver.stream({ text: event.sql, params: event.params });
     return this.#streamFrom(statement, { readOnly, source });
   }
 
@@ -181,7 +180,7 @@ export class Connection implements Runner {
   }
 
   async scanner(query: Parameters<Scanner>[0]): ReturnType<Scanner> {
-    return await (await this.#open!.scanner(this))(query);
+    return await (await this.#engine!.scanner(this))(query);
   }
 
   async #streamFrom<T extends object>(
@@ -198,18 +197,21 @@ export class Connection implements Runner {
 
   async *#fetch<T extends object>(event: StatementEvent, watch: Watch, source: AsyncGenerator<T>): AsyncGenerator<T> {
     const { hooks } = this.#options;
-    let [total, failure]: [number, unknown] = [0, undefined];
+    let total = 0;
+    let failure: unknown;
     try {
       while (true) {
         runHooks(hooks, "beforeFetch", event);
         const { done, value } = await watch.wait(() => source.next());
         if (done) return;
-        total += event.rowCount = (value as Partial<Batch>).rows?.length ?? 0;
+        event.rowCount = (value as Partial<Batch>).rows?.length ?? 0;
+        total += event.rowCount;
         runHooks(hooks, "afterFetch", event);
         yield value;
       }
     } catch (error) {
-      throw failure = error;
+      failure = error;
+      throw error;
     } finally {
       await source.return(undefined).catch(() => {});
       event.rowCount = total;

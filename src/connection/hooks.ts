@@ -1,3 +1,4 @@
+// Callbacks that see, and may change, each statement.
 import type { RowlensError } from "../base/errors.ts";
 import type { Cell } from "../values/types.ts";
 
@@ -25,5 +26,7 @@ export type Stage =
 export type Hooks = Partial<Record<Stage, (event: StatementEvent) => unknown>>;
 
 export function runHooks(chain: readonly Hooks[], stage: Stage, event: StatementEvent): void {
-  for (let i = 0; i < chain.length; i++) if (chain[i]![stage]?.(event) === "stop") return;
+  for (let i = 0; i < chain.length; i++) {
+    if (chain[i]![stage]?.(event) === "stop") return;
+  }
 }

@@ -15,9 +15,16 @@ export class Spool<T> implements AsyncIterableIterator<T> {
   }
 
   drain(): Promise<void> {
-    return this.#draining ??= (async () => {
+    this.#draining ??= this.#queueTheRest();
+    return this.#draining;
+  }
+
+  async #queueTheRest(): Promise<void> {
+    try {
       for await (const item of this.#source) this.#queue.push(item);
-    })().catch((error) => void (this.#failure = { error }));
+    } catch (error) {
+      this.#failure = { error };
+    }
   }
 
   async next(): Promise<IteratorResult<T>> {

@@ -72,14 +72,16 @@ export class Transactions {
       await this.rollback();
       throw error;
     }
-    if (--this.#depth === 0) await this.#ended();
+    this.#depth--;
+    if (this.#depth === 0) await this.#ended();
   }
 
   /** Never fails: where the database cannot be told, it has rolled back already or will when the connection drops. */
   async rollback(): Promise<void> {
     const connection = this.#connection;
     await connection.settle();
-    const savepoint = `SAVEPOINT rowlens_${--this.#depth}`;
+    this.#depth--;
+    const savepoint = `SAVEPOINT rowlens_${this.#depth}`;
     try {
       if (!connection.alive) throw new Error("not connected");
       for (const text of this.#depth === 0 ? ["ROLLBACK"] : [`ROLLBACK TO ${savepoint}`, `RELEASE ${savepoint}`]) {
@@ -119,18 +121,19 @@ export class Transactions {
   async *reading<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
     const connection = this.#connection;
     const { beginRead, savepointRead, endRead } = connection.dialect;
-    const [before, after] = this.#depth === 0
-      ? [beginRead, ["ROLLBACK"]]
-      : [["SAVEPOINT rowlens_read", ...savepointRead], [
-        "ROLLBACK TO SAVEPOINT rowlens_read",
-        "RELEASE SAVEPOINT rowlens_read",
-      ]];
+    const nested = this.#depth !== 0;
+    const before = nested ? ["SAVEPOINT rowlens_read", ...savepointRead] : beginRead;
+    const after = nested ? ["ROLLBACK TO SAVEPOINT rowlens_read", "RELEASE SAVEPOINT rowlens_read"] : ["ROLLBACK"];
     try {
       for (const text of before) await connection.control(text);
       yield* items;
     } finally {
       for (const text of [...endRead, ...after]) {
-        if (connection.alive) await connection.control(text).catch(() => this.#broken = this.#depth > 0);
+        try {
+          if (connection.alive) await connection.control(text);
+        } catch {
+          this.#broken = this.#depth > 0;
+        }
       }
     }
   }

@@ -1,3 +1,4 @@
+// What each engine must provide: a driver, a catalog reader, a bulk writer and a scanner.
 import type { Cell, ColumnType, ResultColumn } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Sql, Statement } from "./fragment.ts";

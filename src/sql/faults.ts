@@ -1,3 +1,4 @@
+// Turns what an engine reports into errors that read the same on every engine.
 import { type ErrorCode, RowlensError } from "../base/errors.ts";
 
 /** What an engine's error can mean, in words that are the same on every engine. */

@@ -1,3 +1,4 @@
+// Pieces of SQL, and how they are joined and rendered.
 import type { Cell } from "../values/types.ts";
 
 export type Part = string | { identifier: string } | { cell: Cell };

@@ -17,21 +17,36 @@ function statementSize(rows: readonly Cell[][], start: number, most: number): nu
   return 2 ** Math.floor(Math.log2(end - start));
 }
 
+/** Statements of the same number of rows, with the parameters of each. */
+interface Run {
+  size: number;
+  params: Cell[][];
+}
+
+function runsOfOneSize(rows: readonly Cell[][], width: number, most: number): Run[] {
+  const runs: Run[] = [];
+  let start = 0;
+  while (start < rows.length) {
+    const size = statementSize(rows, start, most);
+    const params = new Array<Cell>(size * width);
+    let at = 0;
+    for (let i = start; i < start + size; i++) {
+      for (const cell of rows[i]!) params[at++] = cell;
+    }
+    if (runs.at(-1)?.size !== size) runs.push({ size, params: [] });
+    runs.at(-1)!.params.push(params);
+    start += size;
+  }
+  return runs;
+}
+
 /** Inserts through statements of many rows each, within the engine's limits on parameters and size. */
 export function multirowInserter(runner: Runner, rowsPerStatement: number): BulkWriter["insert"] {
   const texts = new Map<string, string>();
   return async (table, columns, rows) => {
     const { dialect } = runner;
     const most = columns.length === 0 ? 1 : Math.min(rowsPerStatement, Math.floor(dialect.maxParams / columns.length));
-    const runs: { size: number; params: Cell[][] }[] = [];
-    for (let start = 0, size; start < rows.length; start += size) {
-      size = statementSize(rows, start, most);
-      const params = new Array<Cell>(size * columns.length);
-      for (let i = start, at = 0; i < start + size; i++) for (const cell of rows[i]!) params[at++] = cell;
-      if (runs.at(-1)?.size !== size) runs.push({ size, params: [] });
-      runs.at(-1)!.params.push(params);
-    }
-    for (const { size, params } of runs) {
+    for (const { size, params } of runsOfOneSize(rows, columns.length, most)) {
       const shape = JSON.stringify([table.schema, table.name, size, columns.map(({ name, auto }) => [name, auto])]);
       if (texts.size > 30) texts.clear();
       if (!texts.has(shape)) {

@@ -1,3 +1,4 @@
+// Finds the placeholders in raw SQL, and gives each its value.
 import { counted, quoted, RowlensError } from "../base/errors.ts";
 import { isJsonText, Json, parseJson } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
@@ -28,9 +29,9 @@ export class ParamSupply {
   constructor({ positional, named, typed }: Params, names: ReadonlySet<string>) {
     this.#named = new Map(named);
     this.#positional = positional.filter((value) => {
-      const { name, json, text } = (typed && typeof value === "string" && splitPair(value)) || {};
-      if (name === undefined || !names.has(name)) return true;
-      this.#named.set(name, json ? parseParam(name, text!) : text);
+      const pair = typed && typeof value === "string" ? splitPair(value) : undefined;
+      if (!pair || !names.has(pair.name)) return true;
+      this.#named.set(pair.name, pair.json ? parseParam(pair.name, pair.text) : pair.text);
       return false;
     });
   }
@@ -82,9 +83,11 @@ function findPlaceholders(tokens: readonly Token[]): Piece[] {
   let brackets = 0;
   for (let i = 0; i < tokens.length; i++) {
     const { kind, text } = tokens[i]!;
-    const [before, after] = [tokens[i - 1], tokens[i + 1]];
+    const before = tokens[i - 1];
+    const after = tokens[i + 1];
     const attached = before?.kind === "word" || before?.kind === "identifier";
-    if (kind === "symbol") brackets += text === "[" ? 1 : text === "]" ? -1 : 0;
+    if (kind === "symbol" && text === "[") brackets++;
+    if (kind === "symbol" && text === "]") brackets--;
     if (kind !== "symbol") pieces.push(text);
     else if (text === "?" && after?.text === "?") {
       // Outside (??), a doubled question mark is PostgreSQL's ? operator.

@@ -1,3 +1,4 @@
+// Tells what a piece of raw SQL would do, and refuses what the call does not allow.
 import { RowlensError } from "../base/errors.ts";
 import { significant, type Token, unquote } from "./tokens.ts";
 
@@ -61,7 +62,9 @@ export function screenRead(tokens: readonly Token[]): void {
   if (!READ_STARTS.test(start)) refuse(`starts with ${start.toUpperCase() || code[0]?.text}`);
   if (start === "pragma") return screenPragma(code.slice(code[2]?.text === "." ? 3 : 1));
   code.forEach((token, i) => {
-    const [word, before, after] = [wordOf(token), code[i - 1], code[i + 1]];
+    const word = wordOf(token);
+    const before = code[i - 1];
+    const after = code[i + 1];
     const named = before?.text === "." && /^[^\d]/.test(code[i - 2]?.text ?? "") || wordOf(before) === "as";
     const textFunction = /^(insert|replace|truncate)$/.test(word) && after?.text === "(";
     if (WRITE_WORDS.test(word) && !textFunction && !(named && word !== "into") && start !== "show") {
@@ -75,21 +78,26 @@ export function screenRead(tokens: readonly Token[]): void {
   });
 }
 
+function isOneExpression(tokens: readonly Token[]): boolean {
+  let depth = 0;
+  for (const { text } of significant(tokens)) {
+    if (text === "(" || text === "[") depth++;
+    if (text === ")" || text === "]") depth--;
+    if (depth < 0 || (depth === 0 && text === ",")) return false;
+  }
+  return depth === 0;
+}
+
 /** Refuses a piece of raw SQL that would reach out of the brackets it is put in. */
 export function screenFragment(tokens: readonly Token[]): void {
-  let depth = 0;
-  const balanced = significant(tokens).every(({ text }) =>
-    (depth += /^[([]$/.test(text) ? 1 : /^[)\]]$/.test(text) ? -1 : 0) >= (text === "," ? 1 : 0)
-  );
-  if (!balanced || depth !== 0) {
-    throw new RowlensError("usage", "the raw SQL is not one expression", "Check its brackets and commas.");
-  }
+  if (isOneExpression(tokens)) return;
+  throw new RowlensError("usage", "the raw SQL is not one expression", "Check its brackets and commas.");
 }
 
 function screenPragma([name, next]: Token[]): void {
   const word = wordOf(name);
-  if (REPORTS.test(word) ? next?.text !== "=" : SETTINGS.test(word) && !next) return;
-  refuse("is a pragma that may change something");
+  const onlyReports = REPORTS.test(word) ? next?.text !== "=" : SETTINGS.test(word) && !next;
+  if (!onlyReports) refuse("is a pragma that may change something");
 }
 
 /** Refuses a statement that would end or change the transaction that rowlens runs it in. */
@@ -105,7 +113,11 @@ export function verbOf(tokens: readonly Token[]): string {
   const code = significant(tokens);
   if (wordOf(code[0]) !== "with") return wordOf(code.find(({ text }) => text !== "("));
   let depth = 0;
-  const outer = code.filter(({ text }) => (depth += text === "(" ? 1 : text === ")" ? -1 : 0) === 0);
+  const outer = code.filter(({ text }) => {
+    if (text === "(") depth++;
+    if (text === ")") depth--;
+    return depth === 0;
+  });
   return outer.map(wordOf).find((word) => /^(select|insert|update|delete|merge|replace)$/.test(word)) ?? "select";
 }
 

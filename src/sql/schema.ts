@@ -1,3 +1,4 @@
+// Tables, columns and keys, as every engine's catalog describes them.
 import type { ColumnType } from "../values/types.ts";
 
 export interface TableName {

@@ -1,3 +1,4 @@
+// Builds whole statements, and the conditions that match rows by their keys.
 import type { Cell } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
 import { and, id, join, NOTHING, or, param, raw, type Sql, sql } from "./fragment.ts";
@@ -24,15 +25,20 @@ function clause(keyword: string, items: Sql[] = [], combine: (items: Sql[]) => S
   return items.length === 0 ? NOTHING : sql` ${raw(keyword)} ${combine(items)}`;
 }
 
+function limitClause(dialect: Dialect, { limit, offset }: Select): Sql {
+  if (limit !== undefined) return raw(` LIMIT ${limit}`);
+  return offset ? dialect.noLimit : NOTHING;
+}
+
 export function selectSql(dialect: Dialect, select: Select): Sql {
-  const { limit, offset } = select;
+  const { offset } = select;
   return join([
     sql`SELECT ${raw(select.distinct ? "DISTINCT " : "")}${join(select.columns)} FROM ${select.from}`,
     clause("WHERE", select.where, and),
     clause("GROUP BY", select.group),
     clause("HAVING", select.having, and),
     clause("ORDER BY", select.order),
-    limit !== undefined ? raw(` LIMIT ${limit}`) : offset ? dialect.noLimit : NOTHING,
+    limitClause(dialect, select),
     offset ? raw(` OFFSET ${offset}`) : NOTHING,
     select.lock ? dialect.lockRows : NOTHING,
   ], "");
@@ -93,6 +99,13 @@ function isUnbrokenRun(keys: readonly Cell[][]): boolean {
   return keys.length >= 10 && keys.every((key, i) => Number.isSafeInteger(key[0]) && key[0] === (start as number) + i);
 }
 
+function matchOneOperand(dialect: Dialect, operand: Operand, keys: readonly Cell[][]): Sql {
+  if (operand.type.kind === "integer" && isUnbrokenRun(keys)) {
+    return dialect.wholeBetween(operand.sql, [keys[0]![0]!, keys.at(-1)![0]!], operand.type);
+  }
+  return dialect.cellsIn(operand.sql, keys.map((key) => key[0]!), operand.type);
+}
+
 /** Matches the rows whose operands hold exactly one of these lists of cells. NULL matches NULL. */
 export function matchCells(dialect: Dialect, operands: readonly Operand[], keys: readonly Cell[][]): Sql {
   const bound = (key: Cell[]): Sql[] => key.map((cell, i) => dialect.operand(cell, operands[i]!.type));
@@ -104,12 +117,9 @@ export function matchCells(dialect: Dialect, operands: readonly Operand[], keys:
     );
   const whole = keys.filter((key) => !key.includes(null));
   if (whole.length < 2) return or(keys.map(spelledOut));
-  const [first] = operands as [Operand];
   const listed = operands.length > 1
     ? dialect.rowsIn(operands.map((operand) => operand.sql), whole.map(bound))
-    : first.type.kind === "integer" && isUnbrokenRun(whole)
-    ? dialect.wholeBetween(first.sql, [whole[0]![0]!, whole.at(-1)![0]!], first.type)
-    : dialect.cellsIn(first.sql, whole.map((key) => key[0]!), first.type);
+    : matchOneOperand(dialect, operands[0]!, whole);
   return or([listed, ...keys.filter((key) => key.includes(null)).map(spelledOut)]);
 }
 

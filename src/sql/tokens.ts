@@ -14,6 +14,11 @@ function matchAt(pattern: RegExp, text: string, at: number): string | undefined 
   return pattern.exec(text)?.[0];
 }
 
+function lineCommentPattern(lexicon: Lexicon): RegExp {
+  if (lexicon.mysqlComments) return /(?:#|--(?![^\0- \x7f]))[^\n]*/y;
+  return lexicon.postgresStrings ? /--[^\r\n]*/y : /--[^\n]*/y;
+}
+
 /** Splits raw SQL the way its engine does, as far as strings, comments and quoted names go. */
 export function tokenize(text: string, lexicon: Lexicon): Token[] {
   function unclosed(what: string, at: number): never {
@@ -24,15 +29,21 @@ export function tokenize(text: string, lexicon: Lexicon): Token[] {
     const close = text[at] === "[" ? "]" : text[at];
     for (let i = at + 1; i < text.length; i++) {
       if (backslashes && text[i] === "\\") i++;
-      else if (text[i] === close && (close === "]" || text[++i] !== close)) return close === "]" ? i + 1 : i;
+      else if (text[i] === close) {
+        // A doubled quote stands for itself, but a bracket cannot be doubled.
+        if (close === "]" || text[i + 1] !== close) return i + 1;
+        i++;
+      }
     }
     unclosed("a quote", at);
   }
 
   function endOfComment(at: number): number {
     for (let i = at + 2, depth = 1; i < text.length; i++) {
-      if (lexicon.postgresStrings && text.startsWith("/*", i)) [depth, i] = [depth + 1, i + 1];
-      else if (text.startsWith("*/", i)) {
+      if (lexicon.postgresStrings && text.startsWith("/*", i)) {
+        depth++;
+        i++;
+      } else if (text.startsWith("*/", i)) {
         if (--depth === 0) return i + 2;
         i++;
       }
@@ -53,12 +64,7 @@ export function tokenize(text: string, lexicon: Lexicon): Token[] {
     const char = text[at]!;
     const space = matchAt(/[ \t\r\n\f\v]+/y, text, at);
     if (space) return ["space", at + space.length];
-    const lineComment = lexicon.mysqlComments
-      ? /(?:#|--(?![^\0- \x7f]))[^\n]*/y
-      : lexicon.postgresStrings
-      ? /--[^\r\n]*/y
-      : /--[^\n]*/y;
-    const comment = matchAt(lineComment, text, at);
+    const comment = matchAt(lineCommentPattern(lexicon), text, at);
     if (comment) return ["comment", at + comment.length];
     if (text.startsWith("/*", at)) return ["comment", endOfComment(at)];
     if (lexicon.identifierQuotes.includes(char)) return ["identifier", endOfQuoted(at, false)];
@@ -66,12 +72,16 @@ export function tokenize(text: string, lexicon: Lexicon): Token[] {
     if (lexicon.postgresStrings) {
       if (matchAt(/e'/iy, text, at)) return ["string", endOfEscapeString(at + 1)];
       const tag = matchAt(DOLLAR_TAG, text, at);
-      const close = tag ? text.indexOf(tag, at + tag.length) : 0;
-      if (tag) return close < 0 ? unclosed("a dollar quote", at) : ["string", close + tag.length];
+      if (tag) {
+        const close = text.indexOf(tag, at + tag.length);
+        if (close < 0) unclosed("a dollar quote", at);
+        return ["string", close + tag.length];
+      }
     }
     // A number ends where a keyword starts, as in 1.0INTO.
     const word = matchAt(/\d+(?:e\d+)?/iy, text, at) ?? matchAt(WORD, text, at);
-    return word ? ["word", at + word.length] : ["symbol", at + (text.startsWith("::", at) ? 2 : 1)];
+    if (word) return ["word", at + word.length];
+    return ["symbol", at + (text.startsWith("::", at) ? 2 : 1)];
   }
 
   if (text.includes("\0")) {
