@@ -1,3 +1,4 @@
+// Inserts many rows at a time, and locks tables against other rowlens writers.
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
 import { faultError } from "../../sql/faults.ts";
 import { param, sql } from "../../sql/fragment.ts";

@@ -1,3 +1,4 @@
+// Reads tables, keys and remarks from information_schema.
 import { RowlensError } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
@@ -23,6 +24,17 @@ import { mysqlType } from "./types.ts";
 
 type Row = (string | null)[];
 
+/** A column as information_schema gives it. */
+interface ColumnFacts {
+  name: string;
+  type: string;
+  nullable: boolean;
+  printedDefault: string | null;
+  extra: string;
+  selectable: boolean;
+  collation: string | undefined;
+}
+
 const OF_TABLE = "TABLE_SCHEMA = ? AND TABLE_NAME = ?";
 const KEY_COLUMNS = `k.TABLE_SCHEMA, k.TABLE_NAME, k.CONSTRAINT_NAME, k.COLUMN_NAME,
   k.REFERENCED_TABLE_SCHEMA, k.REFERENCED_TABLE_NAME, k.REFERENCED_COLUMN_NAME`;
@@ -41,7 +53,20 @@ function storageOf(
 
 /** Rows of {@link KEY_COLUMNS}, one list per key. */
 function byKey(rows: Row[]): Row[][] {
-  return [...Map.groupBy(rows, (row) => JSON.stringify(row.slice(0, 3))).values()];
+  const groups = Map.groupBy(rows, ([schema, table, constraint]) => JSON.stringify([schema, table, constraint]));
+  return [...groups.values()];
+}
+
+/** `indexed` has a row for each column of each unique index. An index on an expression is left out. */
+function uniquesOf(columns: Column[], indexed: Row[]): Column[][] {
+  return [...Map.groupBy(indexed, ([index]) => index).values()]
+    .filter((parts) => parts.every(([, column]) => columns.some(({ name }) => name === column)))
+    .map((parts) => columnsNamed(columns, parts.map(([, column]) => column!)));
+}
+
+function actionOf(rule?: string | null): ReferentialAction {
+  if (rule === "CASCADE") return "cascade";
+  return rule?.startsWith("SET") ? "set" : "none";
 }
 
 export class MysqlCatalog implements CatalogReader {
@@ -74,12 +99,12 @@ export class MysqlCatalog implements CatalogReader {
   }
 
   #key(parts: Row[]): ForeignKey {
-    const [first] = parts as [Row];
+    const [childSchema, child, , , parentSchema, parent] = parts[0]!;
     return {
-      child: this.#name(first[0], first[1]),
-      columns: parts.map((part) => part[3]!),
-      parent: this.#name(first[4], first[5]),
-      parentColumns: parts.map((part) => part[6]!),
+      child: this.#name(childSchema, child),
+      columns: parts.map(([, , , column]) => column!),
+      parent: this.#name(parentSchema, parent),
+      parentColumns: parts.map(([, , , , , , parentColumn]) => parentColumn!),
     };
   }
 
@@ -113,7 +138,7 @@ export class MysqlCatalog implements CatalogReader {
       this.#schema(schema),
       ...spellable,
     );
-    return rows.map((row) => this.#name(row[0], row[1]));
+    return rows.map(([schema, name]) => this.#name(schema, name));
   }
 
   async table(wanted: TableName): Promise<Table | undefined> {
@@ -125,53 +150,75 @@ export class MysqlCatalog implements CatalogReader {
       ...place,
     );
     if (!found) return undefined;
-    const facts = await this.#rows(
+    const [schema, name, type, engine] = found;
+    const facts = await this.#columnFacts(place);
+    const indexed = await this.#uniqueIndexColumns(place);
+    const foreignKeys = await this.#foreignKeys(place);
+    const readable = facts.some(({ selectable }) => selectable);
+    const columns = facts.map((fact) => this.#column(fact, readable));
+    const uniques = uniquesOf(columns, indexed);
+    const [firstIndex] = indexed[0] ?? [];
+    const table: Table = {
+      ...this.#name(schema, name),
+      ...storageOf(type!, engine),
+      columns,
+      primaryKey: firstIndex === "PRIMARY" ? uniques[0] ?? [] : [],
+      uniques,
+      foreignKeys,
+      readable,
+    };
+    if (readable) await this.#findJson(table);
+    if (this.#dialect.mariadb) await this.#mendKeyDefaults(table, facts.map((fact) => fact.printedDefault ?? ""));
+    return table;
+  }
+
+  async #columnFacts(place: Row): Promise<ColumnFacts[]> {
+    const rows = await this.#rows(
       `SELECT COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, PRIVILEGES, COLLATION_NAME
        FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
       ...place,
     );
-    const indexed = await this.#rows(
+    return rows.map(([name, type, nullable, printedDefault, extra, privileges, collation]) => ({
+      name: name!,
+      type: type!,
+      nullable: nullable === "YES",
+      printedDefault: printedDefault ?? null,
+      extra: extra!,
+      selectable: privileges!.includes("select"),
+      collation: collation ?? undefined,
+    }));
+  }
+
+  #column(facts: ColumnFacts, tableIsReadable: boolean): Column {
+    const { name, type, nullable, printedDefault, extra, selectable, collation } = facts;
+    return {
+      name,
+      // Only MySQL declares a column as json, and it stores the parsed numbers.
+      type: { ...mysqlType(type), floatsInside: type === "json" || undefined, collation },
+      nullable,
+      default: this.#default(printedDefault, { type: mysqlType(type), extra }),
+      auto: extra.includes("auto_increment"),
+      stamped: /on update/i.test(extra),
+      generated: /(VIRTUAL|STORED) GENERATED|ROW (START|END)/.test(extra),
+      withheld: (tableIsReadable && !selectable) || undefined,
+    };
+  }
+
+  #uniqueIndexColumns(place: Row): Promise<Row[]> {
+    return this.#rows(
       `SELECT INDEX_NAME, COLUMN_NAME FROM information_schema.STATISTICS WHERE ${OF_TABLE} AND NON_UNIQUE = 0
        ORDER BY INDEX_NAME <> 'PRIMARY', INDEX_NAME, SEQ_IN_INDEX`,
       ...place,
     );
+  }
+
+  async #foreignKeys(place: Row): Promise<ForeignKey[]> {
     const keys = await this.#rows(
       `SELECT ${KEY_COLUMNS} FROM information_schema.KEY_COLUMN_USAGE k
        WHERE ${OF_TABLE} AND REFERENCED_TABLE_NAME IS NOT NULL ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION`,
       ...place,
     );
-    const readable = facts.some((fact) => fact[5]!.includes("select"));
-    const columns = facts.map(([name, type, nullable, initial, extra, privileges, collation]): Column => ({
-      name: name!,
-      // Only MySQL declares a column as json, and it stores the parsed numbers.
-      type: { ...mysqlType(type!), floatsInside: type === "json" || undefined, collation: collation ?? undefined },
-      nullable: nullable === "YES",
-      default: this.#default(initial ?? null, { type: mysqlType(type!), extra: extra! }),
-      auto: extra!.includes("auto_increment"),
-      stamped: /on update/i.test(extra!),
-      generated: /(VIRTUAL|STORED) GENERATED|ROW (START|END)/.test(extra!),
-      withheld: (readable && !privileges!.includes("select")) || undefined,
-    }));
-    const uniques = [...Map.groupBy(indexed, ([index]) => index).values()]
-      .filter((parts) => parts.every(([, column]) => columns.some(({ name }) => name === column)))
-      .map((parts) => columnsNamed(columns, parts.map(([, column]) => column!)));
-    const table: Table = {
-      ...this.#name(found[0], found[1]),
-      ...storageOf(found[2]!, found[3]),
-      columns,
-      primaryKey: indexed[0]?.[0] === "PRIMARY" ? uniques[0] ?? [] : [],
-      uniques,
-      foreignKeys: byKey(keys).map((parts) => this.#key(parts)),
-      readable,
-    };
-    if (readable) {
-      await this.#findJson(
-        table,
-        columns.filter(({ type, withheld }) => type.name === "longtext" && !withheld),
-      );
-    }
-    if (this.#dialect.mariadb) await this.#mendKeyDefaults(table, facts.map((fact) => fact[3] ?? ""));
-    return table;
+    return byKey(keys).map((parts) => this.#key(parts));
   }
 
   /** An insert computes a key's default, and MariaDB's catalogue has ???? for each emoji or the like in it. */
@@ -185,10 +232,14 @@ export class MysqlCatalog implements CatalogReader {
   }
 
   /** MariaDB declares JSON as LONGTEXT, and tells them apart only in a result's column types. */
-  async #findJson(table: Table, candidates: Column[]): Promise<void> {
+  async #findJson(table: Table): Promise<void> {
+    const candidates = table.columns.filter(({ type, withheld }) => type.name === "longtext" && !withheld);
     if (candidates.length === 0) return;
     const { columns } = await this.#runner.run(sql`SELECT ${columnList(candidates)} FROM ${tableId(table)} LIMIT 0`);
-    candidates.forEach((column, i) => column.type = columns[i]!.type.kind === "json" ? columns[i]!.type : column.type);
+    for (const [i, column] of candidates.entries()) {
+      const { type } = columns[i]!;
+      if (type.kind === "json") column.type = type;
+    }
   }
 
   async remarks(table: Table): Promise<Remarks> {
@@ -246,17 +297,18 @@ export class MysqlCatalog implements CatalogReader {
       this.#schema(table.schema),
       table.name,
     );
-    const action = (rule?: string | null): ReferentialAction =>
-      rule === "CASCADE" ? "cascade" : rule?.startsWith("SET") ? "set" : "none";
     const referrers: Referrer[] = [];
-    for (const parts of byKey(rows.filter((row) => row[5] === table.name))) {
+    for (const parts of byKey(rows.filter(([, , , , , parent]) => parent === table.name))) {
+      const [childSchema, child, constraint] = parts[0]!;
       // A role that may only read the child is not shown the rules. Taking them to cascade is the safe guess.
       const [[onDelete, onUpdate] = ["CASCADE", "CASCADE"]] = await this.#rows(
         `SELECT DELETE_RULE, UPDATE_RULE FROM information_schema.REFERENTIAL_CONSTRAINTS
          WHERE CONSTRAINT_SCHEMA = ? AND TABLE_NAME = ? AND CONSTRAINT_NAME = ?`,
-        ...parts[0]!.slice(0, 3),
+        childSchema!,
+        child!,
+        constraint!,
       );
-      referrers.push({ ...this.#key(parts), onDelete: action(onDelete), onUpdate: action(onUpdate) });
+      referrers.push({ ...this.#key(parts), onDelete: actionOf(onDelete), onUpdate: actionOf(onUpdate) });
     }
     return referrers;
   }
@@ -266,10 +318,8 @@ export class MysqlCatalog implements CatalogReader {
     for (const table of tables) {
       try {
         const show = raw(table.kind === "view" ? "SHOW COLUMNS FROM" : "SHOW CREATE TABLE");
-        text += String((await this.#runner.run(sql`${show} ${tableId(table)}`)).rows).replace(
-          / AUTO_INCREMENT=\d+/,
-          "",
-        );
+        const { rows } = await this.#runner.run(sql`${show} ${tableId(table)}`);
+        text += String(rows).replace(/ AUTO_INCREMENT=\d+/, "");
       } catch (error) {
         if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
         text += error.message;

@@ -69,7 +69,8 @@ function receive(query: mysql.Query, reply: Reply, onRow: (row: Cell[]) => void)
       onRow(result);
     } else if (result) {
       const { affectedRows, insertId } = result as ResultSetHeader;
-      Object.assign(reply, { count: affectedRows, insertId: BigInt.asUintN(64, BigInt(insertId)) });
+      reply.count = affectedRows;
+      reply.insertId = BigInt.asUintN(64, BigInt(insertId));
     }
   });
 }
@@ -113,9 +114,13 @@ export class MysqlDriver implements Driver {
     // A parser that is compiled for one shape of row pays only over many rows.
     const interpreted = brief && this.#briefRuns++ < INTERPRETED_RUNS;
     return new Promise((resolve, reject) => {
-      const fail = this.#onLost = (error: unknown): void => reject(this.#failed(error));
+      const fail = (error: unknown): void => reject(this.#failed(error));
+      const keep = (row: Cell[]): void => {
+        reply.count = reply.rows.push(row);
+      };
+      this.#onLost = fail;
       try {
-        receive(this.#send(statement, { interpreted }), reply, (row) => reply.count = reply.rows.push(row))
+        receive(this.#send(statement, { interpreted }), reply, keep)
           .on("error", fail).on("end", () => resolve(reply));
       } catch (error) {
         fail(error);
@@ -148,7 +153,9 @@ export class MysqlDriver implements Driver {
     const { connection } = this.#link;
     const reply: Reply = { columns: [], rows: [], count: 0 };
     let rows: Cell[][] = [];
-    let [characters, ended, abandoned] = [0, false, false];
+    let characters = 0;
+    let ended = false;
+    let abandoned = false;
     let failure: unknown;
     let wake = (): void => {};
     const end = (error?: unknown): void => {
@@ -160,27 +167,33 @@ export class MysqlDriver implements Driver {
     const woken = (): Promise<void> => new Promise((resolve) => wake = resolve);
     this.#onLost = end;
     try {
-      const take = (row: Buffer, start: number, size: number): undefined => {
+      const takeRaw = (row: Buffer, start: number, size: number): undefined => {
         if (abandoned) return;
         onRow!(row, start);
-        if ((characters += size * 8) < BATCH_CHARACTERS) return;
+        characters += size * 8;
+        if (characters < BATCH_CHARACTERS) return;
         connection.pause();
         wake();
       };
-      receive(onRow ? sendRaw(connection, statement.text, take) : this.#send(statement), reply, (row) => {
+      const collect = (row: Cell[]): void => {
         if (abandoned) return;
-        for (const cell of row) if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
+        for (const cell of row) {
+          if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
+        }
         rows.push(row);
         if (!full()) return;
         connection.pause();
         wake();
-      }).on("error", end)
-        .on("end", () => end());
+      };
+      const query = onRow ? sendRaw(connection, statement.text, takeRaw) : this.#send(statement);
+      receive(query, reply, collect).on("error", end).on("end", () => end());
       while (true) {
         while (!ended && !full()) await woken();
         if (failure) throw failure;
-        const [batch, last] = [{ columns: reply.columns, rows }, ended];
-        [rows, characters] = [[], 0];
+        const batch = { columns: reply.columns, rows };
+        const last = ended;
+        rows = [];
+        characters = 0;
         yield batch;
         if (last) return;
         connection.resume();
@@ -190,7 +203,8 @@ export class MysqlDriver implements Driver {
       throw this.#failed(error);
     } finally {
       abandoned = true;
-      [rows, characters] = [[], 0];
+      rows = [];
+      characters = 0;
       if (this.alive) connection.resume();
       // The protocol has no way to leave a result early: the rest is thrown away, or stopped if it is long.
       let killed: Promise<void> | undefined;

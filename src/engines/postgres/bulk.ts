@@ -1,3 +1,4 @@
+// Loads many rows with COPY, and keeps sequences ahead of the keys that were loaded.
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
 import { id, param, raw, render, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
@@ -16,7 +17,8 @@ function copyText(cell: Cell): string {
   if (typeof cell === "string") {
     return NEEDS_ESCAPE.test(cell) ? cell.replace(/[\\\t\n\r]/g, (char) => ESCAPES[char]!) : cell;
   }
-  return cell === null ? "\\N" : cell instanceof Uint8Array ? `\\${hexText(cell)}` : String(cell);
+  if (cell === null) return "\\N";
+  return cell instanceof Uint8Array ? `\\${hexText(cell)}` : String(cell);
 }
 
 /** The server reads one piece while the next is spelled. */
@@ -62,6 +64,10 @@ export function postgresBulk(runner: Runner, driver: PostgresDriver): BulkWriter
       await runner.run(sql`SELECT pg_advisory_xact_lock(hashtext('rowlens'), hashtext(${param(displayName(table))}))`);
     },
 
-    deferredCheck: () => Promise.resolve(async () => void await runner.run(raw("SET CONSTRAINTS ALL IMMEDIATE"))),
+    deferredCheck() {
+      return Promise.resolve(async () => {
+        await runner.run(raw("SET CONSTRAINTS ALL IMMEDIATE"));
+      });
+    },
   };
 }

@@ -102,23 +102,23 @@ type KeyRow =
   & Record<"child" | "parent", NameRow>
   & Record<"onDelete" | "onUpdate", string>;
 
+interface ColumnRow extends Pick<Column, "name" | "nullable" | "generated"> {
+  oid: number;
+  modifier: number;
+  /** Null for the database's own. */
+  collation: string | null;
+  type: string;
+  identity: boolean;
+  granted: boolean;
+  default: string | null;
+}
+
 interface TableRow {
   table: NameRow;
   view: boolean;
   readable: boolean;
   rewritten: boolean;
-  columns:
-    | (Pick<Column, "name" | "nullable" | "generated"> & {
-      oid: number;
-      modifier: number;
-      /** Null for the database's own. */
-      collation: string | null;
-      type: string;
-      identity: boolean;
-      granted: boolean;
-      default: string | null;
-    })[]
-    | null;
+  columns: ColumnRow[] | null;
   uniques: { primary: boolean; columns: string[] }[] | null;
   keys: KeyRow[] | null;
 }
@@ -138,11 +138,15 @@ function tableName({ name, schema }: NameRow): TableName {
   return { name, schema: schema ?? undefined };
 }
 
+function actionOf(code: string): ReferentialAction {
+  if (code === "c") return "cascade";
+  return code === "n" || code === "d" ? "set" : "none";
+}
+
 function keyOf(row: KeyRow): Referrer {
-  const action = (code: string): ReferentialAction =>
-    code === "c" ? "cascade" : code === "n" || code === "d" ? "set" : "none";
-  const [child, parent] = [tableName(row.child), tableName(row.parent)];
-  return { ...row, child, parent, onDelete: action(row.onDelete), onUpdate: action(row.onUpdate) };
+  const child = tableName(row.child);
+  const parent = tableName(row.parent);
+  return { ...row, child, parent, onDelete: actionOf(row.onDelete), onUpdate: actionOf(row.onUpdate) };
 }
 
 export class PostgresCatalog implements CatalogReader {
@@ -189,9 +193,8 @@ export class PostgresCatalog implements CatalogReader {
   }
 
   async #read({ schema, name }: TableName, { parents }: { parents: boolean }): Promise<Table[]> {
-    const { rows } = await this.#runner.run({ text: TABLES, params: [name, schema ?? null, String(parents)] }, {
-      brief: true,
-    });
+    const params = [name, schema ?? null, String(parents)];
+    const { rows } = await this.#runner.run({ text: TABLES, params }, { brief: true });
     const tables: Table[] = [];
     for (const [json] of rows) tables.push(await this.#tableOf(JSON.parse(String(json))));
     return tables;

@@ -30,6 +30,11 @@ function keepText(): null {
   return null;
 }
 
+function parameterText(cell: Cell): string | null {
+  if (cell === null) return null;
+  return cell instanceof Uint8Array ? hexText(cell) : String(cell);
+}
+
 function columnsOf(described: Described | null | undefined): ResultColumn[] {
   return (described?.columns ?? []).map(({ name, type }) => ({ name, type: postgresType(type) }));
 }
@@ -50,12 +55,11 @@ export class PostgresDriver implements Driver {
   }
 
   #query({ text, params }: Statement, prepare = false): Query {
-    const values = params.map((cell) =>
-      this.#sql.typed(cell === null ? null : cell instanceof Uint8Array ? hexText(cell) : String(cell), UNKNOWN)
-    );
+    const values = params.map((cell) => this.#sql.typed(parameterText(cell), UNKNOWN));
     const options = { prepare, simple: false };
     const query = this.#sql.unsafe(text, values, options).values().parsers(keepText).transform(false);
-    return this.#running = query as unknown as Query;
+    this.#running = query as unknown as Query;
+    return query as unknown as Query;
   }
 
   #failed(error: unknown): Error {
@@ -89,7 +93,11 @@ export class PostgresDriver implements Driver {
 
   async runMany(text: string, params: Cell[][]): Promise<number> {
     const queries = params.map((cells) => this.#query({ text, params: cells }));
-    this.#running = { cancel: async () => void await Promise.all(queries.map((query) => query.cancel())) };
+    this.#running = {
+      async cancel() {
+        await Promise.all(queries.map((query) => query.cancel()));
+      },
+    };
     let count = 0;
     for (const outcome of await Promise.allSettled(queries)) {
       if (outcome.status === "rejected") throw this.#failed(outcome.reason);
@@ -103,7 +111,8 @@ export class PostgresDriver implements Driver {
     let columns: ResultColumn[] | undefined;
     try {
       for await (const rows of query.cursor(BATCH_ROWS)) {
-        yield { columns: columns ??= columnsOf(rows), rows: Array.from(rows) };
+        columns ??= columnsOf(rows);
+        yield { columns, rows: Array.from(rows) };
       }
     } catch (error) {
       throw this.#failed(error);
@@ -131,7 +140,7 @@ export class PostgresDriver implements Driver {
       // The driver gives one row a piece.
       for await (const first of stream) {
         const rows = [first];
-        for (let row; (row = stream.read()) !== null;) rows.push(row);
+        for (let row = stream.read(); row !== null; row = stream.read()) rows.push(row);
         yield Buffer.concat(rows);
       }
       // The stream ends when the data does, which may be just before the server says that the statement failed.

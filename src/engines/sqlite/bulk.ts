@@ -1,3 +1,4 @@
+// Inserts many rows at a time, and checks deferred foreign keys for a dry run.
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
 import { faultError } from "../../sql/faults.ts";
 import { raw } from "../../sql/fragment.ts";
@@ -12,7 +13,8 @@ export function sqliteBulk(runner: Runner): BulkWriter {
   }
 
   const insert = multirowInserter(runner, 128);
-  let [inserted, mapped] = [0, false];
+  let inserted = 0;
+  let mapped = false;
 
   // New pages push the parents' pages out of SQLite's cache, and then each check of a key reads the file again.
   async function mapParents(): Promise<void> {
@@ -33,7 +35,8 @@ export function sqliteBulk(runner: Runner): BulkWriter {
 
     async release() {
       if (mapped) await runner.run(raw("PRAGMA mmap_size = 0"));
-      [inserted, mapped] = [0, false];
+      inserted = 0;
+      mapped = false;
     },
 
     // SQLite checks a deferred foreign key only at COMMIT, so a dry run counts broken keys before and after.

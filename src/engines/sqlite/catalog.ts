@@ -1,3 +1,4 @@
+// Reads tables, keys and remarks from sqlite_schema and the pragmas.
 import { quoted } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
@@ -28,29 +29,32 @@ const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
 const KEY_COLUMNS = `k."table", k."from", k."to", k.on_delete, k.on_update`;
 
 function actionOf(rule: Cell | undefined): ReferentialAction {
-  return rule === "CASCADE" ? "cascade" : String(rule).startsWith("SET") ? "set" : "none";
+  if (rule === "CASCADE") return "cascade";
+  return String(rule).startsWith("SET") ? "set" : "none";
 }
 
 /** Rows of child, id and {@link KEY_COLUMNS}, one per column of each key. */
 function keysOf(rows: Cell[][]): Referrer[] {
-  return [...Map.groupBy(rows, ([child, id]) => `${id} ${child}`).values()].map((parts) => ({
-    child: { name: String(parts[0]![0]) },
-    parent: { name: String(parts[0]![2]) },
-    columns: parts.map((part) => String(part[3])),
-    parentColumns: parts.flatMap((part) => part[4] === null ? [] : [String(part[4])]),
-    onDelete: actionOf(parts[0]![5]),
-    onUpdate: actionOf(parts[0]![6]),
-  }));
+  return [...Map.groupBy(rows, ([child, id]) => `${id} ${child}`).values()].map((parts) => {
+    const [child, , parent, , , onDelete, onUpdate] = parts[0]!;
+    return {
+      child: { name: String(child) },
+      parent: { name: String(parent) },
+      columns: parts.map(([, , , from]) => String(from)),
+      parentColumns: parts.flatMap(([, , , , to]) => to === null ? [] : [String(to)]),
+      onDelete: actionOf(onDelete),
+      onUpdate: actionOf(onUpdate),
+    };
+  });
 }
 
 /** SQLite works out the columns of a view or a virtual table each time, with code that only its own program may have. */
 function unreadable({ name, kind }: TableSummary, error: unknown): unknown {
   if (!isFault(error, "other")) return error;
   const cause = String(error.details.engineMessage);
+  const where = kind === "view" ? "under" : "beside";
   const hint = /no such (function|module|collation|tokenizer)/.test(cause)
-    ? `It needs an extension, or the program that made it. Read the tables ${
-      kind === "view" ? "under" : "beside"
-    } it instead.`
+    ? `It needs an extension, or the program that made it. Read the tables ${where} it instead.`
     : "Mend its definition, or drop it.";
   const details = { ...error.details, unreadableTable: name };
   return error.with({ message: `the ${kind} ${quoted(name)} cannot be read: ${cause}`, hint, details });
@@ -94,9 +98,15 @@ export class SqliteCatalog implements CatalogReader {
     const text = `SELECT name, type, sql ${FROM_TABLES} AND name = ? COLLATE NOCASE`;
     const [found] = schema === "main" ? await this.#rows(text, wanted) : [];
     if (!found) return undefined;
-    const definition = String(found[2]);
-    const summary: TableSummary = { name: String(found[0]), kind: found[1] === "view" ? "view" : "table" };
-    const table = await this.#describe(summary).catch((error) => Promise.reject(unreadable(summary, error)));
+    const [name, type, created] = found;
+    const definition = String(created);
+    const summary: TableSummary = { name: String(name), kind: type === "view" ? "view" : "table" };
+    let table: Table;
+    try {
+      table = await this.#describe(summary);
+    } catch (error) {
+      throw unreadable(summary, error);
+    }
     standInForCollations(table, definition);
     if (table.kind === "view") await this.#learnFromOrigins(table, definition);
     else if (!/^CREATE VIRTUAL/i.test(definition)) {
@@ -141,13 +151,14 @@ export class SqliteCatalog implements CatalogReader {
       auto: Boolean(keyed) && rowid,
       generated: Boolean(hidden),
     }));
-    const keyNames = facts.filter((fact) => fact[4]).sort((a, b) => Number(a[4]) - Number(b[4])).map(([name]) =>
-      String(name)
-    );
+    const keyNames = facts.map(([name, , , , keyPosition]) => ({ name: String(name), position: Number(keyPosition) }))
+      .filter(({ position }) => position > 0)
+      .sort((a, b) => a.position - b.position)
+      .map(({ name }) => name);
     const primaryKey = columnsNamed(columns, keyNames);
     const uniques = [...Map.groupBy(indexed, ([index]) => index).values()]
       .filter((parts) => parts.every(([, origin, column]) => origin !== "pk" && column !== null))
-      .map((parts) => columnsNamed(columns, parts.map((part) => String(part[2]))));
+      .map((parts) => columnsNamed(columns, parts.map(([, , column]) => String(column))));
     const keys = await this.#rows(
       `SELECT ?, k.id, ${KEY_COLUMNS} FROM pragma_foreign_key_list(?) k ORDER BY k.id, k.seq`,
       name,

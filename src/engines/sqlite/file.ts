@@ -165,9 +165,11 @@ export class SqliteFile {
       for (const row of statement.iterate(...params) as unknown as Iterable<Cell[]>) {
         if (escapes) unescapeNul(row);
         for (const cell of row) if (typeof cell === "string" || cell instanceof Uint8Array) characters += cell.length;
-        if (rows.push(row) < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
+        rows.push(row);
+        if (rows.length < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
         yield { columns, rows };
-        [rows, characters] = [[], 0];
+        rows = [];
+        characters = 0;
       }
       yield { columns, rows };
     } catch (error) {

@@ -33,20 +33,25 @@ export class InterruptibleDriver implements Driver {
     this.#options = options;
   }
 
-  async #call<T>(call: HelperCall): Promise<T> {
-    if (!this.#helper) {
-      const child = spawn(process.execPath, helperArguments(), { stdio: ["pipe", "pipe", "ignore"] });
-      const exited = new Promise((resolve) => child.on("exit", resolve).on("error", resolve));
-      exited.then(() => this.alive = false);
-      child.stdin.on("error", () => this.alive = false);
-      this.#helper = { child, responses: frames(child.stdout), exited };
-      await this.#call({ call: "open", path: this.#path, options: this.#options }).catch(async (error) => {
-        await this.cancel();
-        throw error;
-      });
+  async #startHelper(): Promise<void> {
+    const child = spawn(process.execPath, helperArguments(), { stdio: ["pipe", "pipe", "ignore"] });
+    const exited = new Promise((resolve) => child.on("exit", resolve).on("error", resolve));
+    exited.then(() => this.alive = false);
+    child.stdin.on("error", () => this.alive = false);
+    this.#helper = { child, responses: frames(child.stdout), exited };
+    try {
+      await this.#call({ call: "open", path: this.#path, options: this.#options });
+    } catch (error) {
+      await this.cancel();
+      throw error;
     }
-    this.#helper.child.stdin.write(frame(call));
-    const { value: response } = await this.#helper.responses.next().catch(() => ({ value: undefined }));
+  }
+
+  async #call<T>(call: HelperCall): Promise<T> {
+    if (!this.#helper) await this.#startHelper();
+    const { child, responses } = this.#helper!;
+    child.stdin.write(frame(call));
+    const { value: response } = await responses.next().catch(() => ({ value: undefined }));
     if (!response) {
       this.alive = false;
       throw faultError("lost", { code: "EXIT", message: "the SQLite helper process ended" });
