@@ -1,3 +1,4 @@
+// Every subcommand. Those that are not operations load their code only when they run.
 import type { Command } from "./command.ts";
 import { INIT_FLAGS } from "./flags.ts";
 import { OPERATION_COMMANDS } from "./operation_commands.ts";

@@ -1,3 +1,4 @@
+// Shell completion: the scripts, and the hidden `__complete` command that they call.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";
 import type { Description } from "../operations/describe.ts";
@@ -64,9 +65,11 @@ export async function printScript(shell: string): Promise<number> {
 async function ask<T>(globals: Globals, name: string, request: Record<string, unknown>): Promise<T> {
   const session = await openSession(globals);
   const operation = OPERATIONS.find((other) => other.name === name)!;
-  return await session.run(operation, request, { finish: (answer) => resultOf(answer) }).finally(() =>
-    session.close()
-  ) as T;
+  try {
+    return await session.run(operation, request, { finish: (answer) => resultOf(answer) }) as T;
+  } finally {
+    await session.close();
+  }
 }
 
 /** The target's fields, or for a path that has begun, those of the parent that it leads to. */
@@ -79,30 +82,39 @@ async function fieldNames(globals: Globals, target: string, typed: string): Prom
     : fields.map(({ name }) => name);
 }
 
+/** Flags by their spelling on the command line. */
+type KnownFlags = Map<string, Input & { name: string }>;
+
+function knownFlags(command: Command | undefined): KnownFlags {
+  const inputs = Object.entries<Input>({ ...GLOBAL_FLAGS, ...command?.flags });
+  return new Map(inputs.map(([name, input]) => [flagName(name), { name, ...input }]));
+}
+
+/** Picks out of an unfinished command line the flags that find the database, and the words that are not flags. */
+function readTyped(typed: readonly string[], flags: KnownFlags): { globals: Globals; words: string[] } {
+  const given: Record<string, string | undefined> = {};
+  const words: string[] = [];
+  for (let i = 0; i < typed.length; i++) {
+    const [, name = "", inline] = /^(--[^=]*)(?:=(.*))?$/s.exec(typed[i]!) ?? [];
+    const flag = flags.get(name);
+    if (flag?.placeholder) given[flag.name] = inline ?? typed[++i];
+    else if (!name) words.push(typed[i]!);
+  }
+  return { globals: { db: given.db, config: given.config, specs: given.specs }, words };
+}
+
 async function candidatesFor(
   commands: readonly Command[],
   before: readonly string[],
   current: string,
 ): Promise<string[]> {
   const command = commands.find(({ name }) => before.includes(name));
-  const flags = new Map(
-    Object.entries<Input>({ ...GLOBAL_FLAGS, ...command?.flags }).map((
-      [name, input],
-    ) => [flagName(name), { name, ...input }]),
-  );
-  const [given, words] = [{} as Record<string, string | undefined>, [] as string[]];
-  for (let i = 0; i < before.length; i++) {
-    const [, name = "", inline] = /^(--[^=]*)(?:=(.*))?$/s.exec(before[i]!) ?? [];
-    if (flags.get(name)?.placeholder) given[flags.get(name)!.name] = inline ?? before[++i];
-    else if (!name) words.push(before[i]!);
-  }
-  const [globals, target, open] = [
-    { db: given.db, config: given.config, specs: given.specs },
-    words[1],
-    flags.get(before.at(-1) ?? ""),
-  ];
-  if (open?.placeholder) {
-    if (!target || !FIELD_FLAGS.includes(open.name)) return [...open.choices ?? []];
+  const flags = knownFlags(command);
+  const { globals, words } = readTyped(before, flags);
+  const target = words[1];
+  const lastFlag = flags.get(before.at(-1) ?? "");
+  if (lastFlag?.placeholder) {
+    if (!target || !FIELD_FLAGS.includes(lastFlag.name)) return [...lastFlag.choices ?? []];
     const listed = current.slice(0, current.lastIndexOf(",") + 1);
     return (await fieldNames(globals, target, current.slice(listed.length))).map((name) => listed + name);
   }
@@ -111,14 +123,14 @@ async function candidatesFor(
   const word = command.words[words.length - 1] ?? command.words.at(-1) ?? "";
   if (word.includes("shell")) return Object.keys(SCRIPTS);
   if (word.includes("target")) {
-    return (await ask<{ tables: { name: string }[] }>(globals, "tables", {})).tables.map(({ name }) => name);
+    const { tables } = await ask<{ tables: { name: string }[] }>(globals, "tables", {});
+    return tables.map(({ name }) => name);
   }
   if (!target || !/field|pair/.test(word)) return [];
   const field = /^(.+?)=/.exec(current)?.[1];
   if (field) {
-    return (await ask<{ values: unknown[] }>(globals, "values", { target, field, limit: 500 })).values.map((value) =>
-      `${field}=${value}`
-    );
+    const { values } = await ask<{ values: unknown[] }>(globals, "values", { target, field, limit: 500 });
+    return values.map((value) => `${field}=${value}`);
   }
   return (await fieldNames(globals, target, current)).map((name) => word.includes("pair") ? `${name}=` : name);
 }

@@ -1,3 +1,4 @@
+// `rowlens demo`: a sample database with specs, and a short tour of it.
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { DatabaseSync } from "node:sqlite";

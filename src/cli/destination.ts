@@ -17,7 +17,8 @@ function refuseDatabase(path: string): void {
 }
 
 async function* gzipped(output: Output): Output {
-  const [{ createGzip }, { Readable }] = [await import("node:zlib"), await import("node:stream")];
+  const { createGzip } = await import("node:zlib");
+  const { Readable } = await import("node:stream");
   const gzip = createGzip();
   // The compressor holds pieces for longer than their memory lasts.
   async function* copies(): Output {
@@ -58,12 +59,14 @@ export class Destination {
     try {
       for await (const piece of file?.path.endsWith(".gz") ? gzipped(output) : output) {
         await writing;
-        if (file) file.write(piece);
-        // The next piece is made while this one is written.
-        else {(writing = writeOut(
-            this.terminal && !escaped && typeof piece === "string" ? harmless(piece) : piece,
-            this.#descriptor,
-          )).catch(() => {});}
+        if (file) {
+          file.write(piece);
+          continue;
+        }
+        const safe = this.terminal && !escaped && typeof piece === "string" ? harmless(piece) : piece;
+        // The next piece is made while this one is written. A failure is thrown where `writing` is awaited.
+        writing = writeOut(safe, this.#descriptor);
+        writing.catch(() => {});
       }
     } finally {
       await writing;

@@ -1,3 +1,4 @@
+// `rowlens init`: finds the database, infers a spec for each table, and writes the specs and the config.
 import { existsSync } from "node:fs";
 import process from "node:process";
 import { counted, quoted, RowlensError } from "../base/errors.ts";
@@ -9,16 +10,31 @@ import { visible } from "../formats/escape.ts";
 import { adviceSetting, adviceText, LabelAdviser, shellWord } from "../labels/label_advice.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
-import { parseArgs } from "../session/input.ts";
+import { type Args, parseArgs } from "../session/input.ts";
 import { LinkSettings } from "../spec/link_settings.ts";
 import { bareSpec } from "../spec/spec.ts";
 import type { Address } from "../sql/driver.ts";
 import { displayName } from "../sql/schema.ts";
 import type { Invocation } from "./command.ts";
 import { INIT_FLAGS } from "./flags.ts";
-import { PASSWORD_VARIABLE, readRecord, specText, writeConfig, writeSpecs } from "./init_files.ts";
+import { type InitRecord, PASSWORD_VARIABLE, readRecord, specText, writeConfig, writeSpecs } from "./init_files.ts";
 import { flaggedLinkSettings } from "./open_session.ts";
 import { isTerminal, STDOUT, tell, writeOut } from "./terminal.ts";
+
+type Prompts = typeof import("./init_prompts.ts");
+
+/** What init knows before it connects. */
+interface Setup {
+  args: Args<typeof INIT_FLAGS>;
+  configFile: string;
+  config: Config | undefined;
+  /** Where the specs go. */
+  folder: string;
+  /** What the last init recorded. An upgrade always has it. */
+  earlier: InitRecord | undefined;
+  /** Absent if nothing is to be asked. */
+  prompts: Prompts | undefined;
+}
 
 function connect(address: Address): Promise<Connection> {
   return new Connection(address, { hooks: [] }).open();
@@ -60,18 +76,19 @@ async function specsFor(
   return { specs: new Map([...texts.values()].map((text, i) => [`${stems[i]}.yaml`, text])), notes };
 }
 
-function closing(target: string | undefined, { password }: { password: boolean }): string[] {
+function closingLines(target: string | undefined, { password }: { password: boolean }): string[] {
+  const lines = [""];
+  if (password) lines.push(`The password was not saved. Put it in ${PASSWORD_VARIABLE}.`);
+  lines.push("Try:", "  rowlens check");
   const word = target && shellWord(target);
-  const commands = ["check", ...word ? [`describe ${word}`, `select ${word} --limit 5`] : []].map((line) =>
-    `  rowlens ${line}`
-  );
-  return ["", ...password ? [`The password was not saved. Put it in ${PASSWORD_VARIABLE}.`] : [], "Try:", ...commands];
+  if (word) lines.push(`  rowlens describe ${word}`, `  rowlens select ${word} --limit 5`);
+  return lines;
 }
 
-export async function init({ flags, globals }: Invocation): Promise<number> {
+async function readSetup({ flags, globals }: Invocation): Promise<Setup> {
   const args = parseArgs("init", INIT_FLAGS, flags);
-  const file = globals.config ?? CONFIG_FILE;
-  const config = existsSync(file) ? await Config.load(file) : undefined;
+  const configFile = globals.config ?? CONFIG_FILE;
+  const config = existsSync(configFile) ? await Config.load(configFile) : undefined;
   const folder = globals.specs ?? config?.specs ?? "specs";
   const earlier = readRecord(folder);
   if (args.upgrade && !earlier) {
@@ -87,74 +104,95 @@ export async function init({ flags, globals }: Invocation): Promise<number> {
   const prompts = !args.yes && !args.upgrade && isTerminal(STDOUT) && process.stdin.isTTY
     ? await import("./init_prompts.ts")
     : undefined;
-  prompts?.greet();
+  return { args, configFile, config, folder, earlier, prompts };
+}
 
-  const remembered = args.upgrade && !process.env.ROWLENS_DB && config?.names.includes(earlier!.profile)
-    ? earlier!.profile
-    : undefined;
-  const { name, text } = chooseDatabase(globals.db ?? remembered, config);
-  const given = name !== undefined
-    ? config!.profile(name).primary
-    : text !== undefined
-    ? parseAddress(text)
-    : undefined;
-  if (!given && !prompts) {
+/** An upgrade goes back to the profile that init used, unless the environment names a database. */
+function rememberedProfile({ args, config, earlier }: Setup): string | undefined {
+  if (!args.upgrade || process.env.ROWLENS_DB) return undefined;
+  return config?.names.includes(earlier!.profile) ? earlier!.profile : undefined;
+}
+
+/** Connects to a profile of the config, or else to an address, or else to what the person answers. */
+async function openDatabase({ config, prompts }: Setup, profile?: string, address?: string): Promise<Connection> {
+  if (profile !== undefined) return await connect(config!.profile(profile).primary);
+  if (address !== undefined) return await connect(parseAddress(address));
+  if (!prompts) {
     throw new RowlensError("usage", "init needs a database", "Pass --db, or run it in a terminal to be asked.");
   }
-  const connection = given
-    ? await connect(given)
-    : await prompts!.askDatabase((db, password) => connect({ ...parseAddress(db), ...password ? { password } : {} }));
+  return await prompts.askDatabase((db, password) => connect({ ...parseAddress(db), ...password ? { password } : {} }));
+}
+
+/** The tables that get a spec when --tables names none. Nothing means all of them. */
+async function chooseTables({ args, earlier, prompts }: Setup, all: string[]): Promise<string[] | undefined> {
+  if (args.upgrade) return earlier!.tables?.filter((table) => all.includes(table));
+  if (all.length === 0) return undefined;
+  return await prompts?.askTables(all);
+}
+
+async function chooseProfileName({ args, earlier, prompts }: Setup): Promise<string> {
+  if (args.profile !== undefined) return args.profile;
+  if (args.upgrade) return earlier!.profile;
+  return await prompts?.askProfile("main") ?? "main";
+}
+
+/** The names as the database spells them. */
+async function exactNames(connection: Connection, typed: readonly string[]): Promise<string[]> {
+  const catalog = new Catalog(connection);
+  const names: string[] = [];
+  for (const name of typed) names.push(displayName(await catalog.find(name)));
+  return names;
+}
+
+export async function init(invocation: Invocation): Promise<number> {
+  const { globals } = invocation;
+  const setup = await readSetup(invocation);
+  const { args, configFile, config, folder, earlier, prompts } = setup;
+  prompts?.greet();
+
+  const { name: knownProfile, text } = chooseDatabase(globals.db ?? rememberedProfile(setup), config);
+  const connection = await openDatabase(setup, knownProfile, text);
   try {
     const all = (await connection.catalog.tables()).map(displayName);
     const asked = args.tables?.flatMap((list) => list.split(",").map((table) => table.trim()));
-    const wanted = asked ??
-      (args.upgrade
-        ? earlier!.tables?.filter((table) => all.includes(table))
-        : all.length > 0
-        ? await prompts?.askTables(all)
-        : undefined);
+    const wanted = asked ?? await chooseTables(setup, all);
     const settings = flaggedLinkSettings(globals).over(LinkSettings.of(config?.linking ?? {}));
     // A config that is there already may have programs that depend on what its tables output.
     const setsAllLinks = Boolean(globals.allLinks) || (prompts !== undefined && !config);
     const allLinks = setsAllLinks || Boolean(config?.linking.allLinks);
     const { specs, notes } = await specsFor(connection, wanted ?? all, { all: !asked, settings, allLinks });
-    const profile = name ?? args.profile ??
-      (args.upgrade ? earlier!.profile : await prompts?.askProfile("main") ?? "main");
+    const profile = knownProfile ?? await chooseProfileName(setup);
     await prompts?.confirmSummary([
       `Database: ${describeAddress(connection.address)}`,
-      `Profile: ${profile}, in ${file}`,
+      `Profile: ${profile}, in ${configFile}`,
       `Specs: ${specs.size}, in ${folder}`,
     ]);
 
-    const adds = name === undefined && !args.upgrade;
-    const catalog = new Catalog(connection);
-    const tables: string[] = [];
-    for (const table of wanted ?? []) tables.push(asked ? displayName(await catalog.find(table)) : table);
+    const addsProfile = knownProfile === undefined && !args.upgrade;
+    const tables = asked ? await exactNames(connection, asked) : wanted;
     const record = {
       profile,
-      tables: wanted && tables.length < all.length ? tables : undefined,
+      tables: tables && tables.length < all.length ? tables : undefined,
       specs: earlier?.specs ?? {},
     };
     const gone = args.upgrade && !asked
       ? Object.keys(record.specs).filter((spec) => !specs.has(spec) && existsSync(`${folder}/${spec}`))
       : [];
+    const { address } = connection;
+    const { force } = args;
+    const configLines = addsProfile
+      ? writeConfig(configFile, { profile, address, specs: folder, force, allLinks: setsAllLinks })
+      : [];
     const lines = [
-      ...adds
-        ? writeConfig(file, {
-          profile,
-          address: connection.address,
-          specs: folder,
-          force: args.force,
-          allLinks: setsAllLinks,
-        })
-        : [],
-      ...writeSpecs(folder, specs, { record, force: args.force }),
+      ...configLines,
+      ...writeSpecs(folder, specs, { record, force }),
       ...gone.map((spec) => `kept ${folder}/${spec}, whose table is gone`),
       `${counted(specs.size, "spec")} in ${folder}.`,
-      ...args.upgrade ? [] : closing([...specs.keys()][0]?.replace(/\.yaml$/, ""), {
-        password: adds && connection.address.password !== undefined,
-      }),
     ];
+    if (!args.upgrade) {
+      const firstTarget = [...specs.keys()][0]?.replace(/\.yaml$/, "");
+      lines.push(...closingLines(firstTarget, { password: addsProfile && address.password !== undefined }));
+    }
     for (const note of notes) tell(`note: ${visible(note)}\n`);
     await writeOut(`${lines.map(visible).join("\n")}\n`);
     return 0;

@@ -1,3 +1,4 @@
+// The files that `rowlens init` writes: the specs, its record of them, and the config.
 import { createHash } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { dirname, isAbsolute, join, relative } from "node:path";
@@ -60,12 +61,18 @@ export function specText({ table, fields }: Lens): string {
     }];
   });
   const document = new Document({ table: displayName(table), fields: new Map(entries) });
-  visit(document, { Map: (_, node, parents) => void (node.flow = parents.length > 3) });
+  visit(document, {
+    Map(_, node, parents) {
+      // The settings of one field go on one line.
+      node.flow = parents.length > 3;
+    },
+  });
   return `# yaml-language-server: $schema=${SCHEMA_FILE}\n${document.toString({ lineWidth: 0 })}`;
 }
 
 function lineDiff(yours: string, fresh: string): string[] {
-  const [old, now] = [yours.split("\n"), fresh.split("\n")];
+  const old = yours.split("\n");
+  const now = fresh.split("\n");
   return [
     ...old.filter((line) => !now.includes(line)).map((line) => `    - ${line}`),
     ...now.filter((line) => !old.includes(line)).map((line) => `    + ${line}`),
@@ -78,7 +85,8 @@ export function writeSpecs(
   specs: Map<string, string>,
   { record, force }: { record: Omit<InitRecord, "version">; force?: boolean },
 ): string[] {
-  const [report, checksums] = [[] as string[], { ...record.specs }];
+  const report: string[] = [];
+  const checksums = { ...record.specs };
   try {
     mkdirSync(folder, { recursive: true });
   } catch (error) {
@@ -107,14 +115,14 @@ export function writeSpecs(
   return report;
 }
 
-function fromConfig(file: string, path: string): string {
+function relativeToConfig(file: string, path: string): string {
   return isAbsolute(path) ? path : relative(dirname(file), path);
 }
 
 /** The profile's settings. A password stays out of the file, which is likely to be committed. */
 function profileData(file: string, { options, password, ...parts }: Address): unknown {
   if (parts.engine === "sqlite") {
-    return `sqlite:${fromConfig(file, parts.database!)}${options.mode === "ro" ? "?mode=ro" : ""}`;
+    return `sqlite:${relativeToConfig(file, parts.database!)}${options.mode === "ro" ? "?mode=ro" : ""}`;
   }
   const settings = Object.entries(options).map((
     [name, value],
@@ -153,7 +161,7 @@ export function writeConfig(
   if (!document.has("default")) {
     document.set("default", isMap(others) && others.items.length === 1 ? String(others.items[0]!.key) : profile);
   }
-  if (!document.has("specs")) document.set("specs", fromConfig(file, specs));
+  if (!document.has("specs")) document.set("specs", relativeToConfig(file, specs));
   if (allLinks) document.set("allLinks", true);
   document.setIn(["profiles", profile], node);
   writeWholeFile(file, document.toString());

@@ -1,3 +1,4 @@
+// The questions that `rowlens init` asks in a terminal.
 import { confirm, intro, isCancel, log, multiselect, note, outro, password, text } from "@clack/prompts";
 import { RowlensError } from "../base/errors.ts";
 import { PROFILE_NAME } from "../connection/config.ts";
@@ -20,8 +21,19 @@ export function greet(): void {
   intro("rowlens init");
 }
 
+type Open<T> = (db: string, password?: string) => Promise<T>;
+
+async function openAskingPassword<T>(db: string, open: Open<T>): Promise<T> {
+  try {
+    return await open(db);
+  } catch (error) {
+    if (!(error instanceof RowlensError && /password|access denied/i.test(error.message))) throw error;
+    return await open(db, answered(await password({ message: "Password?" })));
+  }
+}
+
 /** Asks for a database until `open` succeeds on it. A password is asked for apart, so that it is never shown. */
-export async function askDatabase<T>(open: (db: string, password?: string) => Promise<T>): Promise<T> {
+export async function askDatabase<T>(open: Open<T>): Promise<T> {
   while (true) {
     const db = answered(
       await text({
@@ -31,10 +43,7 @@ export async function askDatabase<T>(open: (db: string, password?: string) => Pr
       }),
     ).trim();
     try {
-      return await open(db).catch(async (error) => {
-        if (!(error instanceof RowlensError && /password|access denied/i.test(error.message))) throw error;
-        return await open(db, answered(await password({ message: "Password?" })));
-      });
+      return await openAskingPassword(db, open);
     } catch (error) {
       if (!(error instanceof RowlensError) || error.message === cancelled().message) throw error;
       log.error(visible(error.message) + `\n${error.hint}`);

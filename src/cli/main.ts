@@ -1,3 +1,4 @@
+// The entry point: runs one command line, and turns a failure into a message and an exit status.
 import process from "node:process";
 import { asRowlensError, type ErrorReport, EXIT_CODES } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
@@ -10,18 +11,23 @@ import { parseCommandLine } from "./program.ts";
 import { Interruption } from "./signals.ts";
 import { ClosedPipe, isTerminal, STDERR, STDOUT, tell, terminalWidth, usesColor, writeOut } from "./terminal.ts";
 
+type RowError = ErrorReport & { line?: number; field?: string };
+
+function rowErrorText({ line, field, message, hint }: RowError): string {
+  const text = visible(`${message}. ${hint}`);
+  if (!line) return text;
+  return `line ${line}${field === undefined ? ":" : ","} ${text}`;
+}
+
 function errorText({ message, hint, details }: ErrorReport): string {
   const color = usesColor(STDERR);
-  const rows = Number(details.count) > 1 ? details.rows as (ErrorReport & { line?: number; field?: string })[] : [];
-  const listed = rows.map(({ line, field, message, hint }) =>
-    `  ${line ? `line ${line}${field === undefined ? ":" : ","} ` : ""}${visible(`${message}. ${hint}`)}\n`
-  );
-  const more = rows.length > 0 && Number(details.count) > rows.length
-    ? `  ... and ${Number(details.count) - rows.length} more\n`
-    : "";
-  return `${paint("error:", "red", color)} ${visible(message)}\n${listed.join("")}${more}${
-    paint("hint:", "cyan", color)
-  } ${visible(hint)}\n`;
+  const count = Number(details.count);
+  const rows = count > 1 ? details.rows as RowError[] : [];
+  const lines = [`${paint("error:", "red", color)} ${visible(message)}`];
+  for (const row of rows) lines.push(`  ${rowErrorText(row)}`);
+  if (rows.length > 0 && count > rows.length) lines.push(`  ... and ${count - rows.length} more`);
+  lines.push(`${paint("hint:", "cyan", color)} ${visible(hint)}`);
+  return `${lines.join("\n")}\n`;
 }
 
 /** The flags are read from the words themselves, because the failure may be that they could not be parsed. */
@@ -36,11 +42,13 @@ function report(failure: unknown, argv: readonly string[]): number {
 }
 
 async function run(argv: string[], interruption: Interruption): Promise<number> {
-  const parsed = parseCommandLine(
-    argv,
-    argv.some((word) => /^(-h|--help|help)$/.test(word)) && isTerminal(STDOUT) ? terminalWidth(STDOUT) : undefined,
-  );
-  if ("text" in parsed) return await writeOut(parsed.text).then(() => 0);
+  const asksForHelp = argv.some((word) => /^(-h|--help|help)$/.test(word));
+  const width = asksForHelp && isTerminal(STDOUT) ? terminalWidth(STDOUT) : undefined;
+  const parsed = parseCommandLine(argv, width);
+  if ("text" in parsed) {
+    await writeOut(parsed.text);
+    return 0;
+  }
   const globals = parseArgs("rowlens", GLOBAL_FLAGS, parsed.globals);
   return await parsed.command.run({ ...parsed, globals, interruption, rerun: (other) => run(other, interruption) });
 }

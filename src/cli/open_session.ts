@@ -1,3 +1,4 @@
+// Opens a session as the global flags describe it.
 import { withoutPasswords } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
 import type { Hooks } from "../connection/hooks.ts";
@@ -9,7 +10,7 @@ import { inputText } from "../values/write.ts";
 import type { Globals } from "./command.ts";
 import { tell } from "./terminal.ts";
 
-const LOG: Hooks = {
+const DEBUG_LOG: Hooks = {
   debug({ sql, params, milliseconds = 0 }) {
     const values = params.slice(0, 50).map((cell) =>
       typeof cell === "string" || cell instanceof Uint8Array
@@ -20,14 +21,12 @@ const LOG: Hooks = {
       /\b(password|identified\s+by)\s+'(?:[^']|'')*'/gi,
       "$1 '***'",
     );
-    tell(
-      `debug: ${milliseconds.toFixed(1)} ms  ${
-        visible(withoutPasswords(text) + (params.length > 0 ? `  -- ${stringifyJson(values)}` : ""))
-      }\n`,
-    );
+    const statement = withoutPasswords(text) + (params.length > 0 ? `  -- ${stringifyJson(values)}` : "");
+    tell(`debug: ${milliseconds.toFixed(1)} ms  ${visible(statement)}\n`);
   },
 };
 
+/** What --label and --link say. */
 export function flaggedLinkSettings({ label = [], link = [] }: Globals): LinkSettings {
   return LinkSettings.of({
     labels: settingOfFlag("--label", label, "customer=company_name"),
@@ -36,7 +35,7 @@ export function flaggedLinkSettings({ label = [], link = [] }: Globals): LinkSet
 }
 
 export function openSession(globals: Globals, options: Partial<SessionOptions> = {}): Promise<Session> {
-  const hooks = globals.debug ? [LOG] : [];
+  const hooks = globals.debug ? [DEBUG_LOG] : [];
   const { db, config, specs, timeout, allLinks } = globals;
   const linkSettings = flaggedLinkSettings(globals);
   const policy = { ...OPEN_POLICY, write: !globals.readOnly };
@@ -49,7 +48,9 @@ export function openSession(globals: Globals, options: Partial<SessionOptions> =
     linkSettings,
     policy,
     hooks,
-    onDebugSpec: () => hooks[0] = LOG,
+    onDebugSpec: () => {
+      hooks[0] = DEBUG_LOG;
+    },
     ...options,
   });
 }

@@ -1,3 +1,4 @@
+// Makes a subcommand of each operation: flags and words become its request, and its answer is printed.
 import { RowlensError } from "../base/errors.ts";
 import { visible } from "../formats/escape.ts";
 import { formatOfName } from "../formats/format.ts";
@@ -25,6 +26,7 @@ const LAYOUT = {
   recordTag: text("name", "XML: the tag around each row"),
   indent: count("XML: spaces per level; 0 writes one line"),
 };
+/** The positional inputs that take all the remaining words, as `--help` shows them. */
 const WORDS: Record<string, string> = {
   pairs: "[pair...]",
   key: "[key...]",
@@ -46,23 +48,36 @@ function flagsOf(operation: Operation): Inputs {
   return { ...Object.fromEntries(entries), ...laysOutRows(operation) ? LAYOUT : {} };
 }
 
-function requestOf(operation: Operation, { flags, words }: Invocation): Record<string, unknown> {
-  const { value, param, fixed, ...request } = flags;
-  if (laysOutRows(operation)) { for (const name of Object.keys(LAYOUT)) delete request[name]; }
-  if (value !== undefined) request.valueField = value;
-  if (param) request.param = TypedParams.from(param as string[]);
-  if (fixed) request.fixed = parsePairs(fixed as string[]);
+/** Deals the words out to the operation's positional inputs. */
+function addWords(request: Record<string, unknown>, operation: Operation, words: readonly string[]): void {
   const rest = [...words];
   for (const name of operation.positional) {
     if (name === "entry") request.key ??= rest.splice(0, 1);
     const taken = rest.splice(0, name in WORDS ? Infinity : 1);
     if (taken.length === 0) continue;
-    if (name === "entry" && taken.length === 1) request.value = new TypedValue(taken[0]!, () => parsePairs(taken));
-    else if (name !== "pairs" && name !== "entry") {
-      request[name] = name in WORDS ? [...request[name] as string[] ?? [], ...taken] : taken[0];
-    } else if (operation.access === "write") request.record = parsePairs(taken);
-    else request.where = [parsePairs(taken), ...request.where as string[] ?? []];
+    if (name === "entry" && taken.length === 1) {
+      request.value = new TypedValue(taken[0]!, () => parsePairs(taken));
+    } else if (name === "entry" || name === "pairs") {
+      const pairs = parsePairs(taken);
+      if (operation.access === "write") request.record = pairs;
+      else request.where = [pairs, ...request.where as string[] ?? []];
+    } else if (name in WORDS) {
+      request[name] = [...request[name] as string[] ?? [], ...taken];
+    } else {
+      request[name] = taken[0];
+    }
   }
+}
+
+function requestOf(operation: Operation, { flags, words }: Invocation): Record<string, unknown> {
+  const { value, param, fixed, ...request } = flags;
+  if (laysOutRows(operation)) {
+    for (const name of Object.keys(LAYOUT)) delete request[name];
+  }
+  if (value !== undefined) request.valueField = value;
+  if (param) request.param = TypedParams.from(param as string[]);
+  if (fixed) request.fixed = parsePairs(fixed as string[]);
+  addWords(request, operation, words);
   return request;
 }
 
@@ -99,6 +114,13 @@ function tellPage(answer: Answer, { envelope, after }: Record<string, unknown>):
   if (next !== undefined && after !== undefined) tell(`next: ${next}\n`);
 }
 
+/** `exists` says no by its status too, as `grep` does. */
+async function exitStatus(answer: Answer): Promise<number> {
+  if (answer.kind !== "value" || answer.key !== "exists") return 0;
+  const exists = (await allRows(answer.rows))[0]![0];
+  return exists ? 0 : 1;
+}
+
 async function run(operation: Operation, invocation: Invocation): Promise<number> {
   const { globals, flags, interruption } = invocation;
   const request = requestOf(operation, invocation);
@@ -106,7 +128,8 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
   // Raw SQL may never end, and must not keep a signal handler from running.
   const session = await openSession(globals, { interruptible: writesFiles && operation.needs === "sql" });
   if (writesFiles) interruption.listen();
-  const [destination, progress] = [new Destination(globals.output), progressLine()];
+  const destination = new Destination(globals.output);
+  const progress = progressLine();
   try {
     const base = {
       ...viewOf(operation, invocation, destination.terminal),
@@ -120,18 +143,24 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
       });
     };
     let shown = false;
+    const showBeforeCommit = async (answer: Answer): Promise<void> => {
+      await show(answer);
+      shown = true;
+    };
     const status = await session.run(operation, request, {
       signal: interruption.signal,
-      onConnection: (connection) => connection.blocks || interruption.listen(),
+      onConnection(connection) {
+        if (!connection.blocks) interruption.listen();
+      },
       progress: progress.show,
       onNote: (note) => tell(`note: ${visible(note)}\n`),
       onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",
-      beforeCommit: destination.isFile ? (answer) => show(answer).then(() => void (shown = true)) : undefined,
+      beforeCommit: destination.isFile ? showBeforeCommit : undefined,
       async finish(answer, args) {
         progress.clear();
         if (!shown) await show(answer, args);
         tellPage(answer, args);
-        return answer.kind === "value" && answer.key === "exists" && !(await allRows(answer.rows))[0]![0] ? 1 : 0;
+        return await exitStatus(answer);
       },
     });
     destination.commit();

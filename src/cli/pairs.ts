@@ -21,7 +21,9 @@ export function parsePairs(words: readonly string[]): Pairs {
       });
     }
     pairs.names.push(name);
-    pairs.values.push(!json ? text : /^\s*["[{]/.test(text) ? new Json(text.trim()) : parseJson(text));
+    if (!json) pairs.values.push(text);
+    else if (/^\s*["[{]/.test(text)) pairs.values.push(new Json(text.trim()));
+    else pairs.values.push(parseJson(text));
   }
   return pairs;
 }

@@ -1,3 +1,4 @@
+// Chooses how an answer is printed, from its kind, the format and shape asked for, and whether a person is reading.
 import { RowlensError } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
 import { harmless, visible } from "../formats/escape.ts";
@@ -32,10 +33,10 @@ export function isForPeople({ format, terminal }: View): boolean {
 async function* table(rows: Rows, view: View): Output {
   const format = (view.format as Format | undefined) ?? (view.terminal ? "table" : "jsonl");
   const write = await writerOf(format);
-  const quick = rows.lines && !view.terminal &&
+  const lineFormat = rows.lines && !view.terminal &&
     (await import("../formats/write/transcode.ts")).lineFormat(format, rows.columns, view);
   let begun = false;
-  for await (const lines of quick ? rows.lines!(quick) : []) {
+  for await (const lines of lineFormat ? rows.lines!(lineFormat) : []) {
     if (!begun) yield* write(fixedRows(rows.columns, []), view);
     begun = true;
     yield lines;
@@ -43,7 +44,7 @@ async function* table(rows: Rows, view: View): Output {
   if (!begun) yield* write(rows, view);
 }
 
-async function first(rows: Rows): Promise<Rows> {
+async function firstRow(rows: Rows): Promise<Rows> {
   for await (const [row] of rows.batches) if (row) return fixedRows(rows.columns, [row]);
   return fixedRows(rows.columns, []);
 }
@@ -65,11 +66,8 @@ async function* list(rows: Rows, view: View, { single = false } = {}): Output {
     const items = (await allRows(rows)).map((row) => row.length === 1 ? row[0] : row);
     return yield* data(single ? items[0] ?? null : items, view);
   }
-  yield* !isJson(view)
-    ? table(rows, view)
-    : single || view.format === "jsonl"
-    ? jsonLines(rows, spell)
-    : jsonList(rows, spell);
+  if (!isJson(view)) return yield* table(rows, view);
+  yield* single || view.format === "jsonl" ? jsonLines(rows, spell) : jsonList(rows, spell);
 }
 
 async function* oneRow(rows: Rows, view: View): Output {
@@ -77,6 +75,16 @@ async function* oneRow(rows: Rows, view: View): Output {
   if (isJson(view) || (view.format === undefined && !view.terminal)) {
     yield `${row ? objectSpeller(rows.columns)(row) : "null"}\n`;
   } else yield* table(fixedRows(rows.columns, row ? [row] : []), view);
+}
+
+/** The rows and their page as one JSON object. The page is known only once the rows have been read. */
+function enveloped(rows: Rows, names: readonly string[], spell: (row: Value[]) => string): Output {
+  let count = 0;
+  return framed(rows, {
+    head: `{"columns":${stringifyJson(names)},"rows":[`,
+    row: (row) => (count++ > 0 ? "," : "") + spell(row),
+    tail: () => `],${stringifyJson(rows.page).slice(1)}\n`,
+  });
 }
 
 async function* shaped(given: Rows, view: View): Output {
@@ -88,19 +96,11 @@ async function* shaped(given: Rows, view: View): Output {
   const column = (at = columnAt(names, view.by ?? 0)): Rows =>
     changedRows(rows, [rows.columns[at]!], (batch) => batch.map((row) => [row[at]!]));
   if (envelope && (shape === "rows" || shape === "arrays")) {
-    const tail = (): string => `,${stringifyJson(rows.page).slice(1)}`;
-    const head = `{"columns":${stringifyJson(names)},"rows":`;
-    let count = 0;
-    const spell = shape === "rows" ? objectSpeller(rows.columns) : arraySpelling;
-    return yield* framed(rows, {
-      head: `${head}[`,
-      row: (row) => (count++ > 0 ? "," : "") + spell(row),
-      tail: () => `]${tail()}\n`,
-    });
+    return yield* enveloped(rows, names, shape === "rows" ? objectSpeller(rows.columns) : arraySpelling);
   }
   if (envelope) return yield* data(await resultOf({ kind: "rows", rows }, view), { ...view, terminal: false });
   if (shape === "rows") return yield* table(rows, view);
-  if (shape === "row") return yield* oneRow(await first(rows), view);
+  if (shape === "row") return yield* oneRow(await firstRow(rows), view);
   if (shape === "list") return yield* list(column(), view);
   if (shape === "flat") {
     return yield* list(
@@ -109,19 +109,16 @@ async function* shaped(given: Rows, view: View): Output {
     );
   }
   if (shape === "value") {
-    const one = await first(column());
-    return yield* isJson(view) && (await allRows(one)).length === 0
-      ? data(null, view)
-      : list(one, view, { single: true });
+    const one = await firstRow(column());
+    if (isJson(view) && (await allRows(one)).length === 0) return yield* data(null, view);
+    return yield* list(one, view, { single: true });
   }
   if (shape !== "arrays" || view.format === "bencode") {
     return yield* data(reshape(names, await allRows(rows), view).rows, view);
   }
-  yield* view.format === "json"
-    ? jsonList(rows, arraySpelling)
-    : view.format === "jsonl" || !view.format
-    ? jsonLines(rows, arraySpelling)
-    : table(rows, { ...view, header: false });
+  if (view.format === "json") return yield* jsonList(rows, arraySpelling);
+  if (view.format === "jsonl" || !view.format) return yield* jsonLines(rows, arraySpelling);
+  yield* table(rows, { ...view, header: false });
 }
 
 function rowsOf(records: readonly Record<string, Value>[]): Rows {
@@ -143,20 +140,29 @@ async function* written(summary: WriteSummary, view: View): Output {
   yield* table(rowsOf(rows ?? [{ inserted, updated, deleted }]), view);
 }
 
+async function* report(answer: Extract<Answer, { kind: "report" }>, view: View): Output {
+  const { result, rows, text, diagram, listing } = answer;
+  if (view.format === "mermaid") return yield `${await diagram!()}\n`;
+  if (listing) return yield* table(rows!, view);
+  if (isJson(view) || (rows && !view.format && !view.terminal)) return yield* data(result, view);
+  if (text && (!rows || isForPeople(view))) yield `${view.terminal ? harmless(text) : text}\n${rows ? "\n" : ""}`;
+  if (rows) yield* table(rows, view);
+}
+
+function entriesObject({ rows, keyWidth, whole }: Extract<Answer, { kind: "entries" }>): Output {
+  const spell = objectSpeller(rows.columns.slice(keyWidth));
+  const entry = (row: Value[]): string =>
+    `${JSON.stringify(entryKey(row, keyWidth))}:${whole ? spell(row.slice(keyWidth)) : jsonValue(row[keyWidth]!)}`;
+  return jsonList(rows, entry, "{}");
+}
+
 /** An answer as the bytes that the command line prints. */
 export async function* present(answer: Answer, view: View): Output {
   if (answer.kind === "write") return yield* written(answer.summary, view);
   if (answer.kind === "rows" || (answer.kind === "row" && (view.shape || view.names))) {
     return yield* shaped(answer.rows, answer.kind === "row" ? { shape: "row", ...view } : view);
   }
-  if (answer.kind === "report") {
-    const { result, rows, text, diagram, listing } = answer;
-    if (view.format === "mermaid") return yield `${await diagram!()}\n`;
-    if (listing) return yield* table(rows!, view);
-    if (isJson(view) || (rows && !view.format && !view.terminal)) return yield* data(result, view);
-    if (text && (!rows || isForPeople(view))) yield `${view.terminal ? harmless(text) : text}\n${rows ? "\n" : ""}`;
-    return yield* rows ? table(rows, view) : [];
-  }
+  if (answer.kind === "report") return yield* report(answer, view);
   if (view.envelope) return yield* data(await resultOf(answer), { ...view, terminal: false });
   const { kind, rows } = answer;
   if (kind === "row") return yield* oneRow(rows, view);
@@ -166,12 +172,7 @@ export async function* present(answer: Answer, view: View): Output {
       ? (await import("../formats/write/table.ts")).writeBars(await allRows(rows), view)
       : list(rows, view);
   }
-  if (answer.kind !== "entries" || !(view.format === "json" || (view.format === undefined && !view.terminal))) {
-    return yield* table(rows, view);
-  }
-  const { keyWidth, whole } = answer;
-  const spell = objectSpeller(rows.columns.slice(keyWidth));
-  const entry = (row: Value[]): string =>
-    `${JSON.stringify(entryKey(row, keyWidth))}:${whole ? spell(row.slice(keyWidth)) : jsonValue(row[keyWidth]!)}`;
-  yield* jsonList(rows, entry, "{}");
+  const wantsObject = view.format === "json" || (view.format === undefined && !view.terminal);
+  if (answer.kind === "entries" && wantsObject) return yield* entriesObject(answer);
+  yield* table(rows, view);
 }

@@ -1,3 +1,4 @@
+// What a write did, in words and as a diff.
 import { counted } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
 import { paint, visible } from "../formats/escape.ts";
@@ -28,38 +29,44 @@ function changeText({ op, target, key, before, after }: Change, color: boolean |
       ? []
       : [`${visible(name)}: ${paint(shown(before[name]), "red", color)} -> ${paint(shown(value), "green", color)}`];
   });
-  return [paint([mark, target && visible(target), keyText(key)].filter(Boolean).join(" "), hue, color), ...fields].join(
-    "\n    ",
-  );
+  const heading = [mark, target && visible(target), keyText(key)].filter(Boolean).join(" ");
+  return [paint(heading, hue, color), ...fields].join("\n    ");
 }
 
-/** A write's outcome for people: its diff if it has one, and a sentence. */
-export function writeText(summary: WriteSummary, color: boolean | undefined): string {
-  const { changes = [], dryRun, key, unchanged, rejected } = summary;
+/** Such as "inserted 2 rows, deleted 1 row". */
+function countsText(summary: WriteSummary): string {
+  const { dryRun } = summary;
   const verbs = { inserted: "insert", updated: "update", deleted: "delete", affected: "touch" } as const;
   const done = (Object.keys(verbs) as (keyof typeof verbs)[]).flatMap((name) =>
     summary[name] ? [`${dryRun ? verbs[name] : name} ${counted(summary[name], "row")}`] : []
   );
-  const aside = (verb: string, tables = {}): string[] =>
-    Object.entries<number>(tables).map(([table, rows]) => `${counted(rows, "row")} of ${visible(table)} ${verb}`);
-  const notes = [
-    ...unchanged ? [`${unchanged} unchanged`] : [],
-    ...rejected ? [`${rejected} rejected`] : [],
-    ...aside("added for labels", summary.created),
-    ...aside("changed with them", summary.cascaded),
-    ...summary.value === undefined ? [] : [`its value was ${shown(summary.value)}`],
-  ];
-  const sentence = [
-    `${dryRun ? "would " : ""}${done.join(", ") || (dryRun ? "change no rows" : "changed no rows")}${
-      key ? ` (${keyText(key)})` : ""
-    }`,
-    ...notes,
-  ].join("; ");
-  return [
-    ...changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color)),
-    ...changes.length > SHOWN_CHANGES
-      ? [`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`]
-      : [],
-    `${sentence[0]!.toUpperCase()}${sentence.slice(1)}.${dryRun ? " Dry run: nothing was kept." : ""}\n`,
-  ].join("\n");
+  if (dryRun) return `would ${done.join(", ") || "change no rows"}`;
+  return done.join(", ") || "changed no rows";
+}
+
+function otherTables(verb: string, counts = {}): string[] {
+  return Object.entries<number>(counts).map(([table, rows]) => `${counted(rows, "row")} of ${visible(table)} ${verb}`);
+}
+
+function sentenceOf(summary: WriteSummary): string {
+  const { key, unchanged, rejected } = summary;
+  const clauses = [countsText(summary) + (key ? ` (${keyText(key)})` : "")];
+  if (unchanged) clauses.push(`${unchanged} unchanged`);
+  if (rejected) clauses.push(`${rejected} rejected`);
+  clauses.push(...otherTables("added for labels", summary.created));
+  clauses.push(...otherTables("changed with them", summary.cascaded));
+  if (summary.value !== undefined) clauses.push(`its value was ${shown(summary.value)}`);
+  const text = clauses.join("; ");
+  return `${text[0]!.toUpperCase()}${text.slice(1)}.`;
+}
+
+/** A write's outcome for people: its diff if it has one, and a sentence. */
+export function writeText(summary: WriteSummary, color: boolean | undefined): string {
+  const { changes = [], dryRun } = summary;
+  const lines = changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color));
+  if (changes.length > SHOWN_CHANGES) {
+    lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
+  }
+  lines.push(sentenceOf(summary) + (dryRun ? " Dry run: nothing was kept." : ""));
+  return `${lines.join("\n")}\n`;
 }

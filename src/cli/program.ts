@@ -1,3 +1,4 @@
+// Parses the command line and writes the help. No other file knows the argument parser.
 import { Command as Parser, CommanderError, Option } from "commander";
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
@@ -28,7 +29,9 @@ function addFlags(parser: Parser, inputs: Inputs): Record<string, unknown> {
       choices ? `${help}; one of: ${choices.join(", ")}` : help,
     );
     parser.addOption(option).on(`option:${option.name()}`, (value?: string) => {
-      given[name] = !placeholder ? true : many ? [...given[name] as string[] ?? [], value] : value;
+      if (!placeholder) given[name] = true;
+      else if (many) given[name] = [...given[name] as string[] ?? [], value];
+      else given[name] = value;
     });
   }
   return given;
@@ -38,10 +41,20 @@ function examplesText(examples: readonly string[]): string {
   return `\nExample${examples.length > 1 ? "s" : ""}:\n${examples.map((example) => `  rowlens ${example}`).join("\n")}`;
 }
 
+function usageError(error: CommanderError, argv: readonly string[]): RowlensError {
+  const [message, guess] = error.code === "commander.help"
+    ? ["no command is given"]
+    : error.message.replace(/^error: /, "").split("\n");
+  const name = argv.find((word) => COMMANDS.some((command) => command.name === word));
+  return new RowlensError("usage", message!, guess?.slice(1, -1) ?? `See rowlens ${name ? `${name} ` : ""}--help.`);
+}
+
 function parseWith(commands: readonly Command[], argv: readonly string[], width: number): Parsed {
   let text = "";
   let parsed: Parsed | undefined;
-  const collect = (more: string): string => text += more;
+  const collect = (more: string): void => {
+    text += more;
+  };
   const program = new Parser("rowlens").exitOverride().version(versionText())
     .description("Read and write rows in PostgreSQL, MySQL and SQLite, with foreign keys as labels.")
     .configureOutput({
@@ -71,26 +84,18 @@ function parseWith(commands: readonly Command[], argv: readonly string[], width:
       `\nrowlens --help lists the flags of every command, such as --db and --format.\n${
         examplesText(command.examples)
       }`,
-    )
-      .action(() =>
-        void (parsed = {
-          command,
-          words: parser.processedArgs.flat().filter((word) => word !== undefined),
-          flags,
-          globals,
-        })
-      );
+    );
+    parser.action(() => {
+      const words = parser.processedArgs.flat().filter((word) => word !== undefined);
+      parsed = { command, words, flags, globals };
+    });
   }
   try {
     program.parse(argv, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0 || argv.length === 0) return { text };
-    const [message, guess] = error.code === "commander.help"
-      ? ["no command is given"]
-      : error.message.replace(/^error: /, "").split("\n");
-    const name = argv.find((word) => COMMANDS.some((command) => command.name === word));
-    throw new RowlensError("usage", message!, guess?.slice(1, -1) ?? `See rowlens ${name ? `${name} ` : ""}--help.`);
+    throw usageError(error, argv);
   }
   return parsed!;
 }

@@ -1,11 +1,12 @@
+// The `stdio` and `mcp` commands: their flags become a policy, and a server runs under it.
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
 import type { Caps } from "../read/page.ts";
 import type { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
-import { count, flag, parseArgs, text } from "../session/input.ts";
+import { type Args, count, flag, parseArgs, text } from "../session/input.ts";
 import type { Policy } from "../session/policy.ts";
-import type { Command, Invocation } from "./command.ts";
+import type { Command, Globals, Invocation } from "./command.ts";
 import { openSession } from "./open_session.ts";
 import { tell, writeOut } from "./terminal.ts";
 
@@ -30,8 +31,9 @@ interface Server extends Pick<Command, "name" | "summary" | "examples"> {
   load(): Promise<(gateway: Gateway, channel: Channel) => Promise<void>>;
 }
 
-async function serve({ name, caps, load }: Server, { flags, globals, interruption }: Invocation): Promise<number> {
-  const args = parseArgs(name, flagsFor(caps), flags);
+type ServerArgs = Args<ReturnType<typeof flagsFor>>;
+
+function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
   if (args.specsOnly && args.allowSql) {
     throw new RowlensError(
       "usage",
@@ -40,7 +42,7 @@ async function serve({ name, caps, load }: Server, { flags, globals, interruptio
     );
   }
   if (args.resultRows === 0) throw new RowlensError("usage", "--result-rows cannot be 0", "Give 1 or more.");
-  const policy: Policy = {
+  return {
     served: true,
     write: Boolean(args.allowWrite && !globals.readOnly),
     sql: Boolean(args.allowSql),
@@ -49,20 +51,29 @@ async function serve({ name, caps, load }: Server, { flags, globals, interruptio
     caps: { rows: args.resultRows ?? caps.rows, bytes: args.resultBytes ?? caps.bytes },
     undoDir: args.undoDir,
   };
+}
+
+async function serve({ name, caps, load }: Server, { flags, globals, interruption }: Invocation): Promise<number> {
+  const args = parseArgs(name, flagsFor(caps), flags);
+  const policy = policyOf(args, globals, caps);
   const session = await openSession(globals, { policy, longLived: true, timeout: globals.timeout ?? TIMEOUT_SECONDS });
   // A spec that cannot be read would be a limit that is not there.
   if ((await session.targets.specs.all()).length === 0 && policy.specsOnly) {
     throw new RowlensError("usage", "--specs-only has no specs to offer", "Pass --specs DIR, or run rowlens init.");
   }
-  const [{ Gateway }, { auditLog }] = [await import("../server/gateway.ts"), await import("../server/audit.ts")];
+  const { Gateway } = await import("../server/gateway.ts");
+  const { auditLog } = await import("../server/audit.ts");
   const audit = args.audit === undefined ? undefined : auditLog(args.audit);
   const gateway = new Gateway(session, {
     audit,
-    onDefect: (error) => globals.debug && tell(`${(error as Error).stack}\n`),
+    onDefect(error) {
+      if (globals.debug) tell(`${(error as Error).stack}\n`);
+    },
   });
   interruption.listen();
   try {
-    await (await load())(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
+    const serveChannel = await load();
+    await serveChannel(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
   } finally {
     await session.close();
   }

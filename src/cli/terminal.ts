@@ -1,3 +1,4 @@
+// Writing to standard output and standard error, and what is known of the terminal behind them.
 import { Buffer } from "node:buffer";
 import { fstatSync, write, writeSync } from "node:fs";
 import process from "node:process";
@@ -77,7 +78,10 @@ export async function writeOut(data: string | Uint8Array, descriptor = STDOUT): 
 /** Says something on standard error. There is nowhere left to report a failure to. */
 export function tell(text: string): void {
   const stream = consoleOf(STDERR);
-  if (stream) return void stream.write(text);
+  if (stream) {
+    stream.write(text);
+    return;
+  }
   for (let bytes = Buffer.from(text); bytes.length > 0;) {
     try {
       bytes = bytes.subarray(writeSync(STDERR, bytes));
@@ -89,13 +93,17 @@ export function tell(text: string): void {
 
 /** A line on the terminal that shows how far an import is, and `clear` to take it away. */
 export function progressLine(): { show(rows: number, fraction: number): void; clear(): void } {
-  let [shownAt, shown] = [performance.now(), false];
+  let shownAt = performance.now();
+  let shown = false;
   return {
     show(rows, fraction) {
       if (performance.now() - shownAt < 100 || !isTerminal(STDERR)) return;
-      [shownAt, shown] = [performance.now(), true];
+      shownAt = performance.now();
+      shown = true;
       tell(`\r${rows.toLocaleString("en-US")} rows, ${Math.floor(fraction * 100)}%\x1b[K`);
     },
-    clear: () => shown ? tell("\r\x1b[K") : undefined,
+    clear() {
+      if (shown) tell("\r\x1b[K");
+    },
   };
 }
