@@ -21,6 +21,10 @@ export function writeBencode(rows: Tabular): Output {
   return framed(rows, { head: "l", row: (row) => bencode(recordOf(names, row)), tail: () => "e" });
 }
 
+/** The bytes `l` and `e`. */
+const LIST = 0x6c;
+const END = 0x65;
+
 /** Thrown where the bytes so far end inside a value. */
 const SHORT = Symbol("more bytes are needed");
 
@@ -41,7 +45,11 @@ function decode(bytes: Buffer, start: number, depth: number): [value: unknown, e
     return [isUtf8(text) ? text.toString() : hexText(text), at + text.length];
   }
   const items: unknown[] = [];
-  while (bytes[at] !== 0x65) [items[items.length], at] = decode(bytes, at, depth + 1);
+  while (bytes[at] !== END) {
+    const [item, end] = decode(bytes, at, depth + 1);
+    items.push(item);
+    at = end;
+  }
   if (token === "l") return [items, at + 1];
   if (items.length % 2 === 1) {
     throw new RowlensError("bad_file", "a dictionary has a key with no value", "Check how the file was made.");
@@ -57,13 +65,17 @@ export async function* bencodeItems(
   let line = 0;
   for await (const piece of pieces) {
     held = Buffer.concat([held, piece]);
-    if (held[0] !== 0x6c) {
+    if (held[0] !== LIST) {
       throw new RowlensError("bad_file", "the bencode is not a list", "Give a list of dictionaries, one for each row.");
     }
     const items: { line: number; value: unknown }[] = [];
     let at = 1;
     try {
-      for (let value; held[at] !== 0x65; items.push({ line: ++line, value })) [value, at] = decode(held, at, 0);
+      while (held[at] !== END) {
+        const [value, end] = decode(held, at, 0);
+        items.push({ line: ++line, value });
+        at = end;
+      }
     } catch (error) {
       if (error !== SHORT) throw error;
     }

@@ -1,3 +1,5 @@
+// Makes stored text safe to show in a terminal or in markup, and colours it.
+
 /** Characters that move a terminal's cursor, change its state or reorder its text. */
 const CONTROLS = /[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 const SHORT: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };

@@ -1,3 +1,4 @@
+// The formats' names, and what every writer takes and gives.
 import type { ResultColumn, Value } from "../values/types.ts";
 
 export const FORMATS = [
@@ -65,9 +66,6 @@ const EXTENSIONS: Record<string, Format> = { ndjson: "jsonl", md: "markdown", ht
 /** The format that a file's name implies. */
 export function formatOfName(name: string): Format | undefined {
   const extension = /\.(\w+?)(?:\.gz)?$/i.exec(name)?.[1]?.toLowerCase() ?? "";
-  return FORMATS.includes(extension as Format)
-    ? extension as Format
-    : Object.hasOwn(EXTENSIONS, extension)
-    ? EXTENSIONS[extension]
-    : undefined;
+  if (FORMATS.includes(extension as Format)) return extension as Format;
+  return Object.hasOwn(EXTENSIONS, extension) ? EXTENSIONS[extension] : undefined;
 }

@@ -1,3 +1,4 @@
+// The bytes of an input file, a piece at a time, unpacked and decoded.
 import { Buffer } from "node:buffer";
 import { closeSync, createReadStream, fstatSync, openSync, statSync } from "node:fs";
 import process from "node:process";

@@ -5,7 +5,12 @@ import { oneCharacter, unguardFormula } from "../csv_rules.ts";
 import { findHeader, type GridOptions, HEADER_REACH, isEmptyRow } from "./grid.ts";
 import { badRow, type RecordRow } from "./records.ts";
 
-const [LF, CR, QUOTE, SPACE, APOSTROPHE] = [10, 13, 34, 32, 39];
+const LF = 10;
+const CR = 13;
+const QUOTE = 34;
+const SPACE = 32;
+const APOSTROPHE = 39;
+const TAB = 9;
 const DELIMITERS = [",", ";", "\t", "|"];
 
 export interface CsvLayout {
@@ -37,11 +42,15 @@ export class CsvParser {
     // A row that spans many pieces is not parsed again for each.
     if (!last && text.length < this.#retryAt) return [];
     const rows: RecordRow[] = [];
-    let at = this.#plainFrom = 0;
-    for (
-      let end;
-      (at = this.#plainRows(text, at, rows)) < text.length && (end = this.#row(text, at, last, rows)) >= 0;
-    ) at = end;
+    this.#plainFrom = 0;
+    let at = 0;
+    while (true) {
+      at = this.#plainRows(text, at, rows);
+      if (at >= text.length) break;
+      const end = this.#row(text, at, last, rows);
+      if (end < 0) break;
+      at = end;
+    }
     this.#pending = text.slice(at);
     this.#retryAt = this.#pending.length * 1.5;
     checkLimit("row", this.#pending.length, `the row at line ${this.#line}`);
@@ -53,9 +62,12 @@ export class CsvParser {
     const { delimiter, padded, unguard } = this.#layout;
     if (padded || start < this.#plainFrom) return start;
     const quote = whole.indexOf('"', start);
-    const text = whole.slice(start, this.#plainFrom = quote < 0 ? whole.length : quote);
-    let [at, cut, cr] = [0, text.indexOf(delimiter), text.indexOf("\r")];
-    for (let next; (next = text.indexOf("\n", at)) >= 0; at = next + 1) {
+    this.#plainFrom = quote < 0 ? whole.length : quote;
+    const text = whole.slice(start, this.#plainFrom);
+    let at = 0;
+    let cut = text.indexOf(delimiter);
+    let cr = text.indexOf("\r");
+    for (let next = text.indexOf("\n"); next >= 0; next = text.indexOf("\n", at)) {
       const end = cr === next - 1 && cr >= 0 ? cr : next;
       if ((cr >= 0 && cr < end) || cut < 0 || cut >= end) break;
       if (cr === end) cr = text.indexOf("\r", next);
@@ -71,8 +83,12 @@ export class CsvParser {
         from = to + 1;
         if (to === cut) cut = text.indexOf(delimiter, from);
       }
-      if (width !== this.#width) values.length = this.#width = width;
+      if (width !== this.#width) {
+        this.#width = width;
+        values.length = width;
+      }
       rows.push({ line: this.#line++, values });
+      at = next + 1;
     }
     return start + at;
   }
@@ -80,9 +96,12 @@ export class CsvParser {
   /** Reads one row, and gives where the next starts, or -1 if the text so far does not hold all of it. */
   #row(text: string, start: number, last: boolean, rows: RecordRow[]): number {
     const { padded, unguard } = this.#layout;
-    const [delimiter, { length }] = [this.#layout.delimiter.charCodeAt(0), text];
+    const delimiter = this.#layout.delimiter.charCodeAt(0);
+    const { length } = text;
     const row: RecordRow = { line: this.#line, values: [] };
-    let [at, lines, char] = [start, 1, 0];
+    let at = start;
+    let lines = 1;
+    let char = 0;
     do {
       while (padded && text.charCodeAt(at) === SPACE) at++;
       const from = at;
@@ -111,7 +130,7 @@ export class CsvParser {
       else {
         // Tab-separated files are often written with no quoting at all.
         cell = text.slice(from, at);
-        if (delimiter !== 9 || /[\t\r\n]/.test(cell)) {
+        if (delimiter !== TAB || /[\t\r\n]/.test(cell)) {
           row.error ??= badRow("text follows a closing quote", 'Quote the whole cell, and write " inside it as "".');
         }
       }
@@ -134,11 +153,8 @@ export async function* csvRows(text: AsyncIterable<string>, layout: CsvLayout): 
 /** The delimiter that makes the most field names out of one of the first rows. */
 export function sniffLayout(sample: string, options: GridOptions & { delimiter?: string; tabs?: boolean }): CsvLayout {
   const declared = options.delimiter ?? /^"?sep=(.)"?\r?\n/i.exec(sample)?.[1];
-  const candidates = declared
-    ? [oneCharacter(declared, "delimiter")]
-    : options.tabs
-    ? ["\t", ...DELIMITERS]
-    : DELIMITERS;
+  const usual = options.tabs ? ["\t", ...DELIMITERS] : DELIMITERS;
+  const candidates = declared ? [oneCharacter(declared, "delimiter")] : usual;
   const headerOf = (layout: CsvLayout): { cells: unknown[]; known: number } => {
     const rows = new CsvParser(layout).push(`${sample}\n\n`).filter((row) => !isEmptyRow(row)).slice(0, HEADER_REACH);
     const { at, known } = findHeader(rows, options);

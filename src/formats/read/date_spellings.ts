@@ -1,3 +1,4 @@
+// Dates and times as people write them, and each way in which one can be read.
 import { formatDay, isDay } from "../../values/temporal.ts";
 
 export type DateOrder = "dmy" | "mdy" | "ymd";
@@ -28,6 +29,17 @@ export function timeReading(text: string): string | undefined {
   return match?.index === 0 ? clockOf(match) : undefined;
 }
 
+/** Zero where the text is no month. */
+function monthNumber(text: string, isName: boolean): number {
+  if (isName) return MONTHS.findIndex((name) => name.startsWith(text)) + 1;
+  return /^\d\d?$/.test(text) ? +text : 0;
+}
+
+/** Zero where the text is not two digits. */
+function fullYear(text: string, centuryFrom: number): number {
+  return /^\d\d$/.test(text) ? centuryFrom + (+text + 100 - centuryFrom % 100) % 100 : 0;
+}
+
 /** What a date as people write it comes to. A two-digit year is read as one of the hundred from `centuryFrom` on. */
 export function dateReadings(given: string, centuryFrom: number): DateReadings {
   const none = { readings: {}, plain: false, twoDigitYear: false };
@@ -46,9 +58,11 @@ export function dateReadings(given: string, centuryFrom: number): DateReadings {
   );
   const readings: DateReadings["readings"] = {};
   for (const order of orders) {
-    const [year, month, day] = [..."ymd"].map((unit) => parts[order.indexOf(unit)]!) as [string, string, string];
-    const m = named < 0 ? (/^\d\d?$/.test(month) ? +month : 0) : MONTHS.findIndex((name) => name.startsWith(month)) + 1;
-    const y = long >= 0 ? +year : /^\d\d$/.test(year) ? centuryFrom + (+year + 100 - centuryFrom % 100) % 100 : 0;
+    const year = parts[order.indexOf("y")]!;
+    const month = parts[order.indexOf("m")]!;
+    const day = parts[order.indexOf("d")]!;
+    const m = monthNumber(month, named >= 0);
+    const y = long >= 0 ? +year : fullYear(year, centuryFrom);
     if (/^\d\d?$/.test(day) && isDay(y, m, +day)) readings[order] = `${formatDay(y, m, +day)} ${clock}`.trimEnd();
   }
   return { readings, plain: orders.length === 1, twoDigitYear: long < 0 };

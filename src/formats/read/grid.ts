@@ -90,7 +90,10 @@ export async function* gridBatches(
   for await (const rows of grid) {
     const filled = rows.filter((row) => row.error || !isEmptyRow(row));
     if (header) yield batchOf(filled);
-    else if ((top = top.concat(filled)).length >= HEADER_REACH) yield batchOf(top);
+    else {
+      top = top.concat(filled);
+      if (top.length >= HEADER_REACH) yield batchOf(top);
+    }
   }
   if (!header && top.length > 0) yield batchOf(top);
 }

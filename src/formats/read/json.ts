@@ -1,3 +1,4 @@
+// Cuts JSON into rows as it arrives, so that a large file is never held whole.
 import { messageOf, RowlensError } from "../../base/errors.ts";
 import { isJsonText, isRecord, parseJson } from "../../base/json.ts";
 import { checkLimit } from "../../base/limits.ts";
@@ -21,9 +22,13 @@ function itemOf(text: string, line: number): Item {
 
 /** One value a line. */
 export async function* jsonLineItems(text: AsyncIterable<string>): AsyncGenerator<Item[]> {
-  let [pending, line] = ["", 0];
+  let pending = "";
+  let line = 0;
   const itemsOf = (lines: string[]): Item[] =>
-    lines.flatMap((text) => (line++, /^[\s\x1a]*$/.test(text) ? [] : itemOf(text, line)));
+    lines.flatMap((text) => {
+      line++;
+      return /^[\s\x1a]*$/.test(text) ? [] : itemOf(text, line);
+    });
   for await (const piece of text) {
     pending += piece;
     checkLimit("row", pending.length, `line ${line + 1}`);
@@ -37,8 +42,14 @@ export async function* jsonLineItems(text: AsyncIterable<string>): AsyncGenerato
 
 /** The objects of a list, or objects one after another, each cut out as soon as it is whole. */
 export async function* jsonDocumentItems(text: AsyncIterable<string>): AsyncGenerator<Item[]> {
-  let [held, depth, line, startLine, previous] = ["", 0, 1, 1, ""];
-  let [inString, escaped, inList] = [false, false, false];
+  let held = "";
+  let depth = 0;
+  let line = 1;
+  let startLine = 1;
+  let previous = "";
+  let inString = false;
+  let escaped = false;
+  let inList = false;
   const damaged = (problem: string): RowlensError =>
     badRow(`line ${line}: ${problem}`, "Give a list of objects, or one object a line.");
   for await (const piece of text) {
@@ -47,16 +58,26 @@ export async function* jsonDocumentItems(text: AsyncIterable<string>): AsyncGene
     for (let i = 0; i < piece.length; previous = piece[i++]!) {
       const char = piece[i]!;
       if (char === "\r" || (char === "\n" && previous !== "\r")) line++;
-      if (inString) [inString, escaped] = [escaped || char !== '"', !escaped && char === "\\"];
-      else if (depth > 0) {
+      if (inString) {
+        inString = escaped || char !== '"';
+        escaped = !escaped && char === "\\";
+      } else if (depth > 0) {
         inString = char === '"';
-        depth += char === "{" || char === "[" ? 1 : char === "}" || char === "]" ? -1 : 0;
+        if (char === "{" || char === "[") depth++;
+        else if (char === "}" || char === "]") depth--;
         if (depth === 0) items.push(itemOf(held + piece.slice(start, i + 1), startLine));
-      } else if (char === "{") [held, depth, start, startLine] = ["", 1, i, line];
-      else if (char === (inList ? "]" : "[")) inList = !inList;
+      } else if (char === "{") {
+        held = "";
+        depth = 1;
+        start = i;
+        startLine = line;
+      } else if (char === (inList ? "]" : "[")) inList = !inList;
       else if (!/[\s,\x1a]/.test(char)) throw damaged(`found ${JSON.stringify(char)} where a row's { should be`);
     }
-    if (depth > 0) checkLimit("row", (held += piece.slice(start)).length, `the row at line ${startLine}`);
+    if (depth > 0) {
+      held += piece.slice(start);
+      checkLimit("row", held.length, `the row at line ${startLine}`);
+    }
     yield items;
   }
   if (depth > 0 || inList) throw damaged("the JSON is cut short");
@@ -88,7 +109,8 @@ export async function openJsonLines(
     try {
       for await (const items of jsonLineItems(bytes.text(await bytes.detectEncoding()))) {
         for (const item of items) {
-          yield item.error ? Promise.reject(item.error.at(`line ${item.line}`, { line: item.line })) : item;
+          if (item.error) throw item.error.at(`line ${item.line}`, { line: item.line });
+          yield item;
         }
       }
     } catch (error) {

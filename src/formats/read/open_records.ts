@@ -1,3 +1,4 @@
+// Works out a file's format, and opens it with that format's reader.
 import { Buffer } from "node:buffer";
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
@@ -17,11 +18,16 @@ const SAMPLE_CHARACTERS = 100_000;
 async function sampleOf(pieces: AsyncIterable<string | Uint8Array>): Promise<string> {
   let sample = "";
   for await (const piece of pieces) {
-    if (
-      (sample += typeof piece === "string" ? piece : Buffer.from(piece).toString("latin1")).length >= SAMPLE_CHARACTERS
-    ) break;
+    sample += typeof piece === "string" ? piece : Buffer.from(piece).toString("latin1");
+    if (sample.length >= SAMPLE_CHARACTERS) break;
   }
   return sample;
+}
+
+function isJson(sample: string, format: string | undefined, { inputFormat }: FileOptions): boolean {
+  if (format === "json" || format === "jsonl") return true;
+  if (inputFormat === "csv" || inputFormat === "tsv") return false;
+  return /^\s*(\[\s*)?(\{\s*["}]|\]\s*$)/.test(sample);
 }
 
 async function readText(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
@@ -30,10 +36,7 @@ async function readText(bytes: Bytes, format: string | undefined, options: FileO
     options.notice?.(`${bytes.name} is not UTF-8, and is read as Windows-1252. --encoding names another.`);
   }
   const sample = await sampleOf(bytes.text(encoding));
-  if (
-    /^(json|jsonl)$/.test(format ?? "") ||
-    (!/^(csv|tsv)$/.test(options.inputFormat ?? "") && /^\s*(\[\s*)?(\{\s*["}]|\]\s*$)/.test(sample))
-  ) {
+  if (isJson(sample, format, options)) {
     const byLine = startsWithJsonLine(sample) || (format === "jsonl" && !/^\s*(\[|\{\s*[\r\n])/.test(sample));
     const items = byLine ? jsonLineItems : jsonDocumentItems;
     return { textual: false, batches: () => objectBatches(unwrapped(items(bytes.text(encoding)), options.knows)) };
@@ -46,7 +49,22 @@ async function readText(bytes: Bytes, format: string | undefined, options: FileO
   };
 }
 
-async function* placed(name: string, batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch> {
+/** The format that a file's first bytes give away. */
+function formatOfHead(head: string): "xlsx" | "bencode" | undefined {
+  if (head.startsWith("PK\x03\x04")) return "xlsx";
+  return /^l(d\d+:|e$)/.test(head) ? "bencode" : undefined;
+}
+
+async function readingOf(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
+  if (format === "xlsx") {
+    const { openWorkbook } = await import("../xlsx/read.ts");
+    return { textual: true, workbook: true, batches: await openWorkbook(bytes, options) };
+  }
+  if (format === "bencode") return { textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) };
+  return await readText(bytes, format, options);
+}
+
+async function* namingFileInErrors(name: string, batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch> {
   try {
     yield* batches;
   } catch (error) {
@@ -59,8 +77,7 @@ export async function openRecords(path: string, options: FileOptions): Promise<R
   let bytes = await Bytes.open(path);
   try {
     const head = await sampleOf(bytes.pieces());
-    const format = options.inputFormat ??
-      (head.startsWith("PK\x03\x04") ? "xlsx" : /^l(d\d+:|e$)/.test(head) ? "bencode" : formatOfName(path));
+    const format = options.inputFormat ?? formatOfHead(head) ?? formatOfName(path);
     if (head.startsWith("\xd0\xcf\x11\xe0")) {
       throw new RowlensError(
         "bad_file",
@@ -77,12 +94,8 @@ export async function openRecords(path: string, options: FileOptions): Promise<R
       );
       packed[Symbol.dispose]();
     }
-    const reading: Reading = format === "xlsx"
-      ? { textual: true, workbook: true, batches: await (await import("../xlsx/read.ts")).openWorkbook(bytes, options) }
-      : format === "bencode"
-      ? { textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) }
-      : await readText(bytes, format, options);
-    const batches = (): AsyncGenerator<RecordBatch> => placed(bytes.name, reading.batches());
+    const reading = await readingOf(bytes, format, options);
+    const batches = (): AsyncGenerator<RecordBatch> => namingFileInErrors(bytes.name, reading.batches());
     return {
       ...reading,
       name: bytes.name,

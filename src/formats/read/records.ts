@@ -1,3 +1,4 @@
+// The rows that every reader gives, whatever the file's format.
 import { RowlensError } from "../../base/errors.ts";
 import { isRecord } from "../../base/json.ts";
 import { checkLimit } from "../../base/limits.ts";
@@ -57,7 +58,8 @@ export async function* objectBatches(items: AsyncIterable<Item[]> | Iterable<Ite
       const values: unknown[] = [];
       for (const name of Object.keys(value)) {
         if (!places.has(name)) {
-          checkLimit("columns", places.set(name, places.size).size, "the file");
+          places.set(name, places.size);
+          checkLimit("columns", places.size, "the file");
           namedAt = line;
         }
         values[places.get(name)!] = value[name];

@@ -49,49 +49,61 @@ export class Spellings {
   respeller(at: number, type: ColumnType): ((input: unknown) => unknown) | undefined {
     const typed = isNumeric(type) || isTemporal(type);
     if (typed && !this.#columns.has(at)) {
-      const usual = isNumeric(type)
-        ? this.#conventions.decimalMark === "comma" ? /^-?\d+$/ : USUAL_NUMBER
-        : USUAL_MOMENT;
-      this.#columns.set(at, { type, usual, unusual: false });
+      this.#columns.set(at, { type, usual: this.#usualSpelling(type), unusual: false });
     }
     const column = this.#columns.get(at);
     // Some programs quote every cell, and these types have no empty value for "" to mean.
     const neverEmpty = this.#source.textual &&
       (/^(boolean|binary|json|array)$/.test(type.kind) || type.name === "uuid");
-    const respell = (input: unknown): unknown =>
-      column?.unusual && typeof input === "string" && !column.usual.test(input)
-        ? this.#respell(input, column)
-        : neverEmpty && input === ""
-        ? null
-        : input;
+    const respell = (input: unknown): unknown => {
+      if (column?.unusual && typeof input === "string" && !column.usual.test(input)) {
+        return this.#respell(input, column);
+      }
+      return neverEmpty && input === "" ? null : input;
+    };
     if (this.#source.workbook) return (input) => input instanceof SheetNumber ? input.as(type) : respell(input);
     return column || neverEmpty ? respell : undefined;
+  }
+
+  #usualSpelling(type: ColumnType): RegExp {
+    if (!isNumeric(type)) return USUAL_MOMENT;
+    return this.#conventions.decimalMark === "comma" ? /^-?\d+$/ : USUAL_NUMBER;
   }
 
   #readings(text: string, { type }: Column): [string, string][] {
     if (isNumeric(type)) return choices(numberReadings(text.trim()));
     const { readings, plain } = dateReadings(text.trim(), this.#conventions.centuryFrom ?? 2000);
     // A two-digit year comes first only where the caller says so.
-    return choices(readings).flatMap(([order, reading]): [string, string][] =>
-      plain ? [["plain", reading]] : order !== "ymd" || this.#conventions.dateOrder ? [[order, reading]] : []
-    );
+    return choices(readings).flatMap(([order, reading]): [string, string][] => {
+      if (plain) return [["plain", reading]];
+      return order !== "ymd" || this.#conventions.dateOrder ? [[order, reading]] : [];
+    });
   }
 
   /** Reads the whole file once, the first time that a value is in doubt. */
   async prepare(rows: readonly RecordRow[]): Promise<void> {
+    if (this.#markUnusual(rows)) await this.#learnFromWholeFile();
+  }
+
+  /** Marks the columns that have an unusual value in these rows, and says whether any such value is in doubt. */
+  #markUnusual(rows: readonly RecordRow[]): boolean {
     let doubt = false;
     for (const [at, column] of this.#columns) {
       const settled = column.shown ??
         (isNumeric(column.type) ? this.#conventions.decimalMark : this.#conventions.dateOrder);
       const whole = column.type.kind === "integer";
-      for (const { values } of column.unusual && settled ? [] : rows) {
+      if (column.unusual && settled) continue;
+      for (const { values } of rows) {
         const value = values[at];
         if (typeof value !== "string" || (whole && shortInteger(value) >= 0) || column.usual.test(value)) continue;
         column.unusual = true;
         doubt ||= !settled && isDoubtful(this.#readings(value, column));
       }
     }
-    if (!doubt) return;
+    return doubt;
+  }
+
+  async #learnFromWholeFile(): Promise<void> {
     const columns = [...this.#columns].filter(([, column]) => !column.shown).map(([at, column]) => ({
       at,
       column,
@@ -125,8 +137,16 @@ export class Spellings {
     return text.includes(".") && !local ? "point" : undefined;
   }
 
+  /** The convention that the file itself points to for a column, if there is just one. */
+  #shownConvention(text: string, column: Column): string | undefined {
+    const { type, shown } = column;
+    if (shown?.size === 1) return [...shown][0];
+    return shown?.size === 0 && isNumeric(type) ? this.#likelyMark(text, column) : undefined;
+  }
+
   #respell(given: string, column: Column): string | null {
-    const [text, { type, shown }] = [given.trim(), column];
+    const text = given.trim();
+    const { type, shown } = column;
     const numeric = isNumeric(type);
     if (text === "") return null;
     if (type.specials?.test(text) || isInOwnWay(text, type)) return text;
@@ -149,8 +169,7 @@ export class Spellings {
     }
     const told = numeric ? this.#conventions.decimalMark : this.#conventions.dateOrder;
     if (readings[0]![0] === "plain" || (!told && !isDoubtful(readings))) return readings[0]![1];
-    const convention = told ??
-      (shown?.size === 1 ? [...shown][0] : shown?.size === 0 && numeric ? this.#likelyMark(text, column) : undefined);
+    const convention = told ?? this.#shownConvention(text, column);
     const reading = readings.find(([name]) => name === convention)?.[1];
     if (reading !== undefined) return reading;
     const flag = numeric ? "--decimal-mark" : "--date-order";

@@ -7,7 +7,8 @@ import { type FormatOptions, framed, type Output, type Tabular } from "../format
 export function cellSpeller(
   { delimiter = ",", quote = '"', formulaGuard = true }: FormatOptions,
 ): (text: string) => string {
-  const [separator, mark] = [oneCharacter(delimiter, "delimiter"), oneCharacter(quote, "quote")];
+  const separator = oneCharacter(delimiter, "delimiter");
+  const mark = oneCharacter(quote, "quote");
   if (separator === mark) {
     throw new RowlensError("usage", "the delimiter and the quote are the same", "Change one of them.");
   }
@@ -29,7 +30,8 @@ function csvHeader({ columns }: Tabular, options: FormatOptions): string {
 }
 
 function csvRowSpeller(options: FormatOptions): (row: Value[]) => string {
-  const [spell, delimiter] = [cellSpeller(options), oneCharacter(options.delimiter ?? ",", "delimiter")];
+  const spell = cellSpeller(options);
+  const delimiter = oneCharacter(options.delimiter ?? ",", "delimiter");
   const bare = !/[\w.+-]/.test(delimiter + (options.quote ?? ""));
   return (row) => {
     let line = "";

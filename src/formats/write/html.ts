@@ -11,7 +11,8 @@ const ZERO: Decimal = { units: 0n, scale: 0 };
 /** A table element. With `by`, each run of rows with one value is a group under that value, with its own totals. */
 export function writeHtml(rows: Tabular, { by, totals = [], header }: FormatOptions): Output {
   const names = rows.columns.map(({ name }) => name);
-  const [grouped, summed] = [by === undefined ? -1 : columnAt(names, by), totals.map((name) => columnAt(names, name))];
+  const grouped = by === undefined ? -1 : columnAt(names, by);
+  const summed = totals.map((name) => columnAt(names, name));
   const odd = summed.find((at) => !isNumeric(rows.columns[at]!.type) && rows.columns[at]!.type.kind !== "any");
   if (odd !== undefined) {
     throw new RowlensError("usage", `${names[odd]} is not a number, so it has no total`, "Take it out of --totals.");
@@ -27,14 +28,19 @@ export function writeHtml(rows: Tabular, { by, totals = [], header }: FormatOpti
 
   function totalLine(kind: keyof typeof sums): string {
     const title = names.findIndex((_, i) => !summed.includes(i));
-    const cells = sums[kind].map((sum, i) =>
-      summed.includes(i) ? formatDecimal(sum) : i === title ? kind === "total" ? "Total" : "Subtotal" : ""
-    );
+    const caption = kind === "total" ? "Total" : "Subtotal";
+    const cells = sums[kind].map((sum, i) => {
+      if (summed.includes(i)) return formatDecimal(sum);
+      return i === title ? caption : "";
+    });
     sums[kind].fill(ZERO);
     return summed.length > 0 ? line(cells, { kind }) : "";
   }
 
-  const endGroup = (): string => group === undefined ? "" : `${grouped < 0 ? "" : totalLine("subtotal")}</tbody>\n`;
+  function endGroup(): string {
+    if (group === undefined) return "";
+    return `${grouped < 0 ? "" : totalLine("subtotal")}</tbody>\n`;
+  }
 
   function row(values: Value[]): string {
     const next = grouped < 0 || values[grouped] === null ? null : String(values[grouped]);

@@ -3,7 +3,8 @@ import type { ResultColumn, Value } from "../../values/types.ts";
 import { framed, type Output, type Tabular } from "../format.ts";
 
 export function jsonValue(value: Value): string {
-  return typeof value === "string" ? JSON.stringify(value) : value instanceof Json ? value.text : String(value);
+  if (typeof value === "string") return JSON.stringify(value);
+  return value instanceof Json ? value.text : String(value);
 }
 
 /** Spells rows as objects, with keys in the order of the columns. */

@@ -48,13 +48,18 @@ export class LineBuffer {
   /** The lines so far. Their memory is used again after the next call. */
   take(): Uint8Array {
     if (this.#gaps.keys.length > 0) this.#fillGaps();
-    const [bytes, end] = [this.#buffer, this.end];
+    const bytes = this.#buffer;
+    const end = this.end;
     this.#use(this.#taken, 0);
-    return (this.#taken = bytes).subarray(0, end);
+    this.#taken = bytes;
+    return bytes.subarray(0, end);
   }
 
   #use(bytes: Buffer, end: number): void {
-    [this.#buffer, this.bytes, this.#view, this.end] = [bytes, bytes, viewOf(bytes), end];
+    this.#buffer = bytes;
+    this.bytes = bytes;
+    this.#view = viewOf(bytes);
+    this.end = end;
   }
 
   reserve(size: number): void {
@@ -93,7 +98,10 @@ export class LineBuffer {
   }
 
   #fillGaps(): void {
-    const [{ places, labels, keys }, bytes, end, gapped] = [this.#gaps, this.#buffer, this.end, this.#view];
+    const { places, labels, keys } = this.#gaps;
+    const bytes = this.#buffer;
+    const end = this.end;
+    const gapped = this.#view;
     this.#use(this.#gapped ?? Buffer.allocUnsafe(bytes.length), 0);
     this.#gapped = bytes;
     for (let i = 0, from = 0; i <= places.length; from = places[i++]!) {

@@ -1,3 +1,4 @@
+// The neat, Markdown and XML writers.
 import { quoted, RowlensError } from "../../base/errors.ts";
 import { textOf } from "../../values/read.ts";
 import { isNumeric, type Value } from "../../values/types.ts";
@@ -9,12 +10,10 @@ const XML_NAME = /^(?!xml)[A-Z_][\w.-]*$/i;
 /** A row a line, each value as a Perl programmer would write it. */
 export function writeNeat(rows: Tabular, { header }: FormatOptions): Output {
   const quote = (text: string): string => `'${visible(text.replace(/['\\]/g, "\\$&"))}'`;
-  const neat = (value: Value): string =>
-    value === null
-      ? "undef"
-      : typeof value === "number" || typeof value === "boolean"
-      ? String(value)
-      : quote(String(value));
+  const neat = (value: Value): string => {
+    if (value === null) return "undef";
+    return typeof value === "number" || typeof value === "boolean" ? String(value) : quote(String(value));
+  };
   const line = (row: Value[]): string => `${row.map(neat).join(", ")}\n`;
   return framed(rows, { head: header === false ? "" : line(rows.columns.map(({ name }) => name)), row: line });
 }
@@ -36,12 +35,13 @@ export function writeXml(rows: Tabular, { recordTag = "row", indent = 2 }: Forma
   }
   const margin = (depth: number): string => indent > 0 ? `\n${" ".repeat(Math.min(indent, 16) * depth)}` : "";
   const tags = rows.columns.map(({ name }) =>
-    XML_NAME.test(name) ? [name, name] : [`field name="${markupText(name)}"`, "field"]
+    XML_NAME.test(name) ? { open: name, close: name } : { open: `field name="${markupText(name)}"`, close: "field" }
   );
-  const element = (value: Value, i: number): string =>
-    `${margin(2)}<${tags[i]![0]}${
-      value === null ? ' null="true"/>' : `>${markupText(String(value))}</${tags[i]![1]}>`
-    }`;
+  const element = (value: Value, i: number): string => {
+    const { open, close } = tags[i]!;
+    if (value === null) return `${margin(2)}<${open} null="true"/>`;
+    return `${margin(2)}<${open}>${markupText(String(value))}</${close}>`;
+  };
   return framed(rows, {
     head: '<?xml version="1.0" encoding="UTF-8"?>\n<rows>',
     row: (row) => `${margin(1)}<${recordTag}>${row.map(element).join("")}${margin(1)}</${recordTag}>`,

@@ -1,3 +1,4 @@
+// Gives a whole result another shape than a list of rows: one value, a list, a map or groups.
 import { quoted, RowlensError } from "../../base/errors.ts";
 import { recordOf } from "../../base/json.ts";
 import { distinctNames, findByName, suggest } from "../../base/names.ts";
@@ -43,9 +44,12 @@ export function groupRows<T>(
   const form = as ?? (others.length === 1 ? "value" : "row");
   const groups = new Map<string | null, [T, unknown[]]>();
   for (const row of rows) {
-    const [id, rest] = [row[at] === null ? null : inputText(row[at]), row.toSpliced(at, 1)];
+    const id = row[at] === null ? null : inputText(row[at]);
+    const rest = row.toSpliced(at, 1);
     if (!groups.has(id)) groups.set(id, [row[at]!, []]);
-    groups.get(id)![1].push(form === "value" ? rest[0] ?? null : form === "array" ? rest : recordOf(others, rest));
+    const items = groups.get(id)![1];
+    if (form === "value") items.push(rest[0] ?? null);
+    else items.push(form === "array" ? rest : recordOf(others, rest));
   }
   return new Map(groups.values());
 }
@@ -75,7 +79,10 @@ export function reshape<T>(
   shaping: Shaping,
 ): { columns: string[]; rows: unknown } {
   const columns = renamed(given, shaping);
-  const column = (): T[] => [columnAt(columns, shaping.by ?? 0)].flatMap((at) => rows.map((row) => row[at]!));
+  const column = (): T[] => {
+    const at = columnAt(columns, shaping.by ?? 0);
+    return rows.map((row) => row[at]!);
+  };
   const shapes = {
     rows: () => rows.map((row) => recordOf(columns, row)),
     arrays: () => rows,

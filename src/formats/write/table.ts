@@ -1,3 +1,4 @@
+// Rows in aligned columns for a terminal: plain, boxed, or as bars.
 import { isNumeric, type Value } from "../../values/types.ts";
 import { paint, visible } from "../escape.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
@@ -45,14 +46,14 @@ interface Style {
   left: string;
   between: string;
   right: string;
-  rule(widths: number[], place: 0 | 1 | 2): string;
+  rule(widths: number[], place: "top" | "middle" | "bottom"): string;
 }
 
 const PLAIN: Style = {
   left: "",
   between: "  ",
   right: "",
-  rule: (widths, place) => place === 1 ? `${widths.map((width) => "-".repeat(width)).join("  ")}\n` : "",
+  rule: (widths, place) => place === "middle" ? `${widths.map((width) => "-".repeat(width)).join("  ")}\n` : "",
 };
 
 const BOX: Style = {
@@ -60,7 +61,7 @@ const BOX: Style = {
   between: " │ ",
   right: " │",
   rule(widths, place) {
-    const [left, middle, right] = ["┌┬┐", "├┼┤", "└┴┘"][place]!;
+    const [left, middle, right] = { top: "┌┬┐", middle: "├┼┤", bottom: "└┴┘" }[place];
     return `${left}${widths.map((width) => "─".repeat(width + 2)).join(middle)}${right}\n`;
   },
 };
@@ -111,8 +112,8 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
       tooWide = held.length > 0 &&
         (widths.reduce((sum, width) => sum + width, 0) > room ||
           widths.some((width, i) => width < Math.min(natural[i]!, 8)));
-      const header = options.header === false ? "" : line(names, options.color ?? false) + style.rule(widths, 1);
-      if (!tooWide) text = style.rule(widths, 0) + header;
+      const header = options.header === false ? "" : line(names, options.color ?? false) + style.rule(widths, "middle");
+      if (!tooWide) text = style.rule(widths, "top") + header;
     }
     text += tooWide ? vertical(names, held, options) : held.map((row) => line(row)).join("");
     held = [];
@@ -124,7 +125,7 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
     for (const row of rows) held.push(row.map(cellText));
     if (widths || held.length >= MEASURED_ROWS) yield await flush();
   }
-  yield await flush() + (tooWide ? "" : style.rule(widths!, 2));
+  yield await flush() + (tooWide ? "" : style.rule(widths!, "bottom"));
 }
 
 export function writeTable(rows: Tabular, options: FormatOptions): Output {
@@ -146,7 +147,8 @@ export async function* writeBars(rows: readonly Value[][], { width = 80, color }
   );
   const room = Math.max(1, Math.min(50, width - labelWidth - String(most).length - 4));
   for (const [i, [, count]] of rows.entries()) {
-    const [label, eighths] = [cut(labels[i]!, labelWidth), Math.max(1, Math.round(Number(count) / most * room * 8))];
+    const label = cut(labels[i]!, labelWidth);
+    const eighths = Math.max(1, Math.round(Number(count) / most * room * 8));
     const bar = "█".repeat(eighths >> 3) + " ▏▎▍▌▋▊▉"[eighths & 7]!.trim();
     yield `${label}${" ".repeat(labelWidth - widthOf(label))}  ${String(count).padStart(String(most).length)}  ${
       paint(bar, "cyan", color)

@@ -1,3 +1,4 @@
+// The quick path of an export: from the database's bytes straight to lines of CSV, TSV or JSON.
 import type { CellSink } from "../../sql/driver.ts";
 import { type Reader, readerFor } from "../../values/read.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../../values/types.ts";
@@ -45,10 +46,17 @@ export function lineFormat(
   };
 }
 
-const [QUOTE, MINUS, POINT, ZERO] = [34, 45, 46, 48];
+const QUOTE = 34;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
 /** Fifteen characters hold only integers that JSON keeps as numbers, and decimals that a float keeps exactly. */
 const LONGEST_NUMBER = 15;
-const [PLAINLY, AS_TEXT, AS_INTEGER, AS_DECIMAL, AS_LABEL] = [0, 1, 2, 3, 4];
+const PLAINLY = 0;
+const AS_TEXT = 1;
+const AS_INTEGER = 2;
+const AS_DECIMAL = 3;
+const AS_LABEL = 4;
 
 interface Lane {
   way: number;
@@ -59,7 +67,8 @@ interface Lane {
   labels: SpelledLabels | undefined;
 }
 
-function table(pattern: RegExp): Uint8Array {
+/** For each byte, 1 if it is an ASCII character that the pattern matches. */
+function byteTable(pattern: RegExp): Uint8Array {
   return Uint8Array.from({ length: 256 }, (_, byte) => Number(byte < 128 && pattern.test(String.fromCharCode(byte))));
 }
 
@@ -83,12 +92,12 @@ export class Transcoder implements CellSink {
     this.#format = format;
     this.#after = fixed(format.after);
     this.lines = new LineBuffer(format.spell(null));
-    this.#specialAtEnds = table(format.specialAtEnds);
+    this.#specialAtEnds = byteTable(format.specialAtEnds);
     this.#lanes = columns.map(({ type, labels }, i) => ({
       way: labels ? AS_LABEL : wayOf(type),
       before: fixed(format.before[i]!),
       // A fraction of a second loses its trailing zeros.
-      special: table(type.kind.startsWith("time") ? new RegExp(`${format.special.source}|\\.`) : format.special),
+      special: byteTable(type.kind.startsWith("time") ? new RegExp(`${format.special.source}|\\.`) : format.special),
       scale: type.scale ?? 0,
       read: readerFor(type),
       labels,
@@ -129,7 +138,11 @@ export class Transcoder implements CellSink {
     const { quoted } = this.#format;
     let at = this.lines.end;
     if (quoted) out[at++] = QUOTE;
-    for (let i = start; i < end; i++) if (special[out[at++] = source[i]!]) return false;
+    for (let i = start; i < end; i++) {
+      const byte = source[i]!;
+      if (special[byte]) return false;
+      out[at++] = byte;
+    }
     if (quoted) out[at++] = QUOTE;
     this.lines.end = at;
     return true;
@@ -161,7 +174,9 @@ export class Transcoder implements CellSink {
     if (quoted) out[at++] = QUOTE;
     for (let i = start; i < end; i++) out[at++] = source[i]!;
     if (way === AS_DECIMAL && point === end && scale > 0) out[at++] = POINT;
-    if (way === AS_DECIMAL) { for (let i = decimals; i < scale; i++) out[at++] = ZERO; }
+    if (way === AS_DECIMAL) {
+      for (let i = decimals; i < scale; i++) out[at++] = ZERO;
+    }
     if (quoted) out[at++] = QUOTE;
     this.lines.end = at;
     return true;

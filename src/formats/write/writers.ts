@@ -1,3 +1,4 @@
+// Each format's writer, loaded only when it is asked for.
 import type { Format, Writer } from "../format.ts";
 
 const WRITERS: Record<Format, () => Promise<Writer>> = {

@@ -1,3 +1,4 @@
+// A spreadsheet's numbers, which also stand for its dates and times.
 import { badValue } from "../../base/errors.ts";
 import { Json } from "../../base/json.ts";
 import { plainNumber } from "../../values/decimal.ts";
@@ -46,7 +47,8 @@ export class SheetNumber {
 
   #moment(withTime: boolean): string | undefined {
     const total = Math.round(this.#value * MILLISECONDS_A_DAY);
-    const [days, rest] = [Math.floor(total / MILLISECONDS_A_DAY), total % MILLISECONDS_A_DAY];
+    const days = Math.floor(total / MILLISECONDS_A_DAY);
+    const rest = total % MILLISECONDS_A_DAY;
     if (days < (this.#from1904 ? 0 : FIRST_TRUE_SERIAL) || days > 2_958_465) return undefined;
     const date = dayOfNumber(days + (this.#from1904 ? DAY_1904 : DAY_1900));
     return withTime || rest > 0 ? `${date} ${this.#clock(rest)}` : date;

@@ -1,3 +1,4 @@
+// The XML files inside a workbook: how to parse one, and what those besides the sheets say.
 import { posix } from "node:path";
 import { SaxesParser } from "saxes";
 import { strictDecoder } from "../../base/encoding.ts";
@@ -20,11 +21,15 @@ export async function* parsePart(
   path: string,
   handlers: Handlers & { large?: boolean },
 ): AsyncGenerator<void> {
-  const [parser, decode] = [new SaxesParser({ position: false }), strictDecoder("utf-8")];
+  const parser = new SaxesParser({ position: false });
+  const decode = strictDecoder("utf-8");
   const local = (name: string): string => name.slice(name.indexOf(":") + 1);
-  let [text, depth, unbroken] = ["", 0, 0];
+  let text = "";
+  let depth = 0;
+  let unbroken = 0;
   parser.on("opentag", ({ name, attributes }) => {
-    [text, unbroken] = ["", 0];
+    text = "";
+    unbroken = 0;
     checkLimit("nesting", ++depth, path);
     handlers.open?.(local(name), attributes as Attributes);
   });
@@ -36,8 +41,10 @@ export async function* parsePart(
   });
   try {
     for await (const piece of zip.read(path, handlers.large ? "workbookPart" : "workbookText")) {
-      checkLimit("row", unbroken += piece.length, "a cell");
-      yield void parser.write(decode(piece));
+      unbroken += piece.length;
+      checkLimit("row", unbroken, "a cell");
+      parser.write(decode(piece));
+      yield;
     }
     parser.close();
   } catch (error) {
@@ -46,7 +53,10 @@ export async function* parsePart(
 }
 
 async function readPart(zip: Zip, path: string | undefined, handlers: Handlers): Promise<void> {
-  if (path !== undefined) { for await (const _ of parsePart(zip, path, handlers)); }
+  if (path === undefined) return;
+  for await (const _ of parsePart(zip, path, handlers)) {
+    // The handlers do the work.
+  }
 }
 
 /** Gathers the runs of one string, without the pronunciation that Japanese Excel adds. */
@@ -60,7 +70,10 @@ export class RichText {
 
   close(name: string, text: string): void {
     if (name === "rPh") this.#phonetic = false;
-    if (name === "t" && !this.#phonetic) checkLimit("row", (this.#text += text).length, "a cell");
+    if (name === "t" && !this.#phonetic) {
+      this.#text += text;
+      checkLimit("row", this.#text.length, "a cell");
+    }
   }
 
   take(): string {
@@ -129,21 +142,33 @@ export async function readWorkbook(zip: Zip): Promise<Workbook> {
       }
     },
   });
+  workbook.strings = await readSharedStrings(zip, pathOf("sharedStrings"));
+  workbook.styles = await readStyles(zip, pathOf("styles"));
+  return workbook;
+}
+
+async function readSharedStrings(zip: Zip, path: string | undefined): Promise<string[]> {
+  const strings: string[] = [];
   const rich = new RichText();
-  await readPart(zip, pathOf("sharedStrings"), {
+  await readPart(zip, path, {
     open: (name) => rich.open(name),
-    close: (name, text) => name === "si" ? workbook.strings.push(rich.take()) : rich.close(name, text),
+    close: (name, text) => name === "si" ? strings.push(rich.take()) : rich.close(name, text),
   });
+  return strings;
+}
+
+async function readStyles(zip: Zip, path: string | undefined): Promise<NumberStyle[]> {
+  const styles: NumberStyle[] = [];
   const codes = new Map<number, string | undefined>();
   let section = "";
-  await readPart(zip, pathOf("styles"), {
+  await readPart(zip, path, {
     open(name, { numFmtId = "0", formatCode }) {
       if (/^(numFmts|cellXfs|cellStyleXfs|dxfs)$/.test(name)) section = name;
       if (name === "numFmt" && section === "numFmts") codes.set(Number(numFmtId), formatCode);
       if (name === "xf" && section === "cellXfs") {
-        workbook.styles.push(styleOf(Number(numFmtId), codes.get(Number(numFmtId))));
+        styles.push(styleOf(Number(numFmtId), codes.get(Number(numFmtId))));
       }
     },
   });
-  return workbook;
+  return styles;
 }

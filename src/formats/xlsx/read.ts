@@ -41,11 +41,9 @@ async function* sheetRows(
     if (type === "b") return text === "1" || text === "true" ? "true" : "false";
     if (type === "d") return text.replace("T", " ").replace(/Z$/, "");
     if (type === "str") return unescapeCell(text) || null;
-    return text.trim() === ""
-      ? null
-      : Number.isFinite(Number(text))
-      ? new SheetNumber(Number(text), styles[style] ?? {}, from1904)
-      : text;
+    if (text.trim() === "") return null;
+    const number = Number(text);
+    return Number.isFinite(number) ? new SheetNumber(number, styles[style] ?? {}, from1904) : text;
   }
 
   const pieces = parsePart(zip, sheet.path, {
@@ -103,8 +101,10 @@ export async function openWorkbook(bytes: Bytes, options: FileOptions): Promise<
     );
   }
   const filled: Sheet[] = [];
-  for (const other of sheet || sheets.length === 1 ? [] : sheets) {
-    if (!other.hidden && await hasRows(sheetRows(zip, workbook, other))) filled.push(other);
+  if (!sheet && sheets.length > 1) {
+    for (const other of sheets) {
+      if (!other.hidden && await hasRows(sheetRows(zip, workbook, other))) filled.push(other);
+    }
   }
   if (filled.length > 1) {
     throw new RowlensError(

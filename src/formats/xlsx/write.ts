@@ -34,7 +34,10 @@ function relations(...targets: [type: string, target: string][]): string {
 function fixedParts(title: string): Record<string, string> {
   const type = (part: string, kind: string): string =>
     `<Override PartName="/xl/${part}.xml" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${kind}+xml"/>`;
-  const formatId = (i: number): number => i === 0 ? 0 : i === STYLE.text ? 49 : 163 + i;
+  const formatId = (i: number): number => {
+    if (i === 0) return 0;
+    return i === STYLE.text ? 49 : 163 + i;
+  };
   const style = (format: number, font = 0): string =>
     `<xf numFmtId="${format}" fontId="${font}" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>`;
   const codes = FORMATS.map((code, i) => `<numFmt numFmtId="${formatId(i)}" formatCode="${code}"/>`).slice(2);
@@ -107,10 +110,15 @@ export async function* writeXlsx({ columns, batches }: Tabular, { title = "rows"
     return file;
   };
   for (const [name, xml] of Object.entries(fixedParts(title))) part(name).push(Buffer.from(XML + xml), true);
-  const [sheet, letters] = [part("xl/worksheets/sheet1.xml"), columns.map((_, i) => lettersOf(i))];
+  const sheet = part("xl/worksheets/sheet1.xml");
+  const letters = columns.map((_, i) => lettersOf(i));
   let line = 0;
   for await (const rows of batches) {
-    let xml = line === 0 && ++line ? sheetHead(columns, rows) : "";
+    let xml = "";
+    if (line === 0) {
+      xml = sheetHead(columns, rows);
+      line = 1;
+    }
     for (const row of rows) {
       if (++line > MOST_ROWS) {
         throw new RowlensError("too_large", `a sheet holds at most ${MOST_ROWS} rows`, "Narrow the query, or use CSV.");

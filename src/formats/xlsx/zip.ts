@@ -39,7 +39,8 @@ export class Zip {
 
   #readDirectory(): void {
     const tail = this.#bytes.read(Math.max(0, this.#bytes.size - 66_000), 66_000);
-    const [end, end64] = [tail.lastIndexOf("PK\x05\x06"), tail.lastIndexOf("PK\x06\x06")];
+    const end = tail.lastIndexOf("PK\x05\x06");
+    const end64 = tail.lastIndexOf("PK\x06\x06");
     if (end < 0) throw new RangeError();
     const wide = end64 >= 0 && tail.readUInt32LE(end + 16) === 0xffffffff;
     const start = wide ? Number(tail.readBigUInt64LE(end64 + 48)) : tail.readUInt32LE(end + 16);
@@ -48,19 +49,21 @@ export class Zip {
       Math.min(Math.max(this.#bytes.size - start, 0), 16 << 20),
     );
     for (let at = 0; directory.readUInt32LE(at) === 0x02014b50;) {
-      const [name, extra, comment] = [28, 30, 32].map((field) => directory.readUInt16LE(at + field)) as [
-        number,
-        number,
-        number,
-      ];
-      let next = directory.indexOf("\x01\x00", at + 46 + name) - 4;
-      const [size, packedSize, offset] = [24, 20, 42].map((field) => directory.readUInt32LE(at + field))
-        .map((value) => value === 0xffffffff ? Number(directory.readBigUInt64LE(next += 8)) : value) as [
-          number,
-          number,
-          number,
-        ];
-      const path = directory.toString("utf8", at + 46, at + 46 + name).replaceAll("\\", "/").toLowerCase();
+      const nameLength = directory.readUInt16LE(at + 28);
+      const extraLength = directory.readUInt16LE(at + 30);
+      const commentLength = directory.readUInt16LE(at + 32);
+      // A number too large for its field is in the Zip64 extra field, eight bytes after the one before it.
+      let wideAt = directory.indexOf("\x01\x00", at + 46 + nameLength) - 4;
+      const numberAt = (field: number): number => {
+        const value = directory.readUInt32LE(at + field);
+        if (value !== 0xffffffff) return value;
+        wideAt += 8;
+        return Number(directory.readBigUInt64LE(wideAt));
+      };
+      const size = numberAt(24);
+      const packedSize = numberAt(20);
+      const offset = numberAt(42);
+      const path = directory.toString("utf8", at + 46, at + 46 + nameLength).replaceAll("\\", "/").toLowerCase();
       this.#entries.set(path, {
         method: directory.readUInt16LE(at + 10),
         crc: directory.readUInt32LE(at + 16),
@@ -68,7 +71,7 @@ export class Zip {
         packedSize,
         offset,
       });
-      at += 46 + name + extra + comment;
+      at += 46 + nameLength + extraLength + commentLength;
     }
   }
 
@@ -90,9 +93,11 @@ export class Zip {
     }
     const start = entry.offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
     const packed = this.#bytes.range(start, Math.min(start + entry.packedSize, this.#bytes.size));
-    let [size, crc] = [0, 0];
+    let size = 0;
+    let crc = 0;
     for await (const piece of entry.method === 0 ? packed : inflated(packed, "createInflateRaw")) {
-      if ((size += piece.length) > entry.size) {
+      size += piece.length;
+      if (size > entry.size) {
         throw new RowlensError("too_large", `${path} is larger than the workbook says`, "Save the workbook again.");
       }
       crc = crc32(piece, crc);
