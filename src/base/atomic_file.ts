@@ -70,7 +70,8 @@ export class AtomicFile {
   }
 
   truncate(size: number): void {
-    this.#attempt(() => ftruncateSync(this.#descriptor!, this.size = size));
+    this.size = size;
+    this.#attempt(() => ftruncateSync(this.#descriptor!, size));
   }
 
   /** Puts the content on disk, still under its temporary name. */

@@ -16,8 +16,7 @@ export class EncodingDetector {
     this.#started = true;
     if (this.#marked) return false;
     const bytes = this.#carry.length === 0 ? piece : Buffer.concat([this.#carry, piece]);
-    let end = bytes.length;
-    while (end > 0 && end > bytes.length - 4 && bytes[end - 1]! >= 0x80) if (bytes[--end]! >= 0xc0) break;
+    const end = endOfWholeCharacters(bytes);
     this.#carry = Uint8Array.from(bytes.subarray(end));
     this.#inspect(bytes.subarray(0, end));
     return true;
@@ -50,6 +49,16 @@ export class EncodingDetector {
       "Save it as UTF-8. For an import, --encoding names another, as in --encoding windows-1251.",
     );
   }
+}
+
+/** Where a last UTF-8 character starts that the next piece may continue, or else the end. */
+function endOfWholeCharacters(bytes: Uint8Array): number {
+  let end = bytes.length;
+  while (end > 0 && end > bytes.length - 4 && bytes[end - 1]! >= 0x80) {
+    end--;
+    if (bytes[end]! >= 0xc0) break;
+  }
+  return end;
 }
 
 function markedEncoding(head: Uint8Array): string | undefined {

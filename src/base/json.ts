@@ -1,3 +1,4 @@
+// JSON that keeps every digit of its numbers.
 import { checkLimit } from "./limits.ts";
 
 interface ExactJson {
@@ -40,8 +41,11 @@ function checkNesting(text: string): void {
   let depth = 0;
   for (let i = 0; i < text.length; i++) {
     const char = text[i];
-    if (char === '"') { for (i++; i < text.length && text[i] !== '"'; i++) if (text[i] === "\\") i++; }
-    else if (char === "[" || char === "{") checkLimit("nesting", ++depth, "the JSON");
+    if (char === '"') {
+      for (i++; i < text.length && text[i] !== '"'; i++) {
+        if (text[i] === "\\") i++;
+      }
+    } else if (char === "[" || char === "{") checkLimit("nesting", ++depth, "the JSON");
     else if (char === "]" || char === "}") depth--;
   }
 }

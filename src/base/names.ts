@@ -1,3 +1,4 @@
+// Finds a name as a person typed it, and suggests the nearest after a miss.
 import { distance } from "fastest-levenshtein";
 import { quoted } from "./errors.ts";
 
@@ -35,7 +36,8 @@ export class Nearest {
   }
 
   offer(name: string): void {
-    const [wanted, text] = [this.#wanted, bare(name)];
+    const wanted = this.#wanted;
+    const text = bare(name);
     const reach = Math.max(2, Math.floor(wanted.length / 3));
     const contained = Math.min(wanted.length, text.length) > 2 && (text.includes(wanted) || wanted.includes(text));
     if (!contained && Math.abs(text.length - wanted.length) > reach) return;
@@ -66,7 +68,8 @@ export function suggest(wanted: string, names: readonly string[]): string {
 
 /** The same names with `_2`, `_3` and so on added to repeats, so that each can be an object's key. */
 export function distinctNames(names: readonly string[]): string[] {
-  const [given, used] = [new Set(names), new Set<string>()];
+  const given = new Set(names);
+  const used = new Set<string>();
   return names.map((name) => {
     let free = name;
     for (let n = 2; used.has(free) || (free !== name && given.has(free)); n++) free = `${name}_${n}`;

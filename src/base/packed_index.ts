@@ -4,7 +4,11 @@ const PAGE_BITS = 20;
 const PAGE_BYTES = 1 << PAGE_BITS;
 const MOST_PAGES = 1 << 32 - PAGE_BITS;
 /** An entry's parts, by their distance from its start. */
-const [HASH, NEXT, NUMBER, LENGTH, TEXT] = [0, 4, 8, 16, 20];
+const HASH = 0;
+const NEXT = 4;
+const NUMBER = 8;
+const LENGTH = 16;
+const TEXT = 20;
 
 /** Where an entry is: its page, then its place there. Zero is none. */
 export type Entry = number;
@@ -36,7 +40,8 @@ export class PackedIndex {
       this.#used = 0;
     }
     if (++this.count * 2 > this.#buckets.length) this.#spread();
-    const [at, view] = [this.#used, this.#views.at(-1)!];
+    const at = this.#used;
+    const view = this.#views.at(-1)!;
     this.#pages.at(-1)!.write(text, at + TEXT);
     view.setInt32(at + HASH, hash, true);
     view.setFloat64(at + NUMBER, number, true);
@@ -105,7 +110,9 @@ export class PackedIndex {
 
   /** An entry's text. If it is `likely`, no new string is made. */
   text(entry: Entry, likely = ""): string {
-    const [page, start, size] = [this.#pages[entry >>> PAGE_BITS]!, (entry & PAGE_BYTES - 1) + TEXT, this.size(entry)];
+    const page = this.#pages[entry >>> PAGE_BITS]!;
+    const start = (entry & PAGE_BYTES - 1) + TEXT;
+    const size = this.size(entry);
     let same = 0;
     while (same < size && page[start + same]! < 128 && page[start + same] === likely.charCodeAt(same)) same++;
     return same === size && size === likely.length ? likely : page.toString("utf8", start, start + size);

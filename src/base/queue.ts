@@ -9,7 +9,10 @@ export class SpillQueue<T> {
   #file: ScratchFile | undefined;
 
   push(item: T): void {
-    if (this.#entries.length < IN_MEMORY) return void this.#entries.push({ item });
+    if (this.#entries.length < IN_MEMORY) {
+      this.#entries.push({ item });
+      return;
+    }
     const bytes = serialize(item);
     this.#file ??= new ScratchFile();
     this.#entries.push({ position: this.#file.size, length: bytes.length });
@@ -18,12 +21,16 @@ export class SpillQueue<T> {
 
   shift(): T | undefined {
     const entry = this.#entries.shift();
-    if (!entry) return void this.close();
+    if (!entry) {
+      this.close();
+      return undefined;
+    }
     return "item" in entry ? entry.item : deserialize(readAt(this.#file!.descriptor, entry.position, entry.length));
   }
 
   close(): void {
     this.#file?.close();
-    [this.#file, this.#entries] = [undefined, []];
+    this.#file = undefined;
+    this.#entries = [];
   }
 }

@@ -1,3 +1,4 @@
+// Reads filter JSON, and tells it from filter text.
 import { messageOf, quoted, RowlensError } from "../base/errors.ts";
 import { isRecord, parseJson, stringifyJson } from "../base/json.ts";
 import { checkLimit } from "../base/limits.ts";
@@ -78,7 +79,8 @@ class JsonFilter {
 
   #operation(subject: Expr, operator: string, operand: unknown): Expr | undefined {
     const list: unknown[] = Array.isArray(operand) ? operand : [operand];
-    checkLimit("filterTerms", this.#terms += list.length, "the filter");
+    this.#terms += list.length;
+    checkLimit("filterTerms", this.#terms, "the filter");
     if (list.includes(undefined)) throw badFilter(`the value for ${operator} is undefined`, "Use null for SQL NULL.");
     const comparison = COMPARISONS.get(operator);
     if (comparison && !Array.isArray(operand)) return compare(comparison, subject, value(operand));
@@ -103,20 +105,20 @@ export function isFilterText(filter: unknown): filter is string {
   return typeof filter === "string" && !/^\s*[[{]/.test(filter);
 }
 
+function parseFilterJson(text: string): unknown {
+  checkLimit("filterLength", text.length, "the filter");
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (error instanceof RowlensError) throw error;
+    throw badFilter(`the filter is not valid JSON: ${messageOf(error)}`, EXAMPLE);
+  }
+}
+
 /** Reads a filter given as text, as JSON text or as JSON data. An empty one is undefined. */
 export function parseFilter(filter: unknown, options: ParseOptions = {}): Expr | undefined {
   if (isFilterText(filter)) return parseFilterText(filter, options);
-  let json = filter;
-  if (typeof filter === "string") {
-    checkLimit("filterLength", filter.length, "the filter");
-    try {
-      json = parseJson(filter);
-    } catch (error) {
-      throw error instanceof RowlensError
-        ? error
-        : badFilter(`the filter is not valid JSON: ${messageOf(error)}`, EXAMPLE);
-    }
-  }
+  const json = typeof filter === "string" ? parseFilterJson(filter) : filter;
   if (Array.isArray(json) && json.length > 1) {
     throw badFilter("a list of filters could mean all of them or any", 'Write {"-and": [...]} or {"-or": [...]}.');
   }

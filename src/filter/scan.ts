@@ -1,3 +1,4 @@
+// Splits filter text into tokens.
 import { quoted } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { badFilter } from "./tree.ts";
@@ -67,8 +68,10 @@ export function scan(source: string, names: readonly string[] = []): Token[] {
     const previous = tokens.at(-1);
     const startsItem = !previous || (depth === 0 && previous.kind === "symbol" && previous.text === ",");
     const token = (startsItem && wholeName(at)) || next(at);
-    if (token.kind === "symbol") depth += token.text === "(" ? 1 : token.text === ")" ? -1 : 0;
-    checkLimit("filterTerms", tokens.push(token) / 2, "the expression");
+    if (token.kind === "symbol" && token.text === "(") depth++;
+    if (token.kind === "symbol" && token.text === ")") depth--;
+    tokens.push(token);
+    checkLimit("filterTerms", tokens.length / 2, "the expression");
     at = token.end;
   }
   return [...tokens, { kind: "end", text: "", start: source.length, end: source.length }];

@@ -1,3 +1,4 @@
+// Parses the SQL-like text of filters, field lists, orders and assignments.
 import { quoted } from "../base/errors.ts";
 import { Json } from "../base/json.ts";
 import { checkLimit } from "../base/limits.ts";
@@ -19,6 +20,11 @@ export const COMPARISONS = new Map<string, Comparison>([
   ["!=", "<>"],
 ]);
 const CONSTANTS = new Map([["null", null], ["true", true], ["false", false]]);
+
+function keywordOrSymbol(token: Token | undefined): string | undefined {
+  if (token?.kind === "word") return token.text.toLowerCase();
+  return token?.kind === "symbol" ? token.text : undefined;
+}
 
 class Parser {
   readonly #source: string;
@@ -50,10 +56,7 @@ class Parser {
   /** Takes these keywords or symbols, if they all come next. */
   take(...texts: string[]): boolean {
     for (let i = 0; i < texts.length; i++) {
-      const token = this.#tokens[this.#at + i];
-      if ((token?.kind === "word" ? token.text.toLowerCase() : token?.kind === "symbol" && token.text) !== texts[i]) {
-        return false;
-      }
+      if (keywordOrSymbol(this.#tokens[this.#at + i]) !== texts[i]) return false;
     }
     this.#at += texts.length;
     return true;
@@ -118,15 +121,17 @@ class Parser {
       return between(subject, low, this.#sum());
     }
     if (!this.take("in")) return undefined;
-    const listed = this.#next.kind === "parameter"
-      ? [this.#primary()]
-      : this.take("(", "?", "?", ")")
-      ? this.#params.rest().map((value) => literal(value))
-      : this.#bracketed(() => this.#sum());
-    const items = listed.flatMap((item) =>
+    const items = this.#inList().flatMap((item) =>
       item.kind === "literal" && Array.isArray(item.value) ? item.value.map((value) => literal(value)) : [item]
     );
     return { kind: "in", subject, items };
+  }
+
+  /** What follows IN: one placeholder, `(??)` for all the remaining values, or a list. */
+  #inList(): Expr[] {
+    if (this.#next.kind === "parameter") return [this.#primary()];
+    if (this.take("(", "?", "?", ")")) return this.#params.rest().map((value) => literal(value));
+    return this.#bracketed(() => this.#sum());
   }
 
   #bracketed(item: () => Expr): Expr[] {
@@ -140,7 +145,9 @@ class Parser {
   #arithmetic(operators: Arithmetic[], operand: () => Expr): Expr {
     const depth = this.#depth;
     let left = operand();
-    for (let operator; (operator = operators.find((symbol) => this.take(symbol)));) {
+    while (true) {
+      const operator = operators.find((symbol) => this.take(symbol));
+      if (!operator) break;
       checkLimit("nesting", ++this.#depth, "the expression");
       left = { kind: "arithmetic", operator, left, right: operand() };
     }
@@ -216,11 +223,8 @@ class Parser {
   sort(): Sort {
     const expr = this.expression();
     const descending = !this.take("asc") && this.take("desc");
-    return {
-      expr,
-      descending,
-      nullsFirst: this.take("nulls", "first") ? true : this.take("nulls", "last") ? false : undefined,
-    };
+    if (this.take("nulls", "first")) return { expr, descending, nullsFirst: true };
+    return { expr, descending, nullsFirst: this.take("nulls", "last") ? false : undefined };
   }
 }
 

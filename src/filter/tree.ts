@@ -1,3 +1,4 @@
+// The tree that every filter becomes, with ways to build and search it.
 import { RowlensError } from "../base/errors.ts";
 import type { Fields } from "../base/pairs.ts";
 import type { Arithmetic } from "../sql/dialect.ts";
@@ -86,7 +87,8 @@ export function childrenOf(expr: Expr): Expr[] {
   if ("left" in expr) return [expr.left, expr.right];
   if (expr.kind === "like") return [expr.subject, expr.pattern];
   if (expr.kind === "in") return [expr.subject, ...expr.items];
-  return expr.kind === "not" ? [expr.item] : "items" in expr ? expr.items : [];
+  if (expr.kind === "not") return [expr.item];
+  return "items" in expr ? expr.items : [];
 }
 
 export function contains(expr: Expr, test: (node: Expr) => boolean): boolean {

@@ -1,3 +1,4 @@
+// Reads specs that are written in the keys of the Perl modules DBIx::Browse and DBIx::TableHash.
 import type { Setting } from "../base/setting.ts";
 import { engineNamed } from "../connection/address.ts";
 import { bareSpec, CACHE_MODES, type FieldSpec, fieldSpecs, fixedOf, type Spec } from "./spec.ts";
@@ -19,7 +20,8 @@ const PERL_CACHE_MODES = ["CacheNone", "CacheBeforeIterate", "CacheOneTime"];
 /** A spec in DBIx::Browse's keys. */
 export function browseSpec(root: Setting, name: string): Spec {
   root.only(["$schema", "table", ...BROWSE_KEYS]);
-  const [proper, linked] = [root.get("proper_fields").items(), root.get("linked_fields").items()];
+  const proper = root.get("proper_fields").items();
+  const linked = root.get("linked_fields").items();
 
   function alongside(key: string, length: number, others: string): (string | undefined)[] {
     const items = root.get(key).items();
@@ -33,7 +35,8 @@ export function browseSpec(root: Setting, name: string): Spec {
   const [tables, labels, refs] = LINK_LISTS.map((key) => alongside(key, linked.length, "linked_fields has"));
   const aliases = alongside("aliases", proper.length + linked.length, "proper_fields and linked_fields have");
   const fields = [...proper, ...linked].map((item, i): FieldSpec => {
-    const [column, at] = [item.requiredText(), i - proper.length];
+    const column = item.requiredText();
+    const at = i - proper.length;
     const label = labels![at];
     const link = at < 0
       ? undefined

@@ -1,3 +1,4 @@
+// What a spec says, and how one in rowlens's own keys is read.
 import { type Fields, fieldsOf } from "../base/pairs.ts";
 import type { Setting } from "../base/setting.ts";
 import type { Address } from "../sql/driver.ts";

@@ -1,3 +1,4 @@
+// Finds and reads spec files, in whichever form each is written.
 import { readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileError, systemCode } from "../base/errors.ts";
@@ -10,11 +11,9 @@ const EXTENSION = /\.(ya?ml|json)$/i;
 
 function specOf(root: Setting, name: string): Spec {
   const has = (keys: string[]): boolean => root.entries().some(([key]) => keys.includes(key));
-  return has(HASH_KEYS)
-    ? tableHashSpec(root, name)
-    : has(BROWSE_KEYS)
-    ? browseSpec(root, name)
-    : nativeSpec(root, name);
+  if (has(HASH_KEYS)) return tableHashSpec(root, name);
+  if (has(BROWSE_KEYS)) return browseSpec(root, name);
+  return nativeSpec(root, name);
 }
 
 /** A spec that a program gives as an object, in any of the forms that a file can have. */
@@ -28,29 +27,43 @@ export function isSpecPath(target: string): boolean {
 }
 
 export async function readSpec(file: string): Promise<Spec> {
-  return specOf((await import("../base/document.ts")).readDocument(file), basename(file).replace(EXTENSION, ""));
+  const { readDocument } = await import("../base/document.ts");
+  return specOf(readDocument(file), basename(file).replace(EXTENSION, ""));
+}
+
+interface SpecFile {
+  name: string;
+  file: string;
+  spec?: Promise<Spec>;
+}
+
+function readOnce(entry: SpecFile): Promise<Spec> {
+  entry.spec ??= readSpec(entry.file);
+  return entry.spec;
 }
 
 /** The specs in a folder, by name. Each is read once, so a server keeps the rules that it started with. */
 export class SpecFolder {
   readonly #folder: string | undefined;
-  #files: { name: string; file: string; spec?: Promise<Spec> }[] | undefined;
+  #files: SpecFile[] | undefined;
 
   /** Without a folder, `specs` is used if it is there. */
   constructor(folder?: string) {
     this.#folder = folder;
   }
 
-  get files(): { name: string; file: string; spec?: Promise<Spec> }[] {
+  get files(): SpecFile[] {
     const folder = this.#folder ?? "specs";
     try {
-      return this.#files ??= readdirSync(folder).sort()
+      this.#files ??= readdirSync(folder).sort()
         .filter((file) => EXTENSION.test(file) && !/^\.|\.schema\.json$|^rowlens\.yaml$/.test(file))
         .map((file) => ({ name: file.replace(EXTENSION, ""), file: join(folder, file) }));
     } catch (error) {
-      if (this.#folder === undefined && /ENOENT|ENOTDIR/.test(systemCode(error))) return this.#files = [];
-      throw fileError("read the specs in", folder, error);
+      const isOptional = this.#folder === undefined && /ENOENT|ENOTDIR/.test(systemCode(error));
+      if (!isOptional) throw fileError("read the specs in", folder, error);
+      this.#files = [];
     }
+    return this.#files;
   }
 
   get names(): string[] {
@@ -59,12 +72,12 @@ export class SpecFolder {
 
   async find(name: string): Promise<Spec | undefined> {
     const entry = findByName(this.files, name);
-    return entry && await (entry.spec ??= readSpec(entry.file));
+    return entry && await readOnce(entry);
   }
 
   async all(): Promise<Spec[]> {
     const specs: Spec[] = [];
-    for (const entry of this.files) specs.push(await (entry.spec ??= readSpec(entry.file)));
+    for (const entry of this.files) specs.push(await readOnce(entry));
     return specs;
   }
 }

@@ -91,15 +91,10 @@ const TABLE_HASH = keys("TableName", {
 
 /** The JSON Schema that editors complete and check specs with. */
 export function specSchemaText(): string {
-  return `${
-    JSON.stringify(
-      {
-        $schema: "http://json-schema.org/draft-07/schema#",
-        title: "rowlens spec",
-        anyOf: [NATIVE, BROWSE, TABLE_HASH],
-      },
-      null,
-      2,
-    )
-  }\n`;
+  const schema = {
+    $schema: "http://json-schema.org/draft-07/schema#",
+    title: "rowlens spec",
+    anyOf: [NATIVE, BROWSE, TABLE_HASH],
+  };
+  return `${JSON.stringify(schema, null, 2)}\n`;
 }

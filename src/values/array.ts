@@ -1,3 +1,5 @@
+// PostgreSQL's array literals.
+
 /** Array elements as text, nested once per dimension. */
 export type Elements = (string | null | Elements)[];
 
@@ -12,8 +14,11 @@ export function parseArrayLiteral(text: string): Elements | undefined {
     length += token.length;
     const current = open.at(-1);
     if (!current || open.length > 7) return undefined;
-    if (token === "{") open.push(current[current.length] = []);
-    else if (token === "}") open.pop();
+    if (token === "{") {
+      const inner: Elements = [];
+      current.push(inner);
+      open.push(inner);
+    } else if (token === "}") open.pop();
     else if (inQuotes !== undefined) current.push(inQuotes.replace(/\\(.)/gs, "$1"));
     else if (bare?.trim()) current.push(bare.trim().toUpperCase() === "NULL" ? null : bare.trim());
   }
@@ -22,8 +27,9 @@ export function parseArrayLiteral(text: string): Elements | undefined {
 }
 
 export function formatArrayLiteral(elements: Elements): string {
-  const items = elements.map((item) =>
-    item === null ? "NULL" : Array.isArray(item) ? formatArrayLiteral(item) : `"${item.replace(/["\\]/g, "\\$&")}"`
-  );
+  const items = elements.map((item) => {
+    if (item === null) return "NULL";
+    return Array.isArray(item) ? formatArrayLiteral(item) : `"${item.replace(/["\\]/g, "\\$&")}"`;
+  });
   return `{${items.join(",")}}`;
 }

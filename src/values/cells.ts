@@ -1,3 +1,4 @@
+// Comparing cells, and keeping them in JSON with no loss.
 import { Buffer } from "node:buffer";
 import type { Cell } from "./types.ts";
 

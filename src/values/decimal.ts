@@ -67,7 +67,8 @@ export function floatAtScale(value: number, scale: number): string {
 }
 
 export function sameNumber(a: string, b: string): boolean {
-  const [x, y] = [parseDecimal(a), parseDecimal(b)];
+  const x = parseDecimal(a);
+  const y = parseDecimal(b);
   return x !== undefined && y !== undefined && add(x, { ...y, units: -y.units }).units === 0n;
 }
 

@@ -1,3 +1,4 @@
+// Turns the cells that a driver gives into the values that rowlens shows.
 import { Buffer } from "node:buffer";
 import { canonicalJson, compactJson, isJsonText, Json, stringifyJson } from "../base/json.ts";
 import { type Elements, parseArrayLiteral } from "./array.ts";
@@ -49,7 +50,9 @@ function floatReader({ single, dynamic }: ColumnType): (cell: Present) => Value 
 function booleanReader({ dynamic }: ColumnType): (cell: Present) => Value {
   return (cell) => {
     if (typeof cell === "string") return dynamic ? cell : cell === "t" || cell === "1";
-    return cell === 1 || cell === 1n ? true : cell === 0 || cell === 0n ? false : readAny(cell);
+    if (cell === 1 || cell === 1n) return true;
+    if (cell === 0 || cell === 0n) return false;
+    return readAny(cell);
   };
 }
 
@@ -57,9 +60,9 @@ function clockReader({ dynamic, zoned }: ColumnType): (cell: Present) => Value {
   if (dynamic) return readAny;
   return (cell) => {
     if (typeof cell !== "string") return readAny(cell);
-    return zoned
-      ? (/:\d\d(\.\d+)?$/.test(cell) && !cell.includes("+") ? `${trimFraction(cell)}+00` : cell)
-      : trimFraction(cell);
+    if (!zoned) return trimFraction(cell);
+    const lacksZone = /:\d\d(\.\d+)?$/.test(cell) && !cell.includes("+");
+    return lacksZone ? `${trimFraction(cell)}+00` : cell;
   };
 }
 

@@ -2,10 +2,14 @@
 import type { Cell, Truths } from "./types.ts";
 
 /** Each word for true, with its opposite. */
-export const TRUTH_WORDS = [["true", "false"], ["t", "f"], ["yes", "no"], ["y", "n"], ["on", "off"], [
-  "1",
-  "0",
-]] as const;
+export const TRUTH_WORDS = [
+  ["true", "false"],
+  ["t", "f"],
+  ["yes", "no"],
+  ["y", "n"],
+  ["on", "off"],
+  ["1", "0"],
+] as const;
 
 const TRUTHS = new Map<string, boolean>(TRUTH_WORDS.flatMap(([yes, no]) => [[yes, true], [no, false]] as const));
 

@@ -32,9 +32,10 @@ type Reading = { moment: Moment; layout: TimeLayout };
 function readEnglish(text: string): Reading | undefined {
   const match = ENGLISH.exec(text);
   if (!match) return undefined;
-  const month = String(MONTHS.indexOf(match[2] ?? match[3]!) + 1).padStart(2, "0");
-  const day = (match[1] ?? match[4]!).padStart(2, "0");
-  const moment = parseMoment(`${match[5]}-${month}-${day} ${match[6]}${match[7] ?? "Z"}`);
+  const [, dayFirst, monthSecond, monthFirst, daySecond, year, clock, offset = "Z"] = match;
+  const month = String(MONTHS.indexOf(monthSecond ?? monthFirst!) + 1).padStart(2, "0");
+  const day = (dayFirst ?? daySecond!).padStart(2, "0");
+  const moment = parseMoment(`${year}-${month}-${day} ${clock}${offset}`);
   return moment && { moment, layout: { dash: "names", gap: " ", parts: 3, digits: 0, zone: " GMT" } };
 }
 
@@ -45,7 +46,8 @@ export function readTimeText(text: string): Reading | undefined {
   const time = clock === undefined ? "" : ` ${clock}${fraction && "."}${fraction}${utc ?? offset ?? ""}`;
   const moment = parseMoment(date.replaceAll("/", "-") + time);
   const zone = utc ?? offset?.replace("-", "+").replace(/\d/g, "0") ?? "";
-  const parts = clock === undefined ? 0 : seconds ? 3 : 2;
+  const clockParts = seconds ? 3 : 2;
+  const parts = clock === undefined ? 0 : clockParts;
   const layout = { dash, gap, parts, digits: fraction.length, zone: space + zone + (name ? " UTC" : "") };
   return moment && { moment, layout };
 }

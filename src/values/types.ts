@@ -1,3 +1,4 @@
+// Cells, values and column types, in the same terms for every engine.
 import type { Json } from "../base/json.ts";
 import type { TimeUnit } from "./time_numbers.ts";
 import type { TimeLayout } from "./time_texts.ts";

@@ -1,3 +1,4 @@
+// Turns what a caller gives into the cell that stores exactly that, or refuses it.
 import { Buffer } from "node:buffer";
 import { badValue } from "../base/errors.ts";
 import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
@@ -108,22 +109,31 @@ function jsonWriter(type: ColumnType, textual: boolean): Writer {
   };
 }
 
+function parseList(text: string): unknown {
+  if (text.startsWith("{")) return parseArrayLiteral(text);
+  return isJsonText(text) ? parseJson(text) : undefined;
+}
+
 function arrayWriter(type: ColumnType): Writer {
   const write = writerFor(type.element!);
   const convert = (items: unknown[]): Elements =>
-    items.map((item) => Array.isArray(item) ? convert(item) : item === null ? null : inputText(write(item)));
+    items.map((item) => {
+      if (Array.isArray(item)) return convert(item);
+      return item === null ? null : inputText(write(item));
+    });
   return (input) => {
     const text = inputText(input);
     // JSON has no place for explicit bounds, as in [0:1]={a,b}, so such an array travels in the engine's form.
     if (/^\[-?\d+:/.test(text)) return text;
-    const items = text.startsWith("{") ? parseArrayLiteral(text) : isJsonText(text) ? parseJson(text) : undefined;
+    const items = parseList(text);
     if (!Array.isArray(items)) throw badValue(text, "is not an array", 'Give a JSON list, as in ["a","b"].');
     return formatArrayLiteral(convert(items));
   };
 }
 
 function anyWriter(type: ColumnType): Writer {
-  const [writeText, writeFloat] = [textWriter(type), floatWriter({ ...type, specials: /^-?Infinity$/ })];
+  const writeText = textWriter(type);
+  const writeFloat = floatWriter({ ...type, specials: /^-?Infinity$/ });
   return (input) => {
     if (input instanceof Uint8Array) return input;
     if (typeof input === "boolean") return input ? 1n : 0n;
@@ -150,16 +160,23 @@ const SCALAR_WRITERS: Record<Exclude<Kind, "json" | "array" | "any">, (type: Col
   other: textWriter,
 };
 
+function passingNull(write: Writer): Writer {
+  return (input) => input === null ? null : write(input);
+}
+
+/** The converter for a column's input. With `textual`, a string for a JSON column is JSON text, not a JSON string. */
 export function writerFor(type: ColumnType, textual = false): Writer {
   const { kind } = type;
   if (type.view) return viewWriter(type);
-  if (kind === "json" || kind === "array" || kind === "any") {
-    const write = kind === "json" ? jsonWriter(type, textual) : kind === "array" ? arrayWriter(type) : anyWriter(type);
-    return (input) => input === null ? null : write(input);
-  }
+  if (kind === "json") return passingNull(jsonWriter(type, textual));
+  if (kind === "array") return passingNull(arrayWriter(type));
+  if (kind === "any") return passingNull(anyWriter(type));
   const writePlainly = SCALAR_WRITERS[kind](type);
   const write = type.dynamic && isTemporal(type) ? storedTimeWriter(type, writePlainly) : writePlainly;
-  return (input) => typeof input === "string" ? write(input) : input === null ? null : write(scalarText(input));
+  return (input) => {
+    if (typeof input === "string") return write(input);
+    return input === null ? null : write(scalarText(input));
+  };
 }
 
 /** A type without its size limits, for a value that is compared with a column and not stored in it. */

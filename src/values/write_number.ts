@@ -13,7 +13,8 @@ function decimalText(text: string): string {
 }
 
 export function integerWriter({ min, max, name, specials }: ColumnType): (text: string) => Cell {
-  const [least, most] = [Number(min ?? -Infinity), Number(max ?? Infinity)];
+  const least = Number(min ?? -Infinity);
+  const most = Number(max ?? Infinity);
   return (text) => {
     const number = shortInteger(text);
     if ((number >= least && number <= most) || (!Number.isNaN(number) && specials?.test(text))) return number;

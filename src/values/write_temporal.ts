@@ -2,11 +2,12 @@ import { badValue } from "../base/errors.ts";
 import { formatMoment, formatTime, inUtc, isDay, parseMoment, parseTime } from "./temporal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 
+const ZERO = 48;
 const PLAIN_DATE = /^\d{4}-\d\d-\d\d$/;
 const PLAIN_TIMESTAMP = /^\d{4}-\d\d-\d\d (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d$/;
 
 function startsWithDay(text: string): boolean {
-  const two = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
+  const two = (at: number): number => (text.charCodeAt(at) - ZERO) * 10 + text.charCodeAt(at + 1) - ZERO;
   return isDay(two(0) * 100 + two(2), two(5), two(8));
 }
 
