@@ -1,3 +1,4 @@
+// Checks and reads the settings of a connection, for every engine.
 import { readFileSync } from "node:fs";
 import { messageOf, quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";

@@ -1,3 +1,4 @@
+// Opens a MySQL or MariaDB connection, or borrows one, and sets up its session.
 import mysql, { type Connection } from "mysql2";
 import { messageOf } from "../../base/errors.ts";
 import type { Address, Engine, OpenOptions } from "../../sql/driver.ts";
@@ -58,19 +59,26 @@ function connect({ place, options, tlsOptional }: MysqlSettings): Promise<Connec
   });
 }
 
-function hangUp(connection: Connection): Promise<void> {
-  return new Promise<void>((resolve) => {
+async function hangUp(connection: Connection): Promise<void> {
+  await new Promise<void>((resolve) => {
     const timer = setTimeout(resolve, 200);
-    connection.end(() => resolve(clearTimeout(timer)));
-  }).then(() => connection.destroy());
+    connection.end(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+  connection.destroy();
 }
 
 async function kill(settings: MysqlSettings, thread: number): Promise<void> {
   const connection = await connect(settings);
-  await new Promise((resolve, reject) =>
-    connection.query(`KILL QUERY ${thread}`, (error) => error ? reject(error) : resolve(null))
-  )
-    .finally(() => hangUp(connection));
+  try {
+    await new Promise<void>((resolve, reject) => {
+      connection.query(`KILL QUERY ${thread}`, (error) => error ? reject(error) : resolve());
+    });
+  } finally {
+    await hangUp(connection);
+  }
 }
 
 export async function open(address: Address, { handle }: OpenOptions): Promise<Engine> {
@@ -81,7 +89,10 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
   const driver: MysqlDriver = new MysqlDriver({
     connection,
     kill: () => kill(settings, connection.threadId),
-    release: async () => borrowed ? await apply(found!).catch(() => {}) : await hangUp(connection),
+    async release() {
+      if (borrowed) await apply(original!).catch(() => {});
+      else await hangUp(connection);
+    },
   });
   const run = async (text: string, ...params: Cell[]): Promise<Cell[][]> =>
     (await driver.run({ text, params }, { brief: true })).rows;
@@ -91,12 +102,12 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
     if (isolation) await run(`SET SESSION TRANSACTION ISOLATION LEVEL ${isolation.replace("-", " ")}`);
   }
 
-  let found: SessionSettings | undefined;
+  let original: SessionSettings | undefined;
   try {
     const [mode, zone, writeTimeout, version, database, logsStatements] = (await run(FACTS))[0]!;
-    found = { sqlMode: String(mode), timeZone: String(zone), writeTimeout: Number(writeTimeout) };
-    if (borrowed) found.isolation = String((await run("SHOW SESSION VARIABLES LIKE 't%_isolation'"))[0]![1]);
-    const sqlMode = [STRICT, ...found.sqlMode.split(",").filter((name) => KEPT_MODES.test(name))].join(",");
+    original = { sqlMode: String(mode), timeZone: String(zone), writeTimeout: Number(writeTimeout) };
+    if (borrowed) original.isolation = String((await run("SHOW SESSION VARIABLES LIKE 't%_isolation'"))[0]![1]);
+    const sqlMode = [STRICT, ...original.sqlMode.split(",").filter((name) => KEPT_MODES.test(name))].join(",");
     // Without gap locks, writers of different new keys do not deadlock. A log of statements forbids that level.
     const isolation = Number(logsStatements) ? undefined : "READ COMMITTED";
     await apply({ sqlMode, timeZone: "+00:00", writeTimeout: WRITE_TIMEOUT, isolation });

@@ -60,8 +60,9 @@ function readInto(settings: Settings, path: string, depth: number): void {
     if (depth < DEEPEST_INCLUDE) includedBy(line).forEach((included) => readInto(settings, included, depth + 1));
     const option = optionOf(line);
     if (!option) continue;
-    if (group === "client" || (TLS_GROUPS.includes(group) && /^(ssl|tls)/.test(option[0]))) {
-      setLast(settings, ...option);
+    const [keyword, value] = option;
+    if (group === "client" || (TLS_GROUPS.includes(group) && /^(ssl|tls)/.test(keyword))) {
+      setLast(settings, keyword, value);
     }
   }
 }

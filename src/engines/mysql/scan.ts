@@ -1,3 +1,4 @@
+// Exports rows straight from the bytes of MySQL's text protocol.
 import type { Buffer } from "node:buffer";
 import type { CellSink, Runner, Scanner } from "../../sql/driver.ts";
 import { render } from "../../sql/fragment.ts";
@@ -12,8 +13,14 @@ function isExactAsText({ kind, name, single, scale }: ColumnType): boolean {
   return kind !== "binary" && !/^bit|zerofill/.test(name) && !(kind === "float" && (single || scale !== undefined));
 }
 
+/** How many bytes hold a long cell's length, by the byte that comes before them. */
+function widthOfLength(marker: number): number {
+  if (marker === 0xfc) return 2;
+  return marker === 0xfd ? 3 : 8;
+}
+
 /** Feeds one row of the text protocol to a sink: each cell is its length, then its text. */
-function split(row: Buffer, start: number, types: readonly ColumnType[], sink: CellSink): void {
+function feedRow(row: Buffer, start: number, types: readonly ColumnType[], sink: CellSink): void {
   for (let column = 0, at = start; column < types.length; column++) {
     let length = row[at++]!;
     if (length === NULL) {
@@ -21,7 +28,7 @@ function split(row: Buffer, start: number, types: readonly ColumnType[], sink: C
       continue;
     }
     if (length > NULL) {
-      const width = length === 0xfc ? 2 : length === 0xfd ? 3 : 8;
+      const width = widthOfLength(length);
       length = row.readUIntLE(at, Math.min(width, 6));
       at += width;
     }
@@ -38,7 +45,7 @@ export function mysqlScanner(runner: Runner, driver: MysqlDriver): Scanner {
     const { text, params } = render(selectSql(runner.dialect, select), runner.dialect);
     if (params.length > 0 || !types.every(isExactAsText)) return Promise.resolve(undefined);
     return Promise.resolve(async function* (sink) {
-      const onRow = (row: Buffer, start: number): void => split(row, start, types, sink);
+      const onRow = (row: Buffer, start: number): void => feedRow(row, start, types, sink);
       for await (const _ of await runner.watchStream(text, (query) => driver.streamRaw(query, onRow))) yield;
     });
   };

@@ -1,3 +1,4 @@
+// Works out where a MySQL server is, and how to log in to it.
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { env } from "node:process";
@@ -29,6 +30,19 @@ function systemUser(): string | undefined {
   }
 }
 
+/** The Unix socket to use in place of TCP. To the client, localhost means one, unless the address gives a port. */
+function socketOf(
+  address: Address,
+  settings: Settings,
+  { host, port }: { host: string; port: string },
+): string | undefined {
+  if (host.startsWith("/")) return host;
+  if (host !== "localhost") return undefined;
+  if (address.port && !Object.keys(address.options).map(keywordOf).includes("socket")) return undefined;
+  const named = settings.get("socket") ?? (env.MYSQL_UNIX_PORT || undefined);
+  return named ?? (port === "3306" ? SOCKETS.find(existsSync) : undefined);
+}
+
 export interface MysqlSettings {
   place: string;
   options: ConnectionOptions;
@@ -41,11 +55,7 @@ export function mysqlSettings(address: Address): MysqlSettings {
   const settings = settingsFor(address);
   const host = address.host ?? settings.get("host") ?? (env.MYSQL_HOST || "localhost");
   const port = address.port ?? settings.get("port") ?? (env.MYSQL_TCP_PORT || "3306");
-  const socketPath = host.startsWith("/")
-    ? host
-    : host === "localhost" && (!address.port || Object.keys(address.options).map(keywordOf).includes("socket"))
-    ? settings.get("socket") ?? (env.MYSQL_UNIX_PORT || (port === "3306" ? SOCKETS.find(existsSync) : undefined))
-    : undefined;
+  const socketPath = socketOf(address, settings, { host, port });
   const place = `MySQL at ${socketPath ?? `${host}:${port}`}`;
   const { ssl, optional } = tlsOf(settings, { place, socket: socketPath !== undefined });
   return {

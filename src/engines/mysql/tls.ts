@@ -6,8 +6,8 @@ import { HASHED_CERTIFICATE, HASHED_REVOCATIONS, readPems, systemRoots } from ".
 import { isOn, type Settings } from "./option_file.ts";
 
 /** Each of these turns TLS on again after `skip-ssl`. */
-const IMPLYING = ["ssl-ca", "ssl-capath", "ssl-cert", "ssl-key", "ssl-cipher", "ssl-crl", "ssl-crlpath"];
-export const TLS_KEYWORDS = ["ssl-mode", ...IMPLYING, "tls-version", "tls-ciphersuites"];
+const IMPLYING_TLS = ["ssl-ca", "ssl-capath", "ssl-cert", "ssl-key", "ssl-cipher", "ssl-crl", "ssl-crlpath"];
+export const TLS_KEYWORDS = ["ssl-mode", ...IMPLYING_TLS, "tls-version", "tls-ciphersuites"];
 const MODES = ["DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY"];
 const VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
 
@@ -22,12 +22,12 @@ function modeOf(settings: Settings): string {
   if (isOn(settings.get("ssl-verify-server-cert"))) return "VERIFY_IDENTITY";
   const named = settings.get("ssl-mode");
   if (named !== undefined) return checkChoice("ssl-mode", named.toUpperCase().replace("-", "_"), MODES);
-  const last = [...settings.keys()].findLast((keyword) => keyword === "ssl" || IMPLYING.includes(keyword));
+  const last = [...settings.keys()].findLast((keyword) => keyword === "ssl" || IMPLYING_TLS.includes(keyword));
   if (last === "ssl" && !isOn(settings.get("ssl"))) return "DISABLED";
   return settings.get("ssl-ca") || settings.get("ssl-capath") ? "VERIFY_CA" : "PREFERRED";
 }
 
-function trusted(settings: Settings, mode: string, place: string): string[] {
+function trustedRoots(settings: Settings, mode: string, place: string): string[] {
   const file = settings.get("ssl-ca");
   const folder = settings.get("ssl-capath");
   if (!file && !folder && mode === "VERIFY_CA") throw cannotConnect(place, "VERIFY_CA needs a CA file", "Set ssl-ca.");
@@ -60,7 +60,7 @@ export function tlsOf(settings: Settings, { place, socket }: { place: string; so
   if (mode === "DISABLED" || (optional && socket && !isOn(settings.get("ssl")))) return { optional: false };
   const verifies = mode.startsWith("VERIFY");
   const ssl = {
-    ca: verifies ? trusted(settings, mode, place) : undefined,
+    ca: verifies ? trustedRoots(settings, mode, place) : undefined,
     crl: verifies ? revocations(settings, place) : undefined,
     cert: readTlsFile(settings.get("ssl-cert")),
     // One file may hold both.

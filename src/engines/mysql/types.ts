@@ -1,3 +1,4 @@
+// Column types from MySQL's declarations, and from the fields of a result.
 import type { FieldPacket } from "mysql2";
 import { type ColumnType, integerRange } from "../../values/types.ts";
 
@@ -10,7 +11,8 @@ const UNESCAPED: Record<string, string> = { "''": "'", "\\\\": "\\", "\\n": "\n"
 /** A type from its declaration, as in `decimal(10,2) unsigned`. */
 export function mysqlType(name: string): ColumnType {
   const [, base = "", size, decimals] = /^(\w*)(?:\((\d+)(?:,(\d+))?\))?/.exec(name)!;
-  const [length, scale] = [size, decimals].map((digits) => digits === undefined ? undefined : Number(digits));
+  const length = size === undefined ? undefined : Number(size);
+  const scale = decimals === undefined ? undefined : Number(decimals);
   const unsigned = / unsigned/.test(name);
   const bits = INTEGER_BITS[base];
   if (bits) {
@@ -60,11 +62,14 @@ const FIELD_TYPES: Record<number, string> = {
 const fieldTypes: Record<string, ColumnType> = {};
 const BINARY_CHARSET = 63;
 
+function baseTypeName({ columnType = 0, characterSet, extendedFormat }: FieldPacket): string {
+  if (extendedFormat === "json") return "json";
+  return FIELD_TYPES[columnType] ?? (characterSet === BINARY_CHARSET ? "blob" : "text");
+}
+
 /** The type of a result's column. */
-export function fieldType({ columnType = 0, columnLength, characterSet, extendedFormat }: FieldPacket): ColumnType {
-  const base = extendedFormat === "json"
-    ? "json"
-    : FIELD_TYPES[columnType] ?? (characterSet === BINARY_CHARSET ? "blob" : "text");
-  const name = (base === "tinyint" || base === "bit") && columnLength === 1 ? `${base}(1)` : base;
+export function fieldType(field: FieldPacket): ColumnType {
+  const base = baseTypeName(field);
+  const name = (base === "tinyint" || base === "bit") && field.columnLength === 1 ? `${base}(1)` : base;
   return fieldTypes[name] ??= mysqlType(name);
 }

@@ -37,9 +37,8 @@ export class PostgresDialect extends Dialect {
   override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
     if (!/^(integer|decimal|text|date)$/.test(type.kind)) return super.cellsIn(expression, cells, type);
     const cast = this.#cast(cells, type);
-    return sql`${expression} = ANY(${param(formatArrayLiteral(cells.map(inputText)))}${
-      raw(cast ? `::${cast}[]` : "")
-    })`;
+    const array = param(formatArrayLiteral(cells.map(inputText)));
+    return sql`${expression} = ANY(${array}${raw(cast ? `::${cast}[]` : "")})`;
   }
 
   override comparable(expression: Sql, type: ColumnType): Sql {

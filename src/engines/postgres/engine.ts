@@ -1,3 +1,4 @@
+// Opens a PostgreSQL connection, or borrows one from the caller's pool.
 import type postgres from "postgres";
 import type { Address, Engine, OpenOptions } from "../../sql/driver.ts";
 import { postgresBulk } from "./bulk.ts";
@@ -28,7 +29,10 @@ async function borrow(pool: postgres.Sql): Promise<PostgresDriver> {
       [JSON.stringify(settings)],
     ).values();
   const before = Object.fromEntries(await apply({ ...SESSION, ...EXACT_FLOATS }));
-  return new PostgresDriver(reserved, () => apply(before).then(() => {}, () => {}).finally(() => reserved.release()));
+  return new PostgresDriver(reserved, async () => {
+    await apply(before).catch(() => {});
+    reserved.release();
+  });
 }
 
 export async function open(address: Address, { handle }: OpenOptions): Promise<Engine> {

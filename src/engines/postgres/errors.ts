@@ -23,13 +23,20 @@ const FAULTS: Record<string, Fault> = {
   TRANSACTION_ROLLED_BACK: "other",
 };
 
+/** Only the server's errors have a severity. Another error with a code comes from the socket. */
+function faultOf(code: string, severity: string | undefined): Fault {
+  if (severity === "FATAL") return "lost";
+  const exact = FAULTS[code];
+  if (exact) return exact;
+  if (severity) return FAULTS[code.slice(0, 2)] ?? "other";
+  return code ? "lost" : "other";
+}
+
 export function postgresError(error: unknown): RowlensError {
   if (error instanceof RowlensError) return error;
   const code = systemCode(error);
   const { detail, severity } = error as { detail?: string; severity?: string };
-  const fault = severity === "FATAL"
-    ? "lost"
-    : FAULTS[code] ?? (severity ? FAULTS[code.slice(0, 2)] ?? "other" : code ? "lost" : "other");
+  const fault = faultOf(code, severity);
   const explains = detail && (fault === "unique" || fault === "foreign_key");
   return faultError(fault, {
     code,

@@ -50,13 +50,18 @@ export async function logIn({ settings, host, ssl, startup, patient }: Attempt):
   const pool = postgres(options);
   Object.assign(pool.options, { target_session_attrs: null }, settings.passfile && { passfile: settings.passfile });
   // The driver asks for a pause after a failure, and then looks whether its time is over.
-  if (!patient) Object.assign(pool.options, { backoff: () => (pool.options.connect_timeout = -1, 0) });
+  function giveUp(): number {
+    pool.options.connect_timeout = -1;
+    return 0;
+  }
+  if (!patient) Object.assign(pool.options, { backoff: giveUp });
   async function end(): Promise<void> {
     await pool.end({ timeout: 0 });
     for (const socket of sockets) socket.destroy();
   }
   try {
-    return login = { sql: await pool.reserve(), end };
+    login = { sql: await pool.reserve(), end };
+    return login;
   } catch (error) {
     await end();
     throw error;

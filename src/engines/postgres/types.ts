@@ -1,3 +1,4 @@
+// Column types from PostgreSQL's type OIDs and modifiers.
 import { type ColumnType, integerRange } from "../../values/types.ts";
 
 const FLOAT_SPECIALS = /^(NaN|-?Infinity)$/;
@@ -58,14 +59,26 @@ export interface TypeRow {
   labels: string[] | null;
 }
 
+/** The OID of a built-in array's elements, or 0. */
+function builtInElementOf(arrayOid: number): number {
+  for (const oid in BUILT_IN) {
+    const [, array] = BUILT_IN[+oid]!;
+    if (array === arrayOid) return Number(oid);
+  }
+  return 0;
+}
+
 export function postgresType(oid: number, modifier = -1, known: readonly TypeRow[] = []): ColumnType {
   const builtIn = BUILT_IN[oid];
-  if (builtIn) return { name: builtIn[0], ...builtIn[2](modifier) };
+  if (builtIn) {
+    const [name, , factsOf] = builtIn;
+    return { name, ...factsOf(modifier) };
+  }
   const row = known.find((type) => type.oid === oid);
   if (row?.base) return postgresType(row.base, row.modifier, known);
   if (row?.labels) return { name: row.name, kind: "text", choices: row.labels };
   if (row?.name === "citext") return { name: row.name, ...text(-1) };
-  const elementOid = row?.element || Number(Object.keys(BUILT_IN).find((key) => BUILT_IN[+key]![1] === oid) ?? 0);
+  const elementOid = row?.element || builtInElementOf(oid);
   const element = elementOid && (row?.delimiter ?? ",") === "," ? postgresType(elementOid, modifier, known) : undefined;
   // As JSON, an array of JSON values or of arrays could not be told from one with more dimensions.
   if (!element || element.kind === "json" || element.kind === "array") {

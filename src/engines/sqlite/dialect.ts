@@ -11,6 +11,18 @@ export function collated(expression: Sql, { standInCollation }: ColumnType): Sql
   return standInCollation ? sql`${expression} COLLATE ${raw(standInCollation)}` : expression;
 }
 
+function bindable(cell: Cell, { kind, dynamic }: ColumnType): Cell {
+  // A JS number is bound as a float.
+  if (typeof cell === "number" && Number.isSafeInteger(cell) && /^(integer|boolean)$/.test(kind)) return BigInt(cell);
+  if (typeof cell === "string" && kind === "decimal" && !dynamic) return Number(cell);
+  return cell;
+}
+
+function caselessGlob(part: Pattern[number]): string {
+  if (!("text" in part)) return part.wildcard === "%" ? "*" : "?";
+  return [...part.text].map((char) => /[*?[\p{Cased}]/u.test(char) ? `[${caseForms(char).join("")}]` : char).join("");
+}
+
 export class SqliteDialect extends Dialect {
   readonly name = "sqlite";
   readonly lexicon = LEXICON;
@@ -25,10 +37,7 @@ export class SqliteDialect extends Dialect {
   readonly version = raw("'SQLite ' || sqlite_version()");
 
   override operand(cell: Cell, type: ColumnType): Sql {
-    // A JS number is bound as a float.
-    const whole = typeof cell === "number" && Number.isSafeInteger(cell) && /^(integer|boolean)$/.test(type.kind);
-    const decimal = typeof cell === "string" && type.kind === "decimal" && !type.dynamic;
-    return collated(param(whole ? BigInt(cell) : decimal ? +cell : cell), type);
+    return collated(param(bindable(cell, type)), type);
   }
 
   override comparable(expression: Sql, type: ColumnType): Sql {
@@ -81,14 +90,7 @@ export class SqliteDialect extends Dialect {
 
   ilike(text: Sql, pattern: Pattern): Sql {
     // SQLite's own LIKE ignores case in ASCII only.
-    const glob = pattern.map((part) =>
-      "text" in part
-        ? [...part.text].map((char) => /[*?[\p{Cased}]/u.test(char) ? `[${caseForms(char).join("")}]` : char).join("")
-        : part.wildcard === "%"
-        ? "*"
-        : "?"
-    );
-    return sql`${text} GLOB ${param(glob.join(""))}`;
+    return sql`${text} GLOB ${param(pattern.map(caselessGlob).join(""))}`;
   }
 
   ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {

@@ -18,14 +18,15 @@ const PRIMARY: Record<number, Fault> = {
   20: "value",
 };
 
+function faultOf(code: number, message: string): Fault {
+  if (message.startsWith("FOREIGN KEY constraint")) return "foreign_key";
+  if (/too many|too large|too complex|parser stack overflow|Recursion limit/.test(message)) return "size";
+  return EXTENDED[code] ?? PRIMARY[code & 0xff] ?? "other";
+}
+
 export function sqliteError(error: unknown): RowlensError {
   if (error instanceof RowlensError) return error;
   const code = Number((error as { errcode?: number }).errcode ?? 1);
   const message = messageOf(error);
-  const fault = message.startsWith("FOREIGN KEY constraint")
-    ? "foreign_key"
-    : /too many|too large|too complex|parser stack overflow|Recursion limit/.test(message)
-    ? "size"
-    : EXTENDED[code] ?? PRIMARY[code & 0xff] ?? "other";
-  return faultError(fault, { code: String(code), message });
+  return faultError(faultOf(code, message), { code: String(code), message });
 }

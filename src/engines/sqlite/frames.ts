@@ -1,3 +1,4 @@
+// The messages between the SQLite driver and its helper process.
 import { Buffer } from "node:buffer";
 import { deserialize, serialize } from "node:v8";
 import type { ErrorReport } from "../../base/errors.ts";
@@ -34,7 +35,8 @@ export async function* frames<T>(pieces: AsyncIterable<Uint8Array>): AsyncGenera
     size += piece.length;
     if (size < 4 || size < 4 + Buffer.concat(held.slice(0, 4), 4).readUInt32BE()) continue;
     const message = deserialize(Buffer.concat(held).subarray(4));
-    [held, size] = [[], 0];
+    held = [];
+    size = 0;
     yield message;
   }
 }

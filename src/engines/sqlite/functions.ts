@@ -31,11 +31,13 @@ function cellOf(decimal: Decimal): Cell {
 }
 
 function compute(operator: Cell, left: Cell, right: Cell): Cell {
-  const [a, b] = [decimalOf(left), decimalOf(right)];
+  const a = decimalOf(left);
+  const b = decimalOf(right);
   if (!a || !b) return null;
   if (operator === "round") return cellOf(rescale(a, Number(b.units)));
   if (operator === "/") return b.units === 0n ? null : cellOf(divide(a, b, QUOTIENT_SCALE));
-  return cellOf(operator === "*" ? multiply(a, b) : add(a, operator === "-" ? { ...b, units: -b.units } : b));
+  if (operator === "*") return cellOf(multiply(a, b));
+  return cellOf(add(a, operator === "-" ? { ...b, units: -b.units } : b));
 }
 
 function mapCharacters(text: Cell, change: (char: string) => string): Cell {
@@ -58,8 +60,10 @@ export function addFunctions(database: DatabaseSync): void {
     ...options,
     start: null,
     step: (total, cell) => {
-      const [a, b] = [decimalOf(total), decimalOf(cell as Cell)];
-      return b ? formatDecimal(a ? add(a, b) : b) : total;
+      const a = decimalOf(total);
+      const b = decimalOf(cell as Cell);
+      if (!b) return total;
+      return formatDecimal(a ? add(a, b) : b);
     },
     result: (total) => total === null ? null : cellOf(decimalOf(total)!),
   });

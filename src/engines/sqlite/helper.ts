@@ -1,3 +1,4 @@
+// The child process in which SQLite statements run, so that they can be stopped.
 import process from "node:process";
 import { Worker } from "node:worker_threads";
 import type { Batch } from "../../sql/driver.ts";
@@ -19,11 +20,23 @@ export async function serveSqlite(): Promise<void> {
   let batches: Generator<Batch> | undefined;
 
   function answer(call: HelperCall): unknown {
-    if (call.call === "open") return void (file = new SqliteFile(openDatabase(call.path, call.options)));
-    if (call.call === "run") return file!.run(call.statement);
-    if (call.call === "runMany") return file!.runMany(call.text, call.params);
-    if (call.call === "stream") batches = file!.stream(call.statement);
-    return call.call === "stop" ? void batches?.return(undefined) : batches!.next().value;
+    switch (call.call) {
+      case "open":
+        file = new SqliteFile(openDatabase(call.path, call.options));
+        return undefined;
+      case "run":
+        return file!.run(call.statement);
+      case "runMany":
+        return file!.runMany(call.text, call.params);
+      case "stream":
+        batches = file!.stream(call.statement);
+        return batches.next().value;
+      case "next":
+        return batches!.next().value;
+      case "stop":
+        batches?.return(undefined);
+        return undefined;
+    }
   }
 
   dieWithParent();

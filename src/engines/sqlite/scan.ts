@@ -1,17 +1,23 @@
+// Exports rows as JSON text that SQLite spells, a range of keys at a time.
 import { Buffer, isUtf8 } from "node:buffer";
 import type { CellSink, Runner, Scanner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
-import { id, join, or, param, raw, sql } from "../../sql/fragment.ts";
+import { id, join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import { selectSql } from "../../sql/statements.ts";
 import { type Cell, isNumeric } from "../../values/types.ts";
 import { collated } from "./dialect.ts";
 
-const [QUOTE, COMMA, OPEN, BACKSLASH, CLOSE, NULL] = [34, 44, 91, 92, 93, 110];
+const QUOTE = 34;
+const COMMA = 44;
+const OPEN = 91;
+const BACKSLASH = 92;
+const CLOSE = 93;
+const NULL = 110;
 const RANGE_BYTES = 300_000;
 const MOST_COLUMNS = 100;
 
 /** Feeds rows of flat JSON arrays to a sink. JSON keeps each value's own type, which need not be its column's. */
-function split(bytes: Buffer, numeric: readonly boolean[], sink: CellSink): void {
+function feedRows(bytes: Buffer, numeric: readonly boolean[], sink: CellSink): void {
   for (let at = 0, column = 0; at < bytes.length; at++, column++) {
     if (bytes[at] === OPEN) {
       at++;
@@ -40,6 +46,22 @@ function split(bytes: Buffer, numeric: readonly boolean[], sink: CellSink): void
   }
 }
 
+/** The query's one row, or no cells if SQLite cannot compute it. */
+async function rowUnlessRefused(runner: Runner, query: Sql): Promise<Cell[]> {
+  try {
+    return (await runner.run(query)).rows[0]!;
+  } catch (error) {
+    if (isFault(error, "size") || isFault(error, "other")) return [];
+    throw error;
+  }
+}
+
+/** The rows to ask for next, given the last range's size. A power of two, so that few statements are ever prepared. */
+function nextLimit(limit: number, bytes: number): number {
+  const fitting = 2 ** Math.max(0, Math.floor(Math.log2(limit * RANGE_BYTES / bytes)));
+  return Math.min(limit * 4, 4096, fitting);
+}
+
 /** Has SQLite spell each range of keys as one text. A range with a blob or with broken text is read cell by cell. */
 export function sqliteScanner(runner: Runner): Scanner {
   return async ({ select, types, key }) => {
@@ -61,17 +83,15 @@ export function sqliteScanner(runner: Runner): Scanner {
     const numeric = types.map(isNumeric);
 
     return async function* (sink) {
-      for (let last: Cell | undefined, limit = 64;;) {
+      let last: Cell | undefined;
+      let limit = 64;
+      while (true) {
         const where = last === undefined ? select.where : [...select.where ?? [], sql`${key} > ${param(last)}`];
         const range = selectSql(runner.dialect, { ...select, columns, where, limit });
-        const [text, highest, blobs]: Cell[] = await runner.run(sql`SELECT ${summary} FROM (${range})`)
-          .then(
-            ({ rows }) => rows[0]!,
-            (error) => isFault(error, "size") || isFault(error, "other") ? [] : Promise.reject(error),
-          );
+        const [text, highest, blobs] = await rowUnlessRefused(runner, sql`SELECT ${summary} FROM (${range})`);
         const bytes = text instanceof Uint8Array ? Buffer.from(text.buffer, text.byteOffset, text.length) : undefined;
         if (bytes && !blobs && isUtf8(bytes)) {
-          split(bytes, numeric, sink);
+          feedRows(bytes, numeric, sink);
           last = highest;
         } else {
           const { rows } = await runner.run(range);
@@ -82,14 +102,7 @@ export function sqliteScanner(runner: Runner): Scanner {
           }
         }
         yield;
-        // Powers of two, so that few statements are ever prepared.
-        if (bytes) {
-          limit = Math.min(
-            limit * 4,
-            4096,
-            2 ** Math.max(0, Math.floor(Math.log2(limit * RANGE_BYTES / bytes.length))),
-          );
-        }
+        if (bytes) limit = nextLimit(limit, bytes.length);
       }
     };
   };

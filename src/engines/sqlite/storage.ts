@@ -68,11 +68,14 @@ function comparesAsStored(cell: Cell, { kind }: ColumnType): boolean {
 }
 
 /** The program that wrote one column of a table wrote the others too. */
-function borrowed(type: ColumnType, others: readonly [ColumnType, Storage | undefined][]): Storage | undefined {
-  const counts = (other: ColumnType, { times }: Storage): boolean =>
+function storageFromOthers(
+  type: ColumnType,
+  others: readonly [ColumnType, Storage | undefined][],
+): Storage | undefined {
+  const isNumberForDate = (other: ColumnType, { times }: Storage): boolean =>
     other.kind === "timestamp" && type.kind === "date" && isNumberWay(times?.[0]);
   const [other, storage] =
-    others.find(([other, storage]) => storage && (other.kind === type.kind || counts(other, storage))) ?? [];
+    others.find(([other, storage]) => storage && (other.kind === type.kind || isNumberForDate(other, storage))) ?? [];
   if (!other || isPlain(storage, other)) return undefined;
   return type.kind === "boolean" ? { truths: storage!.truths!.slice(0, 1) } : { times: storage!.times!.slice(0, 1) };
 }
@@ -96,7 +99,7 @@ export class StorageReader {
   }
 
   /** The last rows and the first. Then the least and greatest cell of each indexed column, as numbers sort apart. */
-  #ends({ name, columns, order, leading }: Sampled): Promise<Cell[][]> {
+  #endRows({ name, columns, order, leading }: Sampled): Promise<Cell[][]> {
     const rows = (direction: string): Sql =>
       sql`SELECT * FROM (SELECT ${join(columns.map((column) => id(column.name)))} FROM ${id(name)}
         ORDER BY ${order} ${raw(`${direction} LIMIT ${END_ROWS}`)})`;
@@ -108,7 +111,7 @@ export class StorageReader {
     return this.#rows(join([rows("DESC"), rows("ASC"), ...extremes], " UNION ALL "));
   }
 
-  async #sparse({ name, order }: Sampled, column: Column): Promise<Cell[]> {
+  async #sparseCells({ name, order }: Sampled, column: Column): Promise<Cell[]> {
     const cells = (direction: string): Sql =>
       sql`SELECT cell FROM (SELECT ${id(column.name)} AS cell FROM ${id(name)}
         ORDER BY ${order} ${raw(`${direction} LIMIT ${SPARSE_ROWS}`)}) WHERE cell NOTNULL`;
@@ -123,7 +126,7 @@ export class StorageReader {
 
   /** Each column's storage: by its rows, else by its default, else by the other columns. */
   async #look(table: Sampled): Promise<Look> {
-    const rows = await this.#ends(table);
+    const rows = await this.#endRows(table);
     const settled = rows.length >= 2 * END_ROWS;
     const samples = table.columns.map((_, i) => rows.map((row) => row[i]!).filter((cell) => cell !== null));
     const seen = table.columns.map(({ type }, i): [ColumnType, Storage | undefined] => [
@@ -134,9 +137,9 @@ export class StorageReader {
     for (const [i, column] of table.columns.entries()) {
       const { name, type } = column;
       const unseen = samples[i]!.length === 0 && settled;
-      const cells = unseen ? await this.#sparse(table, column) : samples[i]!;
+      const cells = unseen ? await this.#sparseCells(table, column) : samples[i]!;
       const own = unseen ? storageOf(cells, type) : seen[i]![1];
-      const storage = own ?? await this.#ofDefault(column) ?? borrowed(type, seen);
+      const storage = own ?? await this.#ofDefault(column) ?? storageFromOthers(type, seen);
       const trusted = table.indexed.has(name) && isPlain(storage, type) &&
         cells.every((cell) => comparesAsStored(cell, type));
       storages.push(trusted ? { ...storage, indexed: true } : storage);
@@ -145,10 +148,9 @@ export class StorageReader {
   }
 
   async #sampled({ name, primaryKey }: Table, columns: Column[], hasRowid: boolean): Promise<Sampled> {
+    const table = param(name);
     const parts = await this.#rows(
-      sql`SELECT i.name, i.seqno = 0 AND NOT l.partial FROM pragma_index_list(${
-        param(name)
-      }) l, pragma_index_info(l.name) i`,
+      sql`SELECT i.name, i.seqno = 0 AND NOT l.partial FROM pragma_index_list(${table}) l, pragma_index_info(l.name) i`,
     );
     const own = parts.filter(([name]) => columns.some((column) => column.name === name));
     return {
