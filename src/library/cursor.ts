@@ -29,7 +29,7 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
   /** The columns that were set since the row was read or written. */
   #changed = new Set<string>();
   /** The key under which the current row is stored, if it came from the table. */
-  #stored: unknown[] | undefined;
+  #storedKey: unknown[] | undefined;
   #query = { text: "", values: [] as unknown[] };
   #result: Result | undefined;
   #closing: Promise<void> | undefined;
@@ -67,9 +67,9 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
   }
 
   set(values: Record<string, unknown>): this {
-    for (
-      const [name, value] of Object.entries(values).map(([name, value]) => [this.column(name).name, value] as const)
-    ) {
+    // Every name is checked before anything is set.
+    const entries = Object.entries(values).map(([name, value]) => [this.column(name).name, value] as const);
+    for (const [name, value] of entries) {
       this.#row.set(name, value);
       this.#changed.add(name);
     }
@@ -78,20 +78,20 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
 
   /** Forgets the current row. */
   reset(): this {
-    return this.#hold(undefined);
+    return this.#makeCurrent(undefined);
   }
 
-  #hold(row: Row | undefined): this {
+  #makeCurrent(row: Row | undefined): this {
     this.#row = new Map(Object.entries(row ?? {}));
     this.#changed = new Set();
-    this.#stored = row && this.key.map((name) => row[name]);
+    this.#storedKey = row && this.key.map((name) => row[name]);
     return this;
   }
 
   /** Makes the row with this key the current one, and gives it. */
   async read(...key: unknown[]): Promise<Row | undefined> {
     const row = await this.#lens.get(key);
-    this.#hold(row);
+    this.#makeCurrent(row);
     return row;
   }
 
@@ -114,20 +114,20 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
     this.#result ??= this.#lens.select({ ...splitClauses(this.#query.text), params: this.#query.values });
     const row = await this.#result.fetch();
     if (!row) await this.close();
-    this.#hold(row);
+    this.#makeCurrent(row);
     return row;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Row> {
     try {
-      for (let row; (row = await this.fetch());) yield row;
+      for (let row = await this.fetch(); row; row = await this.fetch()) yield row;
     } finally {
       await this.close();
     }
   }
 
-  #key(): unknown[] {
-    const key = this.#stored ?? this.key.map((name) => this.#row.get(name));
+  #currentKey(): unknown[] {
+    const key = this.#storedKey ?? this.key.map((name) => this.#row.get(name));
     if (key.length > 0 && !key.includes(undefined)) return key;
     const hint = key.length > 0
       ? `Read or fetch a row, or set ${this.key.join(" and ")}.`
@@ -140,9 +140,9 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
   }
 
   /** Takes the row as it is now stored, keeping what was set and not written. */
-  #written({ rows, ...result }: WriteResult, unwritten: string[] = []): WriteResult {
+  #afterWrite({ rows, ...result }: WriteResult, unwritten: string[] = []): WriteResult {
     const kept = this.#record(unwritten);
-    if (rows?.[0]) this.#hold(rows[0]).set(kept);
+    if (rows?.[0]) this.#makeCurrent(rows[0]).set(kept);
     return result;
   }
 
@@ -152,32 +152,32 @@ export class Cursor implements AsyncIterable<Row>, AsyncDisposable {
 
   /** Writes the named columns, or else all that were set. A fetched row's key can be changed too. */
   async update(...columns: string[]): Promise<WriteResult> {
-    const key = this.#key();
+    const key = this.#currentKey();
     const names = columns.length > 0 ? columns.map((name) => this.column(name).name) : [...this.#changed];
     const record = this.#record(names.length > 0 ? names : this.key);
-    return this.#written(
+    return this.#afterWrite(
       await this.#lens.update(record, { key, ...this.#returning }),
       [...this.#changed].filter((name) => !names.includes(name)),
     );
   }
 
-  #whole(): Record<string, unknown> {
+  #writableRecord(): Record<string, unknown> {
     return this.#record([...this.#row.keys()].filter((name) => !this.column(name).generated));
   }
 
   async insert(): Promise<WriteResult> {
-    return this.#written(await this.#lens.insert(this.#whole(), this.#returning));
+    return this.#afterWrite(await this.#lens.insert(this.#writableRecord(), this.#returning));
   }
 
   /** Updates the row with the current key, or inserts it if there is none. */
   async replace(): Promise<WriteResult> {
     if (this.key.some((name) => !this.#row.has(name))) return await this.insert();
-    return this.#written(await this.#lens.upsert(this.#whole(), this.#returning));
+    return this.#afterWrite(await this.#lens.upsert(this.#writableRecord(), this.#returning));
   }
 
   async delete(): Promise<WriteResult> {
-    const result = await this.#lens.delete({ key: this.#key() });
-    this.#stored = undefined;
+    const result = await this.#lens.delete({ key: this.#currentKey() });
+    this.#storedKey = undefined;
     return result;
   }
 

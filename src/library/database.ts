@@ -1,3 +1,4 @@
+// The library's entry: `connect`, and the database that it gives.
 import { RowlensError } from "../base/errors.ts";
 import { Setting } from "../base/setting.ts";
 import { type Profile, profileOf } from "../connection/config.ts";
@@ -68,6 +69,12 @@ function engineOfHandle(handle: unknown): Address["engine"] {
   );
 }
 
+function databaseOf(source: Source | undefined): string | Profile | undefined {
+  if (typeof source !== "object") return source;
+  if ("handle" in source) return { primary: { engine: engineOfHandle(source.handle), options: {} }, replicas: [] };
+  return profileOf(new Setting(unexpanded(source), () => "connect"));
+}
+
 /**
  * Gives a database, which connects when it is first used. Without a source, it is the one that the command line would use.
  *
@@ -84,11 +91,7 @@ export async function connect(
   { readOnly, hooks = [], labels, links, ...options }: ConnectOptions = {},
 ): Promise<Database> {
   const handle = typeof source === "object" && "handle" in source ? source.handle : undefined;
-  const db: string | Profile | undefined = typeof source !== "object"
-    ? source
-    : "handle" in source
-    ? { primary: { engine: engineOfHandle(handle), options: {} }, replicas: [] }
-    : profileOf(new Setting(unexpanded(source), () => "connect"));
+  const db = databaseOf(source);
   const chain = [hooks].flat();
   const policy = { ...OPEN_POLICY, write: !readOnly };
   const given = new Setting({ labels, links }, () => "connect");

@@ -1,3 +1,4 @@
+// How the library's classes run operations, and turn what comes back into plain values.
 import { isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
 import { operationNamed } from "../operations/batch.ts";
 import { OPERATIONS } from "../operations/registry.ts";
@@ -61,10 +62,8 @@ export class Door {
     // The statement must start while this call has its turn on the connection.
     async function finish(answer: Answer): Promise<Answer> {
       if (!("rows" in answer) || !answer.rows || !(Symbol.asyncIterator in answer.rows.batches)) return answer;
-      return {
-        ...answer,
-        rows: { ...answer.rows, batches: (await started(answer.rows.batches as AsyncGenerator<Value[][]>)).all },
-      };
+      const { all } = await started(answer.rows.batches as AsyncGenerator<Value[][]>);
+      return { ...answer, rows: { ...answer.rows, batches: all } };
     }
     return this.#run(op, request, finish);
   }

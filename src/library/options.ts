@@ -1,3 +1,4 @@
+// The types of the library's options, and of what a write gives back.
 import type { WriteSummary } from "../write/summary.ts";
 import type { Row } from "./door.ts";
 

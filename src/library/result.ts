@@ -5,7 +5,7 @@ import type { Answer } from "../session/answer.ts";
 import type { Value } from "../values/types.ts";
 import { type Data, plain, type Row } from "./door.ts";
 
-interface Open {
+interface OpenQuery {
   names: string[];
   batches: AsyncIterator<Value[][]> | Iterator<Value[][]>;
   /** The batch in hand, last row first. */
@@ -31,7 +31,7 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
   count = 0;
   readonly #start: () => Promise<Answer>;
   readonly #naming: Pick<Shaping, "names">;
-  #open: Promise<Open> | undefined;
+  #open: Promise<OpenQuery> | undefined;
   #page: Rows["page"] | undefined;
 
   /** @internal */
@@ -40,7 +40,7 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
     this.#naming = naming;
   }
 
-  #opened(): Promise<Open> {
+  #opened(): Promise<OpenQuery> {
     return this.#open ??= this.#start().then((answer) => {
       const { rows } = answer as { rows: Rows };
       const batches = Symbol.asyncIterator in rows.batches
@@ -70,7 +70,7 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
     return (await this.#opened()).names;
   }
 
-  async #array(): Promise<Data[] | undefined> {
+  async #nextArray(): Promise<Data[] | undefined> {
     const open = await this.#opened();
     while (open.held.length === 0) {
       const { done, value } = await open.batches.next();
@@ -83,13 +83,13 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
 
   /** The next row, or undefined after the last. */
   async fetch(): Promise<T | undefined> {
-    const array = await this.#array();
+    const array = await this.#nextArray();
     return array && recordOf(await this.columns(), array) as T;
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<T> {
     try {
-      for (let row; (row = await this.fetch());) yield row;
+      for (let row = await this.fetch(); row; row = await this.fetch()) yield row;
     } finally {
       await this.close();
     }
@@ -101,7 +101,7 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
 
   async arrays(): Promise<Data[][]> {
     const arrays: Data[][] = [];
-    for (let array; (array = await this.#array());) arrays.push(array);
+    for (let array = await this.#nextArray(); array; array = await this.#nextArray()) arrays.push(array);
     return arrays;
   }
 
@@ -112,7 +112,7 @@ export class Result<T = Row> implements AsyncIterable<T>, AsyncDisposable {
 
   /** The first value of the first row. */
   async value(): Promise<Data | undefined> {
-    return (await this.#array().finally(() => this.close()))?.[0];
+    return (await this.#nextArray().finally(() => this.close()))?.[0];
   }
 
   /** One column, by name or 0-based number. */

@@ -1,3 +1,4 @@
+// The `sql` template tag, and the two ways to put something other than a bound value in it.
 import { RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { bindUntyped } from "../sql/placeholders.ts";
@@ -18,19 +19,27 @@ function refuse(problem: string): never {
   );
 }
 
+function condition(name: string, value: unknown): Sql {
+  if (value === null) return builder.sql`${id(name)} IS NULL`;
+  if (Array.isArray(value)) return builder.sql`${id(name)} IN ${list(value)}`;
+  return builder.sql`${id(name)} = ${bindUntyped(value)}`;
+}
+
+/** What a list or a record becomes depends on the SQL that comes `before` it. */
 function interpolate(before: string, value: unknown): Sql {
   const records = [value].flat().filter(isRecord);
   if (Array.isArray(value) && records.length === 0) {
-    return value.length === 0 && /\bnot\s+in\s*$/i.test(before) ? refuse("an empty list after NOT IN") : list(value);
+    if (value.length === 0 && /\bnot\s+in\s*$/i.test(before)) refuse("an empty list after NOT IN");
+    return list(value);
   }
   if (records.length === 0) return bindUntyped(value);
   const names = Object.keys(records[0]!);
   if (names.length === 0) refuse("an empty record");
   if (/\binto\s+\S*\s*$/i.test(before)) {
     if (records.some((record) => Object.keys(record).length !== names.length)) refuse("records with different keys");
-    return builder.sql`(${join(names.map((name) => id(name)))}) VALUES ${
-      join(records.map((record) => list(names.map((name) => record[name]))))
-    }`;
+    const columns = join(names.map((name) => id(name)));
+    const rows = join(records.map((record) => list(names.map((name) => record[name]))));
+    return builder.sql`(${columns}) VALUES ${rows}`;
   }
   if (Array.isArray(value)) refuse("a list of records that is not for an INSERT");
   const entries = Object.entries(records[0]!);
@@ -38,15 +47,7 @@ function interpolate(before: string, value: unknown): Sql {
     return join(entries.map(([name, item]) => builder.sql`${id(name)} = ${bindUntyped(item)}`));
   }
   if (!/(\b(where|and|or|not|on|having)|\()\s*$/i.test(before)) return bindUntyped(value);
-  return and(
-    entries.map(([name, item]) =>
-      item === null
-        ? builder.sql`${id(name)} IS NULL`
-        : Array.isArray(item)
-        ? builder.sql`${id(name)} IN ${list(item)}`
-        : builder.sql`${id(name)} = ${bindUntyped(item)}`
-    ),
-  );
+  return and(entries.map(([name, item]) => condition(name, item)));
 }
 
 /**

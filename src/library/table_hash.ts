@@ -34,24 +34,24 @@ export interface HashOptions<V> {
  */
 export class TableHash<V = Data> implements AsyncIterable<[Data, V]> {
   readonly #door: Door;
-  readonly #map: Pick<HashOptions<V>, "keyField" | "valueField" | "fixed">;
+  readonly #layout: Pick<HashOptions<V>, "keyField" | "valueField" | "fixed">;
   readonly #encode: (value: V) => unknown;
   readonly #decode: (stored: Data) => V;
 
   /** @internal */
   constructor(door: Door, { keyField, valueField, fixed, encode, decode }: HashOptions<V>) {
     this.#door = door;
-    this.#map = { keyField, valueField, fixed };
+    this.#layout = { keyField, valueField, fixed };
     this.#encode = encode ?? ((value) => value);
     this.#decode = decode ?? ((stored) => stored as V);
   }
 
-  #on<R>(op: string, key: Key, more: object = {}): Promise<R> {
-    return this.#door.result(op, { ...this.#map, key: keyList(key), ...more });
+  #runOnKey<R>(op: string, key: Key, more: object = {}): Promise<R> {
+    return this.#door.result(op, { ...this.#layout, key: keyList(key), ...more });
   }
 
   async #value(op: string, key: Key): Promise<V | undefined> {
-    const found = await this.#on<{ value?: Data }>(op, key).catch(undefinedIfMissing);
+    const found = await this.#runOnKey<{ value?: Data }>(op, key).catch(undefinedIfMissing);
     return found?.value === undefined ? undefined : this.#decode(found.value);
   }
 
@@ -60,12 +60,12 @@ export class TableHash<V = Data> implements AsyncIterable<[Data, V]> {
   }
 
   async has(key: Key): Promise<boolean> {
-    return (await this.#on<{ exists: boolean }>("hash-exists", key)).exists;
+    return (await this.#runOnKey<{ exists: boolean }>("hash-exists", key)).exists;
   }
 
   /** Where the value is the row, only the fields that are given change. */
   async set(key: Key, value: V): Promise<this> {
-    await this.#on("hash-set", key, { value: this.#encode(value) });
+    await this.#runOnKey("hash-set", key, { value: this.#encode(value) });
     return this;
   }
 
@@ -75,7 +75,7 @@ export class TableHash<V = Data> implements AsyncIterable<[Data, V]> {
   }
 
   async clear(): Promise<void> {
-    await this.#door.result("hash-clear", { ...this.#map, all: true });
+    await this.#door.result("hash-clear", { ...this.#layout, all: true });
   }
 
   async size(): Promise<number> {
@@ -86,14 +86,14 @@ export class TableHash<V = Data> implements AsyncIterable<[Data, V]> {
 
   /** The keys, in order. A composite key is a list. */
   async *keys(): AsyncGenerator<Data> {
-    const answer = await this.#door.answer("hash-keys", this.#map);
+    const answer = await this.#door.answer("hash-keys", this.#layout);
     for await (const rows of answer.kind === "list" ? answer.rows.batches : []) {
       for (const row of rows) yield plain(row.length === 1 ? row[0] : row);
     }
   }
 
   async *entries(): AsyncGenerator<[Data, V]> {
-    const answer = await this.#door.answer("hash-dump", this.#map);
+    const answer = await this.#door.answer("hash-dump", this.#layout);
     if (answer.kind !== "entries") return;
     const { rows: { columns, batches }, keyWidth, whole } = answer;
     const names = columns.slice(keyWidth).map(({ name }) => name);

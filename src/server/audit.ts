@@ -1,3 +1,4 @@
+// The log that --audit keeps.
 import { openSync, writeSync } from "node:fs";
 import process from "node:process";
 import { fileError, messageOf } from "../base/errors.ts";
@@ -11,8 +12,15 @@ export interface Audited {
   milliseconds: number;
 }
 
-function name(value: unknown): string | undefined {
+function shortName(value: unknown): string | undefined {
   return typeof value === "string" ? value.slice(0, 200) : undefined;
+}
+
+function rowCount(result: object): number | undefined {
+  const { rows, values, keys, row } = result as Record<string, unknown>;
+  const list = [rows, values, keys].find(Array.isArray);
+  if (list) return list.length;
+  return row !== undefined || "value" in result ? 1 : undefined;
 }
 
 /** Appends a line per call. It holds names and counts, and never a value. */
@@ -24,15 +32,13 @@ export function auditLog(path: string): (call: Audited) => void {
     throw fileError("append to", path, error);
   }
   return ({ op, request, outcome, result = {}, milliseconds }) => {
-    const { inserted, updated, deleted, dryRun, undo, rows, values, keys, row } = result as Record<string, unknown>;
-    const read = [rows, values, keys].find(Array.isArray)?.length ??
-      (row !== undefined || "value" in result ? 1 : undefined);
-    const where = { profile: name(request.profile), target: name(request.target) };
+    const { inserted, updated, deleted, dryRun, undo } = result as Record<string, unknown>;
+    const where = { profile: shortName(request.profile), target: shortName(request.target) };
     const line = {
       time: new Date().toISOString(),
-      op: name(op) ?? null,
+      op: shortName(op) ?? null,
       ...where,
-      rows: read,
+      rows: rowCount(result),
       inserted,
       updated,
       deleted,

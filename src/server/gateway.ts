@@ -20,7 +20,7 @@ export interface Request {
 /** Shortens the lists in a write's result, longest first, until it fits. The write itself is whole. */
 function withinBytes(result: object, bytes: number): object {
   const fitted: Record<string, unknown> = { ...result };
-  for (let text; (text = JSON.stringify(fitted)).length > bytes;) {
+  for (let text = JSON.stringify(fitted); text.length > bytes; text = JSON.stringify(fitted)) {
     const [longest] = ["changes", "rows", "results", "value"].filter((key) => key in fitted)
       .sort((a, b) => (JSON.stringify(fitted[b]) ?? "").length - (JSON.stringify(fitted[a]) ?? "").length);
     if (longest === undefined) break;

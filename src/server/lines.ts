@@ -1,3 +1,4 @@
+// Reads the servers' input: one JSON value a line.
 import { Buffer } from "node:buffer";
 import { asRowlensError, messageOf, RowlensError } from "../base/errors.ts";
 import { parseJson } from "../base/json.ts";
@@ -5,6 +6,7 @@ import { checkLimit, LIMITS } from "../base/limits.ts";
 
 export type Line = { value: unknown; error?: undefined } | { error: RowlensError };
 
+const NEWLINE = 10;
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
 function parseLine(parts: Uint8Array[], size: number): Line | undefined {
@@ -26,15 +28,19 @@ function parseLine(parts: Uint8Array[], size: number): Line | undefined {
 
 /** Each line of input as exact JSON, or as the reason that it is not. A line past the limit is not kept in memory. */
 export async function* jsonLines(input: AsyncIterable<Uint8Array>): AsyncGenerator<Line> {
-  let [parts, size] = [[] as Uint8Array[], 0];
+  let parts: Uint8Array[] = [];
+  let size = 0;
   for await (const piece of input) {
     for (let start = 0; start < piece.length;) {
-      const end = piece.indexOf(10, start);
+      const end = piece.indexOf(NEWLINE, start);
       const part = piece.subarray(start, end < 0 ? undefined : end);
-      if ((size += part.length) <= LIMITS.requestLine.most) parts.push(part);
+      size += part.length;
+      if (size <= LIMITS.requestLine.most) parts.push(part);
       if (end < 0) break;
       const line = parseLine(parts, size);
-      [parts, size, start] = [[], 0, end + 1];
+      parts = [];
+      size = 0;
+      start = end + 1;
       if (line) yield line;
     }
   }

@@ -1,3 +1,4 @@
+// The MCP server: lists the tools, and runs each call through the gateway.
 import { ProtocolError, ProtocolErrorCode, Server } from "@modelcontextprotocol/server";
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { stringifyJson } from "../base/json.ts";
@@ -11,9 +12,8 @@ import { operationOfTool, toolsFor } from "./tools.ts";
 
 /** Names grouped by kind, in place of an object for each. */
 function compactList({ tables, ...rest }: { tables: { name: string; kind: string }[] }): object {
-  const kinds = [...Map.groupBy(tables, ({ kind }) => `${kind}s`)].map((
-    [kind, named],
-  ) => [kind, named.map(({ name }) => name)]);
+  const byKind = Map.groupBy(tables, ({ kind }) => `${kind}s`);
+  const kinds = [...byKind].map(([kind, named]) => [kind, named.map(({ name }) => name)]);
   return { ...tables.length === 0 ? { tables } : Object.fromEntries(kinds), ...rest };
 }
 
@@ -31,8 +31,8 @@ async function callTool(
   gateway: Gateway,
   { name, request, signal }: { name: string; request: Record<string, unknown>; signal: AbortSignal },
 ): Promise<Response> {
-  const lists = name === "describe" && !request.target;
-  const operation = lists ? tables : operationOfTool(name);
+  const listsTargets = name === "describe" && !request.target;
+  const operation = listsTargets ? tables : operationOfTool(name);
   if (!operation) throw new ProtocolError(ProtocolErrorCode.InvalidParams, `there is no tool ${JSON.stringify(name)}`);
   // Some clients fill in every optional text with an empty one.
   const given = Object.entries(request).filter(([key, value]) => value !== "" || operation.inputs[key]?.required);
@@ -44,12 +44,8 @@ async function callTool(
     shape: "arrays",
   });
   if (!response.ok || name !== "describe") return response;
-  return {
-    ok: true,
-    result: lists
-      ? compactList(response.result as Parameters<typeof compactList>[0])
-      : compactDescription(response.result as Description),
-  };
+  if (listsTargets) return { ok: true, result: compactList(response.result as Parameters<typeof compactList>[0]) };
+  return { ok: true, result: compactDescription(response.result as Description) };
 }
 
 /** Serves the Model Context Protocol until the input closes. */

@@ -50,7 +50,10 @@ export class ExactTransport implements Transport {
       else await this.#receive(incoming(line.value));
     }
     if (this.#unanswered.size > 0) {
-      await new Promise<void>((resolve) => setTimeout(this.#onIdle = resolve, GRACE_MILLISECONDS));
+      await new Promise<void>((resolve) => {
+        this.#onIdle = resolve;
+        setTimeout(resolve, GRACE_MILLISECONDS);
+      });
     }
     await this.#writing;
     await this.close();
@@ -65,11 +68,17 @@ export class ExactTransport implements Transport {
     return this.#write(this.#answerTo(refusal));
   }
 
-  async #receive(item: Incoming, batch?: Batch): Promise<unknown> {
-    if ("error" in item) return batch ? batch.answers.push(this.#answerTo(item)) : await this.#refuse(item);
+  async #receive(item: Incoming, batch?: Batch): Promise<void> {
+    if ("error" in item) {
+      if (batch) batch.answers.push(this.#answerTo(item));
+      else await this.#refuse(item);
+      return;
+    }
     const { message, id } = item;
-    if (id !== undefined) this.#unanswered.set(id, batch);
-    if (id !== undefined && batch) batch.waiting++;
+    if (id !== undefined) {
+      this.#unanswered.set(id, batch);
+      if (batch) batch.waiting++;
+    }
     const { method, params } = "method" in message ? message : { method: undefined, params: undefined };
     if (method === "initialize") this.#revision = String(params?.protocolVersion);
     this.onmessage?.(message);
@@ -111,9 +120,10 @@ export class ExactTransport implements Transport {
   }
 
   #write(message: object): Promise<unknown> {
-    return this.#writing = this.#writing.then(() => this.#channel.write(`${stringifyJson(message)}\n`)).catch(
-      this.#end.reject,
-    );
+    this.#writing = this.#writing
+      .then(() => this.#channel.write(`${stringifyJson(message)}\n`))
+      .catch(this.#end.reject);
+    return this.#writing;
   }
 
   async send(message: JSONRPCMessage): Promise<void> {

@@ -1,3 +1,4 @@
+// The `stdio` server: a JSON request a line in, and its answer a line out.
 import { RowlensError } from "../base/errors.ts";
 import { isRecord, stringifyJson } from "../base/json.ts";
 import { operationNamed } from "../operations/batch.ts";
@@ -18,9 +19,8 @@ const SERVED = [...OPERATIONS, ...STATEFUL];
 /** Answers a request a line, in order, until the input ends. */
 export async function serveLines(gateway: Gateway, { input, write, signal }: Channel): Promise<void> {
   for await (const line of jsonLines(input)) {
-    const { id = null, op, ...request } = !line.error && isRecord(line.value)
-      ? line.value
-      : {} as Record<string, unknown>;
+    const fields: Record<string, unknown> = !line.error && isRecord(line.value) ? line.value : {};
+    const { id = null, op, ...request } = fields;
     const response = await gateway.answer({
       op,
       request,

@@ -1,3 +1,4 @@
+// The operations that MCP offers as tools, and how each is described to a client.
 import { OPERATIONS } from "../operations/registry.ts";
 import type { Operation } from "../session/operation.ts";
 import type { Policy } from "../session/policy.ts";
@@ -27,10 +28,11 @@ interface Offer {
 const WHERE: [string, string] = ["where", "As in select"];
 const RECORD: [string, string] = ["record", 'Fields and values; a link takes its label: {"genre":"Jazz"}'];
 const KEY: [string, string] = ["key", "The row's key; a JSON list if composite"];
-const GUARDS: Offer["inputs"] = [["dryRun", "Show the changes and keep nothing"], [
-  "expect",
-  "Fail unless exactly this many rows are touched",
-]];
+const ALL: [string, string] = ["all", "Needed with no filter"];
+const GUARDS: Offer["inputs"] = [
+  ["dryRun", "Show the changes and keep nothing"],
+  ["expect", "Fail unless exactly this many rows are touched"],
+];
 const LABELLED: Offer["inputs"] = [["createLinks", "Add parents for unknown labels"], "returning", ...GUARDS];
 const PARAM: [string, string] = ["param", "Values for ? placeholders"];
 
@@ -75,15 +77,12 @@ const OFFERS: Record<string, Offer> = {
   },
   "update": {
     description: "Change the rows that key or where picks.",
-    inputs: ["target", RECORD, KEY, WHERE, ["set", "Computed values: stock = stock - 1"], [
-      "all",
-      "Needed with no filter",
-    ], ...LABELLED],
+    inputs: ["target", RECORD, KEY, WHERE, ["set", "Computed values: stock = stock - 1"], ALL, ...LABELLED],
     hints: { destructiveHint: true, idempotentHint: false },
   },
   "delete": {
     description: "Delete the rows that key or where picks.",
-    inputs: ["target", KEY, WHERE, ["all", "Needed with no filter"], "returning", ...GUARDS],
+    inputs: ["target", KEY, WHERE, ALL, "returning", ...GUARDS],
     hints: { destructiveHint: true, idempotentHint: true },
   },
   "upsert": {
@@ -117,12 +116,19 @@ export function operationOfTool(name: string): Operation | undefined {
   return Object.hasOwn(OFFERS, op) ? OPERATIONS.find((operation) => operation.name === op) : undefined;
 }
 
+/** The type of an input's items, for the inputs that are offered as lists. */
+function itemsOf(name: string): Property["items"] {
+  if (name === "requests") return { type: "object" };
+  if (name === "param") return { type: "string" };
+  return undefined;
+}
+
 function toolOf(operation: Operation, { description, inputs, hints }: Offer, profiles: readonly string[]): Tool {
   const properties: Record<string, Property> = {};
   for (const [name, help] of inputs.map((entry) => typeof entry === "string" ? [entry] : entry)) {
     const { type = "string" } = operation.inputs[name!] ?? {};
     // A list of expressions is as easy to give as one text, and a schema may not say "either".
-    const items = name === "requests" ? { type: "object" } : name === "param" ? { type: "string" } : undefined;
+    const items = itemsOf(name!);
     properties[name!] = { type: type === "array" && !items ? "string" : type, items, description: help };
   }
   if (profiles.length > 1) {
@@ -143,11 +149,16 @@ function toolOf(operation: Operation, { description, inputs, hints }: Offer, pro
   };
 }
 
+function isAllowed({ name, access, needs }: Operation, policy: Policy): boolean {
+  if (access === "write" && !policy.write) return false;
+  if (needs === "sql" && !policy.sql) return false;
+  return name !== "undo" || policy.undoDir !== undefined;
+}
+
 /** The tools that a policy allows. They do not depend on the schema. */
 export function toolsFor(policy: Policy, profiles: readonly string[]): Tool[] {
   return Object.entries(OFFERS).flatMap(([name, offer]) => {
     const operation = operationOfTool(name)!;
-    const allowed = (policy.write || operation.access !== "write") && (policy.sql || operation.needs !== "sql");
-    return allowed && (name !== "undo" || policy.undoDir !== undefined) ? [toolOf(operation, offer, profiles)] : [];
+    return isAllowed(operation, policy) ? [toolOf(operation, offer, profiles)] : [];
   });
 }
