@@ -1,3 +1,4 @@
+// Bundles the source with esbuild, for the binary and for the npm package.
 import * as esbuild from "esbuild";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";

@@ -13,9 +13,8 @@ const WORK = join(ROOT, ".cache", "compile");
 /** Node's executable for this platform, from the npm package that carries it. */
 export async function nodeExecutable(): Promise<string> {
   const arch = Deno.build.arch === "aarch64" ? "arm64" : "x64";
-  const name = `node-${Deno.build.os === "darwin" && arch === "arm64" ? "bin-" : ""}${
-    WINDOWS ? "win" : Deno.build.os
-  }-${arch}`;
+  const prefix = Deno.build.os === "darwin" && arch === "arm64" ? "node-bin" : "node";
+  const name = `${prefix}-${WINDOWS ? "win" : Deno.build.os}-${arch}`;
   const folder = join(ROOT, ".cache", "node");
   await Deno.mkdir(folder, { recursive: true });
   await Deno.writeTextFile(
@@ -26,7 +25,7 @@ export async function nodeExecutable(): Promise<string> {
   return join(folder, "node_modules", name, "bin", WINDOWS ? "node.exe" : "node");
 }
 
-async function onDeno(output: string): Promise<void> {
+async function buildOnDeno(output: string): Promise<void> {
   const main = join(WORK, "rowlens.mjs");
   await bundle({ entryPoints: ["main.ts"], outfile: main, format: "esm", helper: "self" });
   await run(Deno.execPath(), [
@@ -51,8 +50,10 @@ const TRAINING = [
   `--db mysql:///none?host=localhost&socket=${WORK}/none ping`,
 ];
 
-async function onNode(output: string): Promise<void> {
-  const [node, folder, config] = [await nodeExecutable(), join(WORK, "assets"), join(WORK, "sea.json")];
+async function buildOnNode(output: string): Promise<void> {
+  const node = await nodeExecutable();
+  const folder = join(WORK, "assets");
+  const config = join(WORK, "sea.json");
   const main = join(ROOT, "scripts", "sea_loader.cjs");
   await bundleAssets(folder);
   for (const line of TRAINING) {
@@ -69,6 +70,16 @@ async function onNode(output: string): Promise<void> {
   if (Deno.build.os === "darwin") await run("codesign", ["--sign", "-", output]);
 }
 
+async function buildOnDenoOrNode(output: string): Promise<void> {
+  try {
+    await buildOnDeno(output);
+  } catch (error) {
+    if (!/denort|download/i.test(String(error))) throw error;
+    console.error("Deno's runtime (denort) could not be downloaded, so this binary is built on Node's.");
+    await buildOnNode(output);
+  }
+}
+
 if (import.meta.main) {
   const { values } = parseArgs({
     args: Deno.args,
@@ -77,13 +88,8 @@ if (import.meta.main) {
   if (![undefined, "deno", "node"].includes(values.runtime)) throw new Error("--runtime is deno or node");
   const output = resolve(values.output ?? join(ROOT, "dist", WINDOWS ? "rowlens.exe" : "rowlens"));
   for (const folder of [WORK, dirname(output)]) await Deno.mkdir(folder, { recursive: true });
-  if (values.runtime === "node") await onNode(output);
-  else {
-    await onDeno(output).catch((error) => {
-      if (values.runtime || !/denort|download/i.test(String(error))) throw error;
-      console.error("Deno's runtime (denort) could not be downloaded, so this binary is built on Node's.");
-      return onNode(output);
-    });
-  }
+  if (values.runtime === "node") await buildOnNode(output);
+  else if (values.runtime === "deno") await buildOnDeno(output);
+  else await buildOnDenoOrNode(output);
   console.error(`Built ${output}`);
 }

@@ -67,17 +67,8 @@ export async function withRealOutput(page: string, program: string[]): Promise<s
 
 if (import.meta.main) {
   for (const [file, text] of Object.entries(generatedFiles())) await Deno.writeTextFile(join(ROOT, file), text);
+  const program = [Deno.execPath(), "run", "-A", "--config", join(ROOT, "deno.json"), join(ROOT, "main.ts")];
   for (const page of pages().map((page) => join(ROOT, page))) {
-    await Deno.writeTextFile(
-      page,
-      await withRealOutput(await Deno.readTextFile(page), [
-        Deno.execPath(),
-        "run",
-        "-A",
-        "--config",
-        join(ROOT, "deno.json"),
-        join(ROOT, "main.ts"),
-      ]),
-    );
+    await Deno.writeTextFile(page, await withRealOutput(await Deno.readTextFile(page), program));
   }
 }

@@ -37,6 +37,14 @@ function assetName(name: string): string {
   return name.replace(/^@|\/.*/g, "");
 }
 
+/** The code that gives all that the program uses of a package. */
+function exportsOf(path: string): string {
+  const own = `require(${JSON.stringify(path)})`;
+  if (path.includes("modelcontext")) return `{ ...${own}, ...require("${path}/stdio") }`;
+  if (/^(postgres|string-width)$/.test(path)) return `${own}.default`;
+  return own;
+}
+
 /** Each package is left out of the other assets, and an asset's entry gathers what its package exports. */
 const apart: Plugin = {
   name: "apart",
@@ -62,13 +70,7 @@ const apart: Plugin = {
       () => ({ contents: "export default process; export const { env } = process;" }),
     );
     build.onLoad({ filter: /./, namespace: "asset" }, ({ path }) => {
-      const own = `require(${JSON.stringify(path)})`;
-      const contents = path.includes("modelcontext")
-        ? `{ ...${own}, ...require("${path}/stdio") }`
-        : /^(postgres|string-width)$/.test(path)
-        ? `${own}.default`
-        : own;
-      return { contents: `module.exports = ${contents};`, resolveDir: join(PACKAGES, "node_modules", ".deno") };
+      return { contents: `module.exports = ${exportsOf(path)};`, resolveDir: join(PACKAGES, "node_modules", ".deno") };
     });
   },
 };

@@ -81,7 +81,8 @@ export async function launch({ program, args, env, seconds, ready, stopSignal, .
   }
 
   async function start(): Promise<void> {
-    let [log, ended] = ["", false];
+    let log = "";
+    let ended = false;
     child = new Deno.Command(program, {
       args,
       env,
@@ -91,10 +92,14 @@ export async function launch({ program, args, env, seconds, ready, stopSignal, .
       stderr: "piped",
       ...UNPRIVILEGED,
     }).spawn();
-    logged = child.stderr.pipeThrough(new TextDecoderStream()).pipeTo(
-      new WritableStream({ write: (text) => void (log = (log + text).slice(-100_000)) }),
-    )
-      .then(() => void (ended = true));
+    const logTail = new WritableStream<string>({
+      write(text) {
+        log = (log + text).slice(-100_000);
+      },
+    });
+    logged = child.stderr.pipeThrough(new TextDecoderStream()).pipeTo(logTail).then(() => {
+      ended = true;
+    });
     await waitFor(program, () => ended || ready.test(log), seconds).catch(() => {});
     if (!ended && ready.test(log)) return;
     await stop("SIGKILL");
@@ -119,7 +124,8 @@ export async function startPostgres(
     & ServerOptions
     & Partial<Record<"fill" | "adjust", (data: string) => Promise<unknown>>> = {},
 ): Promise<Server> {
-  const [folder, port] = [await serverFolder(), freePort()];
+  const folder = await serverFolder();
+  const port = freePort();
   const data = join(folder, "data");
   const init = ["-D", data, "-U", "root", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"];
   await (fill?.(data) ?? run(findProgram("initdb")!, init, { cwd: folder, ...UNPRIVILEGED }));
@@ -143,7 +149,8 @@ export async function startPostgres(
 }
 
 export async function startMariadb({ args = [], durable }: ServerOptions = {}): Promise<Server> {
-  const [folder, port] = [await serverFolder(), freePort()];
+  const folder = await serverFolder();
+  const port = freePort();
   const common = [
     "--no-defaults",
     `--datadir=${join(folder, "data")}`,

@@ -42,7 +42,8 @@ async function tryCommand(rowlens: string, cwd: string): Promise<void> {
   await writer.write(new TextEncoder().encode(`${JSON.stringify(HELLO)}\n${JSON.stringify(COUNT)}\n`));
   let answers = "";
   for await (const text of server.stdout.pipeThrough(new TextDecoderStream())) {
-    if ((answers += text).includes('"id":2')) server.kill("SIGTERM");
+    answers += text;
+    if (answers.includes('"id":2')) server.kill("SIGTERM");
   }
   const { code, signal } = await server.status;
   assert.match(answers, /\{\\"count\\":12\}/);

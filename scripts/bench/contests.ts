@@ -1,3 +1,4 @@
+// What the benchmark measures: each contest is one piece of work, done by rowlens and by a peer.
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
@@ -106,7 +107,9 @@ async function* exports(stage: Stage): ReturnType<Contests> {
 
 async function* reads(stage: Stage): ReturnType<Contests> {
   const { db, folder, node, size, binary } = stage;
-  const [ours, runs, empty] = [rowlens(stage, "get item 500"), QUICK_RUNS, join(folder, "empty.js")];
+  const ours = rowlens(stage, "get item 500");
+  const runs = QUICK_RUNS;
+  const empty = join(folder, "empty.js");
   const work = `One row by key, ${db.title}`;
   const nameIn = (file: string): string => /"name": ?"([^"]*)/.exec(Deno.readTextFileSync(join(folder, file)))![1]!;
   if (db.engine === "sqlite") {
@@ -173,17 +176,17 @@ async function* servers({ db, node, runs }: Stage): ReturnType<Contests> {
     read: (key: number) => ({ name: "select", arguments: { target: "item", where: `id = ${key}` } }),
   };
   const stdio = { mcp: false, read: (key: number) => ({ op: "get", target: "item", key }) };
-  const kinds = [["MCP, start to first answer", mcp, "start", 0.33], ["MCP, 2,000 reads", mcp, "reads", 1], [
-    "`stdio`, 2,000 reads",
-    stdio,
-    "reads",
-    0.5,
-  ]] as const;
-  for (const [work, talk, measure, target] of kinds) {
+  const kinds = [
+    { work: "MCP, start to first answer", talk: mcp, measure: "start", target: 0.33 },
+    { work: "MCP, 2,000 reads", talk: mcp, measure: "reads", target: 1 },
+    { work: "`stdio`, 2,000 reads", talk: stdio, measure: "reads", target: 0.5 },
+  ] as const;
+  for (const { work, talk, measure, target } of kinds) {
     const names = new Set<string | undefined>();
-    const noted = (
-      sample: Sample & { last: string },
-    ): Sample => (names.add(/[a-zé]+ [a-zé]+ \d+/.exec(sample.last)?.[0]), sample);
+    const noted = (sample: Sample & { last: string }): Sample => {
+      names.add(/[a-zé]+ [a-zé]+ \d+/.exec(sample.last)?.[0]);
+      return sample;
+    };
     yield {
       work: `${work}, ${db.title}`,
       peer: "DBHub",
@@ -272,7 +275,9 @@ async function* scale(stage: Stage): ReturnType<Contests> {
     work: `Export at 10 times the size, ${db.title}`,
     theirs: () => Promise.resolve(exported),
     ours: works(file).export,
-    check: async () => void await run("cmp", [join(folder, "ours"), file]),
+    async check() {
+      await run("cmp", [join(folder, "ours"), file]);
+    },
   };
 }
 

@@ -1,3 +1,4 @@
+// Times a server, over MCP or `stdio`, as its client sees it.
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import { peakMegabytes, type Sample } from "./measure.ts";
@@ -40,8 +41,10 @@ export async function converse(
     send({ method: "notifications/initialized" });
   }
   let last = await readRow(1);
-  if (measure === "reads") started = performance.now();
-  for (let key = 2; measure === "reads" && key < READS + 2; key++) last = await readRow(key);
+  if (measure === "reads") {
+    started = performance.now();
+    for (let key = 2; key < READS + 2; key++) last = await readRow(key);
+  }
   const sample = { seconds: (performance.now() - started) / 1000, megabytes: peakMegabytes(child.pid!), last };
   await new Promise((resolve) => child.on("exit", resolve).kill());
   return sample;

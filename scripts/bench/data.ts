@@ -1,3 +1,4 @@
+// The benchmark's rows, and the databases that hold them.
 import { createHash } from "node:crypto";
 import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
@@ -11,6 +12,8 @@ export interface Size {
 }
 
 const REGIONS = 20;
+/** Where the price is in an exported row. */
+const PRICE_COLUMN = 5;
 const WORDS = [
   "amber",
   "birch",
@@ -34,7 +37,10 @@ function writeLines(path: string, count: number, line: (n: number) => string, he
   let text = head;
   for (let n = 1; n <= count; n++) {
     text += `${line(n)}\n`;
-    if (n % 10_000 === 0 || n === count) text = (writeSync(file, text), "");
+    if (n % 10_000 === 0 || n === count) {
+      writeSync(file, text);
+      text = "";
+    }
   }
   closeSync(file);
   return path;
@@ -43,17 +49,20 @@ function writeLines(path: string, count: number, line: (n: number) => string, he
 /** The same rows on every run. With `changed`, one in a hundred has another quantity. */
 export function writeItems(path: string, { rows, labels }: Size, { changed = false } = {}): string {
   let seed = 20261220;
-  const random = (
-    below: number,
-  ): number => (seed = (Math.imul(seed, 1103515245) + 12345) >>> 0, Math.floor(seed / 2 ** 32 * below));
-  const two = (below: number, from = 0): string => String(from + random(below)).padStart(2, "0");
+  function random(below: number): number {
+    seed = (Math.imul(seed, 1103515245) + 12345) >>> 0;
+    return Math.floor(seed / 2 ** 32 * below);
+  }
+  const twoDigits = (below: number, from = 0): string => String(from + random(below)).padStart(2, "0");
   return writeLines(path, rows, (n) => {
     const name = `${WORDS[random(WORDS.length)]} ${WORDS[random(WORDS.length)]} ${random(100_000)}`;
-    const created = `20${two(26)}-${two(12, 1)}-${two(28, 1)} ${two(24)}:${two(60)}:${two(60)}`;
+    const date = `20${twoDigits(26)}-${twoDigits(12, 1)}-${twoDigits(28, 1)}`;
+    const created = `${date} ${twoDigits(24)}:${twoDigits(60)}:${twoDigits(60)}`;
     const qty = random(1000) + (changed && n % 100 === 0 ? 1 : 0);
-    return `${n},${name},Category ${1 + random(labels)},Region ${1 + random(REGIONS)},${qty},${random(1000)}.${
-      two(100)
-    },${created}`;
+    const category = `Category ${1 + random(labels)}`;
+    const region = `Region ${1 + random(REGIONS)}`;
+    const price = `${random(1000)}.${twoDigits(100)}`;
+    return `${n},${name},${category},${region},${qty},${price},${created}`;
   }, "id,name,category,region,qty,price,created\n");
 }
 
@@ -74,11 +83,8 @@ export class Subject {
   }
 
   get client(): string[] {
-    if (this.engine !== "mysql") {
-      return this.engine === "sqlite"
-        ? ["sqlite3", "-bail", this.url]
-        : ["psql", "-qX", "-v", "ON_ERROR_STOP=1", this.url];
-    }
+    if (this.engine === "sqlite") return ["sqlite3", "-bail", this.url];
+    if (this.engine === "postgres") return ["psql", "-qX", "-v", "ON_ERROR_STOP=1", this.url];
     const { hostname, port, username, password, pathname } = new URL(this.url);
     const login = [
       "-h",
@@ -136,10 +142,8 @@ export class Subject {
 
   async makeParents({ labels }: Size): Promise<void> {
     for (const [table, count] of [["Category", labels], ["Region", REGIONS]] as const) {
-      const [name, file] = [
-        table.toLowerCase(),
-        writeLines(join(this.#folder, "parents.csv"), count, (n) => `${n},${table} ${n}`),
-      ];
+      const name = table.toLowerCase();
+      const file = writeLines(join(this.#folder, "parents.csv"), count, (n) => `${n},${table} ${n}`);
       await this.sql(`DROP TABLE IF EXISTS item; DROP TABLE IF EXISTS ${name};
         CREATE TABLE ${name} (id INTEGER PRIMARY KEY, name VARCHAR(40) NOT NULL UNIQUE);\n${
         this.#load(file, name, 0)
@@ -191,7 +195,8 @@ ${this.#load(file, "staging", 1)}
 /** A digest of an export's rows that is the same in CSV, tab-separated text and JSON. */
 export async function digestOf(path: string): Promise<string> {
   const hash = createHash("sha256");
-  let [rows, rest] = [0, ""];
+  let rows = 0;
+  let rest = "";
   for await (const text of (await Deno.open(path)).readable.pipeThrough(new TextDecoderStream())) {
     const lines = (rest + text).split("\n");
     rest = lines.pop()!;
@@ -199,7 +204,7 @@ export async function digestOf(path: string): Promise<string> {
       const cells = /^[[{]/.test(line)
         ? Object.values(JSON.parse(line.replace(/^\[|[,\]]$/g, "")))
         : line.replace(/["\r]/g, "").split(/[,\t]/);
-      hash.update(`${cells.with(5, Number(cells[5]).toFixed(2))}\n`);
+      hash.update(`${cells.with(PRICE_COLUMN, Number(cells[PRICE_COLUMN]).toFixed(2))}\n`);
       rows++;
     }
   }

@@ -47,11 +47,8 @@ const stage = {
   node: await nodeExecutable(),
 };
 
-console.log(
-  `${size.rows} rows; ${cpus().length} cores of ${cpus()[0]?.model}, ${
-    Math.round(totalmem() / 2 ** 30)
-  } GB\n\n${TABLE_HEAD}`,
-);
+const gigabytes = Math.round(totalmem() / 2 ** 30);
+console.log(`${size.rows} rows; ${cpus().length} cores of ${cpus()[0]?.model}, ${gigabytes} GB\n\n${TABLE_HEAD}`);
 for (const engine of flags.engines.split(",") as Subject["engine"][]) {
   const server = engine === "sqlite" ? undefined : SERVERS[engine];
   const missing = [server?.program, new Subject(engine, "mysql://host/db", folder).client[0]].find((program) =>

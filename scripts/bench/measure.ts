@@ -1,3 +1,4 @@
+// Times processes, and turns the rounds of a contest into a row of the table.
 import { closeSync, openSync, readFileSync } from "node:fs";
 import { spawn } from "node:child_process";
 
@@ -34,7 +35,8 @@ export async function timed(
   const files = [openSync(input ?? "/dev/null", "r"), openSync(output ?? "/dev/null", "w")];
   const started = performance.now();
   const child = spawn(program!, args, { stdio: [files[0], slow ? "pipe" : files[1], "pipe"] });
-  let [megabytes, errors]: [number | undefined, string] = [undefined, ""];
+  let megabytes: number | undefined;
+  let errors = "";
   child.stderr!.on("data", (text) => errors += text);
   if (slow) setTimeout(() => child.stdout!.resume(), 5000);
   const watch = setInterval(() => megabytes = peakMegabytes(child.pid!) ?? megabytes, 50);
@@ -65,6 +67,10 @@ export const TABLE_HEAD =
   "| Work | Peer | Peer's time | Binary | Target | Met | Binary's peak | Deno bundle | Bundle's peak |\n" +
   "| --- ".repeat(9) + "|";
 
+function timeText(seconds: number): string {
+  return seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(2)} s`;
+}
+
 /** Runs the peer and each build in turn, and gives a row of the table. A ratio is the median of the rounds' ratios. */
 export async function contest(
   { work, peer, target, runs, ours, theirs, shared = true, check }: Contest,
@@ -79,19 +85,19 @@ export async function contest(
       if (round === 0 && theirs) await check?.();
     }
   }
-  const time = (seconds: number): string =>
-    seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(2)} s`;
   const ratios = rounds.map((samples) =>
     median(samples.map(({ ours, theirs }) => ours.seconds / (theirs?.seconds ?? NaN)))
   );
   const [binary, bundle = ["", ""]] = rounds.map((samples, i) => {
     const peak = Math.max(...samples.map(({ ours }) => ours.seconds > 0.5 ? ours.megabytes ?? 0 : 0));
     return [
-      theirs ? ratios[i]!.toFixed(2) : time(median(samples.map(({ ours }) => ours.seconds))),
+      theirs ? ratios[i]!.toFixed(2) : timeText(median(samples.map(({ ours }) => ours.seconds))),
       peak ? `${Math.round(peak)} MB` : "",
     ];
   });
-  const peerTime = theirs ? time(median(rounds[0]!.map(({ theirs }) => theirs!.seconds))) : peer && "missing";
-  const met = theirs && target ? (Number(ratios[0]!.toFixed(2)) <= target ? "yes" : "no") : "";
-  return `| ${[work, peer, peerTime, binary![0], target ?? "", met, binary![1], ...bundle].join(" | ")} |`;
+  const peerTime = theirs ? timeText(median(rounds[0]!.map(({ theirs }) => theirs!.seconds))) : peer && "missing";
+  let met = "";
+  if (theirs && target) met = Number(ratios[0]!.toFixed(2)) <= target ? "yes" : "no";
+  const [binaryResult, binaryPeak] = binary!;
+  return `| ${[work, peer, peerTime, binaryResult, target ?? "", met, binaryPeak, ...bundle].join(" | ")} |`;
 }
