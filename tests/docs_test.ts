@@ -58,10 +58,9 @@ Deno.test("every row of the Perl tables has a test of its name, and every error 
   ];
   let library = "";
   const documented = rows.flatMap(([, heading, topic]) => heading ? (library = heading, []) : [`${library}: ${topic}`]);
-  assert.deepEqual(
-    documented,
-    [...read("tests/library/heritage_test.ts").matchAll(/^row\("(.*?)"/gm)].map(([, name]) => name),
-  );
+  const tests = ["browse", "cursor", "table_hash", "table", "simple", "installer"]
+    .map((name) => read(`tests/library/heritage/${name}_test.ts`)).join("");
+  assert.deepEqual(documented, [...tests.matchAll(/^row\("(.*?)"/gm)].map(([, name]) => name));
   for (const code of Object.keys(EXIT_CODES)) assert.ok(read("docs/reliability.md").includes(`\`${code}\``), code);
 });
 
