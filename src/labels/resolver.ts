@@ -1,33 +1,27 @@
 // Turns what a row of input says about a link into the key of one parent.
-import { hasCode, type RowlensError } from "../base/errors.ts";
+import type { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
-import { type Field, labelField, type Link } from "../lens/lens.ts";
-import { Binder } from "../query/binder.ts";
+import type { Link } from "../lens/lens.ts";
 import { agrees, fitsUnnamed, isBlank, keyCell, type Reference, referencesIn } from "../query/label_text.ts";
-import { Source } from "../query/source.ts";
-import type { Term } from "../query/term.ts";
-import { sql } from "../sql/fragment.ts";
 import { type Reader, readerFor } from "../values/read.ts";
-import { type Cell, type ColumnType, INTEGER, isNumeric } from "../values/types.ts";
-import { inputText, unbounded, writerFor } from "../values/write.ts";
+import { type Cell, isNumeric } from "../values/types.ts";
+import { inputText, writerFor } from "../values/write.ts";
 import { type Candidate, fitting } from "./candidates.ts";
+import {
+  type Clue,
+  type ExtraPlaces,
+  type InputRow,
+  isKeyClue,
+  isLabelClue,
+  placeClues,
+  type PlacedClue,
+  says,
+  valueOf,
+} from "./clues.ts";
 import { ambiguousLabel, keyForLabel, type Said, unknownLabel } from "./label_errors.ts";
 import { ParentIndex, Parents } from "./parents.ts";
 
-export type InputRow = readonly unknown[];
-
-/** An input that helps choose a link's parent: its label, its key, or a path into the parent. */
-export interface Clue {
-  /** Its place in each row of input. */
-  at: number;
-  field: Field;
-  /** It comes from a file that may have quoted every cell, the empty ones too. */
-  quotesBlanks?: boolean;
-  /** It comes from a file, where an empty cell may be how an earlier export showed a parent with no label. */
-  fromFile?: boolean;
-  /** Where one input is both a key's clue and a label's: the values that are this one's. */
-  takes?: (value: unknown) => boolean;
-}
+export { type Clue, type InputRow, isLabelClue, valueOf } from "./clues.ts";
 
 /** What is known of the row besides its input. */
 export interface RowState {
@@ -37,54 +31,7 @@ export interface RowState {
   shared?: readonly (Cell | undefined)[];
 }
 
-/** A clue, with the places of its texts in a candidate. */
-interface Placed extends Clue {
-  term: number;
-  /** For a label: the key that `#7` in it names. */
-  key?: { term: number; type: ColumnType };
-  spell(input: unknown): string;
-}
-
-/** The places in a candidate's texts that are no clue's. The parent's key is always first. */
-interface Extras {
-  shared: number[];
-  /** Says 1 for a parent inside its table's own spec. */
-  preferred?: number;
-}
-
 const NONE: readonly Candidate[] = [];
-
-/** Spells an input as a value of this type would read, so that `1.5` finds the label `1.50`. */
-function spellerFor(type: ColumnType): (input: unknown) => string {
-  if (type.kind === "text") return inputText;
-  const write = writerFor(unbounded(type), true);
-  const read = readerFor(type);
-  return (input) => {
-    try {
-      return String(read(write(input)));
-    } catch (error) {
-      if (hasCode(error, "bad_value")) return inputText(input);
-      throw error;
-    }
-  };
-}
-
-function isKeyClue({ via, column, labelled }: Field, link: Link): boolean {
-  return !labelled && (via.length === 0 || (via.length === 1 && column === link.ref));
-}
-
-export function isLabelClue({ field }: Clue): boolean {
-  return field.via.length === 0 && field.labelled === true;
-}
-
-/** Undefined where the row leaves the clue out. */
-export function valueOf({ at, takes }: Clue, input: InputRow): unknown {
-  return !takes || takes(input[at]) ? input[at] : undefined;
-}
-
-function says(clue: Clue, input: InputRow): boolean {
-  return (valueOf(clue, input) ?? null) !== null;
-}
 
 /** The candidates that pass a test, unless none does. */
 function narrowed(candidates: readonly Candidate[], test: (candidate: Candidate) => boolean): readonly Candidate[] {
@@ -92,28 +39,16 @@ function narrowed(candidates: readonly Candidate[], test: (candidate: Candidate)
   return passing.length > 0 ? passing : candidates;
 }
 
-/** Adds the terms that a clue is matched against. */
-async function place(clue: Clue, source: Source, terms: Term[]): Promise<Placed> {
-  const { field } = clue;
-  let term = terms[0]!;
-  if (field.via.length > 0) term = await source.field({ ...field, via: field.via.slice(1) });
-  else if (field.labelled) term = await source.field(labelField(field.link!, field.name));
-  const placed = { ...clue, term: terms.push(term) - 1, spell: spellerFor(term.type) };
-  if (!term.behind || field.hidesKey) return placed;
-  const { key } = term.behind;
-  return { ...placed, key: { term: field.via.length === 0 ? 0 : terms.push(key) - 1, type: key.type } };
-}
-
 export class LinkResolver {
   readonly link: Link;
   /** The key first, if it is given, then the label: the first with a value finds the candidates. */
-  readonly clues: readonly Placed[];
-  readonly #extras: Extras;
+  readonly clues: readonly PlacedClue[];
+  readonly #extras: ExtraPlaces;
   readonly #parents: Parents;
   readonly #readKey: Reader;
   #indexes: ParentIndex[] = [];
 
-  private constructor(link: Link, parents: Parents, { clues, ...extras }: Extras & { clues: Placed[] }) {
+  private constructor(link: Link, parents: Parents, { clues, ...extras }: ExtraPlaces & { clues: PlacedClue[] }) {
     this.link = link;
     this.clues = clues;
     this.#extras = extras;
@@ -123,16 +58,8 @@ export class LinkResolver {
   }
 
   static async create(connection: Connection, link: Link, given: readonly Clue[]): Promise<LinkResolver> {
-    const rank = ({ field }: Clue): number => isKeyClue(field, link) ? 0 : field.via.length === 0 ? 1 : 2;
-    const source = new Source(await link.parent(), connection.dialect);
-    const terms: Term[] = [source.column(link.ref)];
-    const clues: Placed[] = [];
-    for (const clue of given.toSorted((a, b) => rank(a) - rank(b))) clues.push(await place(clue, source, terms));
-    const shared = link.shared.map(({ ref }) => terms.push(source.column(ref)) - 1);
-    const inside = await insideOwnSpec(link, source);
-    const preferred = inside && terms.push(inside) - 1;
-    const parents = new Parents(connection, { source, terms, scope: await source.scope() });
-    return new LinkResolver(link, parents, { clues, shared, preferred });
+    const { parents, ...places } = await placeClues(connection, link, given);
+    return new LinkResolver(link, parents, places);
   }
 
   /** Drops what is known of the parent, whose rows have changed. */
@@ -150,7 +77,7 @@ export class LinkResolver {
   }
 
   /** The first clue with a value. */
-  #lead(input: InputRow): Placed | undefined {
+  #lead(input: InputRow): PlacedClue | undefined {
     for (const clue of this.clues) if (says(clue, input)) return clue;
     return undefined;
   }
@@ -161,7 +88,7 @@ export class LinkResolver {
       this.#named(input).length === 0;
   }
 
-  #references({ key, at }: Placed, input: InputRow): Reference[] {
+  #references({ key, at }: PlacedClue, input: InputRow): Reference[] {
     const value = input[at];
     return key && typeof value === "string" ? referencesIn(value, key.type) : [];
   }
@@ -170,7 +97,10 @@ export class LinkResolver {
   #wanted(inputs: readonly InputRow[]): Map<number, Set<string>> {
     const wanted = new Map<number, Set<string>>();
     const want = (term: number, text: string): void => {
-      if (!this.#indexes[term]!.complete) (wanted.get(term) ?? wanted.set(term, new Set()).get(term)!).add(text);
+      if (this.#indexes[term]!.complete) return;
+      const texts = wanted.get(term);
+      if (texts) texts.add(text);
+      else wanted.set(term, new Set([text]));
     };
     for (const input of inputs) {
       const lead = this.#lead(input);
@@ -218,7 +148,7 @@ export class LinkResolver {
     await this.#indexes[0]!.load(new Set(misses.map((input) => inputText(input[clue.at]))));
   }
 
-  #referred(clue: Placed, input: InputRow, among: (key: string) => readonly Candidate[]): readonly Candidate[] {
+  #referred(clue: PlacedClue, input: InputRow, among: (key: string) => readonly Candidate[]): readonly Candidate[] {
     return this.#references(clue, input).flatMap((reference) =>
       fitting(among(reference.key), clue.key!.term, reference.key).filter(({ texts }) =>
         agrees(reference, texts[clue.term]!)
@@ -291,7 +221,7 @@ export class LinkResolver {
     const label = given.find(isLabelClue);
     const reference = label && this.#references(label, input).find(fitsUnnamed);
     if (!reference) return undefined;
-    const repeatsKey = (clue: Placed): boolean =>
+    const repeatsKey = (clue: PlacedClue): boolean =>
       isLabelClue(clue)
         ? this.#references(clue, input).some(({ key }) => key === reference.key)
         : isKeyClue(clue.field, this.link) && clue.spell(input[clue.at]) === reference.key;
@@ -316,7 +246,7 @@ export class LinkResolver {
   }
 
   /** A link with its column's name was given what is more likely a key than a label. */
-  #isKeyForLabel({ field, at, term }: Placed, input: InputRow): boolean {
+  #isKeyForLabel({ field, at, term }: PlacedClue, input: InputRow): boolean {
     const { type } = this.link.ref;
     if (!field.takesKey || field.via.length > 0) return false;
     if (type.kind === "text") return this.#indexes[0]!.get(inputText(input[at])).length > 0;
@@ -374,7 +304,7 @@ export class LinkResolver {
       .map((clue) => ({ field: clue.field, value: clue.spell(input[clue.at]) }));
   }
 
-  #unknown(input: InputRow, lead: Placed, row: RowState): RowlensError {
+  #unknown(input: InputRow, lead: PlacedClue, row: RowState): RowlensError {
     const said = this.#said(input);
     const text = lead.spell(input[lead.at]);
     if (said.length === 1 && this.#isKeyForLabel(lead, input)) return keyForLabel(this.link, said[0]!);
@@ -384,18 +314,5 @@ export class LinkResolver {
     });
     const suggestions = this.#indexes[lead.term]!.nearest(text).filter((near) => near !== text);
     return unknownLabel(this.link, said, { among, suggestions, byKey: this.#isAboutKey(input) });
-  }
-}
-
-/** A term that is 1 for the parents that their table's own spec is limited to. */
-async function insideOwnSpec(link: Link, source: Source): Promise<Term | undefined> {
-  const scope = await link.preferred();
-  if (!scope) return undefined;
-  try {
-    const condition = await new Binder(source, scope.lens).condition(scope.filter);
-    return { sql: sql`CASE WHEN ${condition} THEN 1 ELSE 0 END`, type: INTEGER, nullable: false };
-  } catch (error) {
-    if (hasCode(error, "unknown_field", "bad_filter", "bad_value")) return undefined;
-    throw error;
   }
 }

@@ -1,26 +1,24 @@
-import { hasCode, quoted } from "../base/errors.ts";
+import { quoted } from "../base/errors.ts";
 import { findByName } from "../base/names.ts";
 import {
   AGGREGATES,
   badFilter,
-  type Comparison,
   contains,
   type Expr,
   isAggregate,
   type Literal,
-  literal,
   type Selected,
 } from "../filter/tree.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
-import { and, join, or, raw, render, type Sql, sql, sum } from "../sql/fragment.ts";
+import { and, or, raw, render, type Sql, sql, sum } from "../sql/fragment.ts";
 import { cellsId } from "../values/cells.ts";
 import { ANY, BOOLEAN, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
-import { arithmetic, checkComparable, functionNamed } from "./functions.ts";
-import { looksLikeKey, shownLabelSql } from "./label_text.ts";
-import { isLinkTerm, LinkConditions, type LinkTerm } from "./link_conditions.ts";
-import { amongSql, literalTerm, naturalType, parsePattern, readingsOf } from "./operands.ts";
+import { asLabel, ComparisonBinder, isLiteral } from "./comparison_binder.ts";
+import { arithmetic, functionNamed } from "./functions.ts";
+import { shownLabelSql } from "./label_text.ts";
+import { literalTerm, naturalType } from "./operands.ts";
 import type { Term, TermSource } from "./term.ts";
 
 /** What an expression may use besides the lens's fields. */
@@ -32,18 +30,12 @@ export interface Context {
   having?: boolean;
 }
 
-type Node<Kind> = Expr & { kind: Kind };
-
-function isLiteral(expr: Expr): expr is Literal {
-  return expr.kind === "literal";
-}
-
-function asLabel(expr: Expr): Expr {
-  return expr.kind === "path" ? { ...expr, asLabel: true } : expr;
-}
-
-function isCondition({ kind }: Expr): boolean {
-  return ["compare", "like", "in", "and", "or", "not"].includes(kind);
+/** The second argument of round. */
+function digitsOf(expr: Expr | undefined): number {
+  if (!expr) return 0;
+  const digits = isLiteral(expr) ? inputText(expr.value) : "";
+  if (/^(1?\d|20)$/.test(digits)) return Number(digits);
+  throw badFilter("round() takes 0 to 20 digits", "Write it as in round(price, 2).");
 }
 
 /** Checks expressions against a lens, and turns them into typed SQL with every value bound. */
@@ -52,12 +44,15 @@ export class Binder {
   readonly #lens: Lens;
   readonly #dialect: Dialect;
   readonly #context: Context;
+  readonly #comparisons: ComparisonBinder;
 
   constructor(source: TermSource, lens: Lens = source.lens, context: Context = {}) {
     this.#source = source;
     this.#lens = lens;
     this.#dialect = source.dialect;
     this.#context = context;
+    const { aliases = [] } = context;
+    this.#comparisons = new ComparisonBinder(source, { lens, aliases, term: (expr) => this.term(expr) });
   }
 
   #with(context: Context): Binder {
@@ -134,18 +129,19 @@ export class Binder {
       case "literal":
         return this.#natural(expr);
       case "compare":
-        return truth(sql`(${await this.#compare(expr)})`);
+        return truth(sql`(${await this.#comparisons.compare(expr)})`);
       case "in":
-        return truth(sql`(${await this.#among(expr.subject, expr.items)})`);
+        return truth(sql`(${await this.#comparisons.among(expr.subject, expr.items)})`);
       case "like":
-        return truth(sql`(${await this.#like(expr)})`);
+        return truth(sql`(${await this.#comparisons.like(expr)})`);
       case "not":
         return truth(sql`(NOT ${await this.condition(expr.item)})`);
       case "and":
       case "or": {
         const items: Sql[] = [];
         for (const item of expr.items) items.push(await this.condition(item));
-        return truth(items.length === 0 ? sql`(${or([])})` : expr.kind === "and" ? and(items) : or(items));
+        if (items.length === 0) return truth(sql`(${or([])})`);
+        return truth(expr.kind === "and" ? and(items) : or(items));
       }
       case "arithmetic":
         return arithmetic(this.#dialect, expr.operator, [
@@ -191,111 +187,7 @@ export class Binder {
     return { sql: this.#dialect.concat(parts), type: TEXT, nullable: true };
   }
 
-  /** A side of a comparison. */
-  async #operand(expr: Expr): Promise<Term> {
-    if (isCondition(expr)) throw badFilter("a condition cannot be compared", "Join conditions with AND or OR.");
-    return await this.term(expr);
-  }
-
-  /** The side that is tested, and if it is a link, the tests on it. Text that is no key makes a key into its label. */
-  async #subject(expr: Expr, values: readonly Expr[]): Promise<{ subject: Term; link?: LinkConditions }> {
-    const term = await this.#operand(expr);
-    if (isLinkTerm(term)) return { subject: term, link: new LinkConditions(this.#source, term) };
-    const isLabel = (value: Expr): boolean =>
-      isLiteral(value) && value.value !== null && !looksLikeKey(value.value, term.type);
-    const path = expr.kind === "path" && !findByName(this.#context.aliases ?? [], expr.path) ? expr : undefined;
-    if (!path || !(await this.#lens.field(path.path)).takesLabel || !values.some(isLabel)) return { subject: term };
-    const label = await this.term(asLabel(path));
-    if (!isLinkTerm(label)) return { subject: term };
-    return { subject: label, link: new LinkConditions(this.#source, label, { keyFirst: true }) };
-  }
-
-  /** Binds the other side of a comparison, and names the subject in any complaint about it. */
-  async #beside<T>(subject: Expr, expr: Expr | undefined, bind: () => T | Promise<T>): Promise<T> {
-    try {
-      return await bind();
-    } catch (error) {
-      if (hasCode(error, "bad_value") && subject.kind === "path") throw error.at(subject.path, { field: subject.path });
-      if (hasCode(error, "bad_value") && subject.kind === "column") {
-        const hint = "Give a key as it is stored. To pick rows by a label or another field, use --where.";
-        throw error.at(subject.name, { field: subject.name }).with({ hint });
-      }
-      if (expr?.kind !== "path" || !hasCode(error, "unknown_field")) throw error;
-      throw error.with({ hint: `If it is text, put it in single quotes: '${expr.path}'. ${error.hint}` });
-    }
-  }
-
-  #literal(literal: Literal, beside: Term, subject: Expr): Promise<Term> {
-    return this.#beside(subject, literal, () => literalTerm(this.#dialect, literal, beside.type));
-  }
-
-  /** A comparison of the subject with something that is not a value. */
-  async #compareTerms(operator: Comparison, left: Expr, right: Expr): Promise<Sql> {
-    let subject = await this.#operand(left);
-    let other = await this.#beside(left, right, () => this.#operand(right));
-    // Beside a link, a key that has a label under the same name is that link too.
-    if (isLinkTerm(subject) && !isNumeric(subject.type)) other = await this.#operand(asLabel(right));
-    else if (isLinkTerm(other) && !isNumeric(other.type)) subject = await this.#operand(asLabel(left));
-    const sides = (link: LinkTerm, term: Term): Term[] =>
-      new LinkConditions(this.#source, link).sidesBeside(term, operator);
-    let pair = [subject, other];
-    if (isLinkTerm(subject)) pair = sides(subject, other);
-    else if (isLinkTerm(other)) pair = sides(other, subject).reverse();
-    return this.#comparison(operator, pair as [Term, Term]);
-  }
-
-  #comparison(operator: Comparison, [left, right]: [Term, Term]): Sql {
-    checkComparable(left.type, right.type);
-    const form = operator === "=" ? "comparable" : "ranked";
-    const sides = [left, right].map(({ sql, type }) => ({ sql: this.#dialect[form](sql, type), type }));
-    return join(this.#dialect.reconcile(sides), ` ${operator} `);
-  }
-
-  async #compare({ operator, left, right }: Node<"compare">): Promise<Sql> {
-    if (isLiteral(left) && !isLiteral(right)) {
-      const mirrored = operator === "<>" ? operator : operator.replace(/[<>]/, (sign) => sign === "<" ? ">" : "<");
-      return await this.#compare({ kind: "compare", operator: mirrored as Comparison, left: right, right: left });
-    }
-    if (operator === "=") return await this.#among(left, [right]);
-    if (operator === "<>") return sql`NOT (${await this.#among(left, [right])})`;
-    if (!isLiteral(right)) return await this.#compareTerms(operator, left, right);
-    const { subject, link } = await this.#subject(left, [right]);
-    const side = await link?.sideFor(right) ?? subject;
-    return this.#comparison(operator, [side, await this.#literal(readingsOf(right, side.type).at(-1)!, side, left)]);
-  }
-
-  /** Equality with any of the items. A literal NULL among them matches NULL, which for a link is a NULL key. */
-  async #among(expr: Expr, items: Expr[]): Promise<Sql> {
-    const { subject, link } = await this.#subject(expr, items);
-    const literals = items.filter(isLiteral);
-    const values = literals.filter(({ value }) => value !== null);
-    const tests: Sql[] = [];
-    if (link && values.length > 0) tests.push(await this.#beside(expr, undefined, () => link.among(values)));
-    else if (values.length > 0) {
-      const terms: Term[] = [];
-      for (const reading of values.flatMap((value) => readingsOf(value, subject.type))) {
-        terms.push(await this.#literal(reading, subject, expr));
-      }
-      tests.push(amongSql(this.#dialect, subject, terms));
-    }
-    for (const item of items.filter((item) => !isLiteral(item))) tests.push(await this.#compareTerms("=", expr, item));
-    if (values.length < literals.length) tests.push(sql`${(subject.behind?.key ?? subject).sql} IS NULL`);
-    return or(tests);
-  }
-
-  async #like({ subject: expr, pattern: given, ignoreCase, ignoreAccents }: Node<"like">): Promise<Sql> {
-    if (!isLiteral(given)) {
-      throw badFilter("a LIKE pattern must be text or a parameter", "Write it as in name like 'A%'.");
-    }
-    const pattern = parsePattern(given.value);
-    const texts = pattern.flatMap((part) => "text" in part ? [literal(part.text)] : []);
-    const { subject, link } = await this.#subject(expr, texts);
-    const method = ignoreAccents ? "ilikeAnyAccent" : ignoreCase ? "ilike" : "like";
-    const matches = (text: Sql): Sql => this.#dialect[method](text, pattern);
-    return link ? link.like(pattern, matches) : matches(this.#dialect.asText(subject.sql, subject.type));
-  }
-
-  async #call({ name, items, distinct = false }: Node<"call">): Promise<Term> {
+  async #call({ name, items, distinct = false }: Expr & { kind: "call" }): Promise<Term> {
     const build = functionNamed(name, items.length);
     const aggregate = AGGREGATES.includes(name);
     if (aggregate && !this.#context.groups) {
@@ -305,11 +197,10 @@ export class Binder {
       );
     }
     if (distinct && !aggregate) throw badFilter(`${name}() does not take DISTINCT`, "Remove it.");
-    const digits = name === "round" && items[1] ? (isLiteral(items[1]) ? inputText(items[1].value) : "") : "0";
-    if (!/^(1?\d|20)$/.test(digits)) throw badFilter("round() takes 0 to 20 digits", "Write it as in round(price, 2).");
+    const digits = name === "round" ? digitsOf(items[1]) : 0;
     const inner = aggregate ? this.#with({}) : this;
     const terms = await inner.#arguments(name, items);
-    return build({ dialect: this.#dialect, terms: terms as [Term], distinct, digits: Number(digits) });
+    return build({ dialect: this.#dialect, terms: terms as [Term], distinct, digits });
   }
 
   async #labelIfNumber(expr: Expr): Promise<Expr> {
@@ -332,12 +223,9 @@ export class Binder {
     const bound: (Term | Literal)[] = [];
     for (const item of items) bound.push(isLiteral(item) ? item : await this.shown(item));
     const type = bound.find((item) => "sql" in item)?.type;
-    return bound.map((item) =>
-      "sql" in item
-        ? item
-        : type
-        ? literalTerm(this.#dialect, item, { ...type, choices: undefined })
-        : this.#natural(item)
-    );
+    return bound.map((item) => {
+      if ("sql" in item) return item;
+      return type ? literalTerm(this.#dialect, item, { ...type, choices: undefined }) : this.#natural(item);
+    });
   }
 }
