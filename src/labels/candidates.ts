@@ -1,3 +1,4 @@
+// The parents that a label could mean, and a compact index of them.
 import { PackedIndex } from "../base/packed_index.ts";
 import { fold } from "../query/label_text.ts";
 import { packCell, type PackedCell, unpackCell } from "../values/cells.ts";
@@ -9,7 +10,10 @@ export interface Candidate {
   texts: (string | null)[];
 }
 
-const [SPACE, TILDE, UPPER_A, UPPER_Z] = [32, 126, 65, 90];
+const SPACE = 32;
+const TILDE = 126;
+const UPPER_A = 65;
+const UPPER_Z = 90;
 
 /** The label rule. Engines compare text in their own ways, so the match is always decided here. */
 export function fitting(candidates: readonly Candidate[], term: number, text: string): Candidate[] {
@@ -91,9 +95,15 @@ export class PackedCandidates {
     return found;
   }
 
+  #storedKey(number: number, spelled: string): Cell {
+    if (this.#keyType === "bigint") return BigInt(number);
+    return this.#keyType === "number" ? number : spelled;
+  }
+
   /** The candidates whose text folds to the same as this one, and now and then another. */
   #near(hash: number, text: string): Candidate[] {
-    const [index, near] = [this.#index, [] as Candidate[]];
+    const index = this.#index;
+    const near: Candidate[] = [];
     for (let entry = index.find(hash); entry !== 0; entry = index.find(hash, entry)) {
       const number = index.number(entry);
       if (Number.isNaN(number)) {
@@ -101,8 +111,7 @@ export class PackedCandidates {
         near.push({ key: unpackCell(key), texts });
       } else {
         const spelled = String(number);
-        const key = this.#keyType === "bigint" ? BigInt(number) : this.#keyType === "number" ? number : spelled;
-        near.push({ key, texts: [spelled, index.text(entry, text)] });
+        near.push({ key: this.#storedKey(number, spelled), texts: [spelled, index.text(entry, text)] });
       }
     }
     return near;

@@ -20,7 +20,10 @@ function tellingFields(link: Link, fields: readonly Field[]): Field[] {
     field.column !== link.ref && !isLabel(field) && !isSecret(field.column) &&
     !/^(binary|json|array)$/.test(typeOf(field).kind)
   );
-  const rank = (field: Field): number => field.labelled ? 0 : typeOf(field).kind === "text" ? 1 : 2;
+  function rank(field: Field): number {
+    if (field.labelled) return 0;
+    return typeOf(field).kind === "text" ? 1 : 2;
+  }
   return fit.toSorted((a, b) => rank(a) - rank(b)).slice(0, MOST_FIELDS);
 }
 

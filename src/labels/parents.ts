@@ -1,3 +1,4 @@
+// Reads a link's parents, a few at a time or all at once.
 import { hasCode } from "../base/errors.ts";
 import { Nearest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
@@ -134,7 +135,8 @@ export class ParentIndex {
     const { type } = this.#parents.terms[this.#term]!;
     const write = writerFor(unbounded(type), true);
     // The engine would fail on text that its own types cannot take, so those are looked for in a scan.
-    return type.kind === "other" && this.#term > 0 && !this.#exact ? [] : texts.flatMap((text) => {
+    if (type.kind === "other" && this.#term > 0 && !this.#exact) return [];
+    return texts.flatMap((text) => {
       try {
         return [write(text)];
       } catch (error) {
@@ -170,7 +172,9 @@ export class ParentIndex {
     if (seekers.length === 0) return;
     for await (const candidates of this.#parents.read([], limit)) {
       for (const { texts } of candidates) {
-        if (texts[this.#term]) { for (const seeker of seekers) seeker.offer(texts[this.#term]!); }
+        const text = texts[this.#term];
+        if (!text) continue;
+        for (const seeker of seekers) seeker.offer(text);
       }
     }
   }

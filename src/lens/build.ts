@@ -44,12 +44,17 @@ function once<T>(work: () => Promise<T>): () => Promise<T> {
   return async () => result ??= await work();
 }
 
+/** The column's own name if that is free, else the path through its label. */
+function keyFieldName(column: Column, fields: readonly Field[], label: Field | undefined): string {
+  if (!fields.some((field) => field.name === column.name)) return column.name;
+  return label ? `${label.name}.${label.link!.ref.name}` : `${column.name}_key`;
+}
+
 /** The field to add so that a key column is output as it is stored, unless one does that already. */
 function keyField(column: Column, fields: readonly Field[]): Field[] {
   const own = fields.filter((field) => field.via.length === 0 && field.column === column);
   if (own.some((field) => !field.labelled)) return [];
-  const taken = fields.some((field) => field.name === column.name);
-  const name = !taken ? column.name : own[0] ? `${own[0].name}.${own[0].link!.ref.name}` : `${column.name}_key`;
+  const name = keyFieldName(column, fields, own[0]);
   return [{ ...columnField(column), name, link: own[0]?.link }];
 }
 
@@ -98,10 +103,16 @@ class LensBuilder {
     this.#inference = { catalog, settings, links, table };
   }
 
+  /** The specs that hold for a table because the path has been through it already. */
+  #guardsMet(table: Table): Spec[] {
+    const { root, guards } = this.#options;
+    if (table === this.#table) return guards;
+    return table === root.table ? [root.spec] : [];
+  }
+
   async #guardsOf(table: Table): Promise<Spec[]> {
-    const { root, guards, guardsOf } = this.#options;
-    const met = table === this.#table ? guards : table === root.table ? [root.spec] : [];
-    const own = met.filter((guard) => guard.placeOf);
+    const { guardsOf } = this.#options;
+    const own = this.#guardsMet(table).filter((guard) => guard.placeOf);
     return own.length > 0 ? own : await guardsOf?.(table) ?? [];
   }
 

@@ -39,15 +39,17 @@ export class Catalog {
     this.connection = connection;
   }
 
+  /** The table first, then any parents that came with it. */
+  async #read(name: TableName, parents: boolean): Promise<(Table | undefined)[]> {
+    if (name.name.includes("\0") || name.schema?.includes("\0")) return [];
+    const { catalog } = this.connection;
+    return parents && catalog.withParents ? await catalog.withParents(name) : [await catalog.table(name)];
+  }
+
   /** With `parents`, the caller is about to ask for the table's parents too. */
   async table(name: TableName, { parents = false } = {}): Promise<Table | undefined> {
     if (this.#tables.has(keyOf(name))) return this.#tables.get(keyOf(name));
-    const { catalog } = this.connection;
-    const read = name.name.includes("\0") || name.schema?.includes("\0")
-      ? []
-      : parents && catalog.withParents
-      ? await catalog.withParents(name)
-      : [await catalog.table(name)];
+    const read = await this.#read(name, parents);
     // One table has one object, under whichever name it was asked for.
     for (const table of read) if (table && !this.#tables.get(keyOf(table))) this.#tables.set(keyOf(table), table);
     const table = read[0] && this.#tables.get(keyOf(read[0]));

@@ -1,3 +1,4 @@
+// A row's key as a caller gives it, and the errors for one that fits no row or several.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { isJsonText, isRecord, parseJson, stringifyJson } from "../base/json.ts";
 import { findByName } from "../base/names.ts";

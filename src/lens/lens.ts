@@ -1,3 +1,4 @@
+// What a lens is: its fields and links, and how a name or a path finds one.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
 import { findByName, suggest } from "../base/names.ts";
@@ -91,7 +92,8 @@ export interface LensParts {
 }
 
 export function typeOf({ column, link, labelled }: Field): ColumnType {
-  return !labelled ? column.type : link!.label.length === 1 ? link!.label[0]!.column.type : TEXT;
+  if (!labelled) return column.type;
+  return link!.label.length === 1 ? link!.label[0]!.column.type : TEXT;
 }
 
 /** Whether no row can have more than one parent through a link. */
@@ -246,7 +248,8 @@ export class Lens {
       const head = steps.slice(0, taken).join(".");
       const field = this.#named(head);
       if (taken === steps.length && field) return field;
-      const start = field?.link ? field : this.closed || taken === steps.length ? undefined : this.#keyField(head);
+      let start = field;
+      if (!field?.link && !this.closed && taken < steps.length) start = this.#keyField(head);
       if (start?.link && !this.closed) return await this.#through(start, steps.slice(taken).join("."), path);
       if (!field) continue;
       const hint = this.closed

@@ -21,8 +21,12 @@ export async function checkFlagged({ labels, links }: LinkSettings, catalog: Cat
 export async function unusedSettings({ labels, links }: LinkSettings, catalog: Catalog): Promise<RowlensError[]> {
   const errors: RowlensError[] = [];
   for (const choice of [...labels, ...links]) {
-    await blaming(choice.place, () => check(choice, catalog))
-      .catch((error) => hasCode(error, "bad_spec") ? errors.push(error) : Promise.reject(error));
+    try {
+      await blaming(choice.place, () => check(choice, catalog));
+    } catch (error) {
+      if (!hasCode(error, "bad_spec")) throw error;
+      errors.push(error);
+    }
   }
   return errors;
 }

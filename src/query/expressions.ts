@@ -1,3 +1,4 @@
+// Parses a request's filters, fields and assignments, and hands out its parameters.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { Pairs } from "../base/pairs.ts";
 import { isFilterText, parseFilter } from "../filter/json.ts";

@@ -1,3 +1,4 @@
+// The functions and the arithmetic that an expression may use, with the types of their results.
 import { suggest } from "../base/names.ts";
 import { badFilter } from "../filter/tree.ts";
 import type { Arithmetic, Dialect } from "../sql/dialect.ts";
@@ -65,13 +66,14 @@ function extreme(name: "min" | "max"): (call: Call) => Term {
   return ({ dialect, terms: [{ sql, type }] }) => ({ sql: dialect.extreme(name, sql, type), type, nullable: true });
 }
 
+function roundedType(kind: ColumnType["kind"], digits: number): ColumnType {
+  if (digits === 0 || kind === "integer") return INTEGER;
+  return kind === "decimal" ? { ...DECIMAL, scale: digits } : FLOAT;
+}
+
 function round({ dialect, terms: [term], digits }: Call): Term {
   const { kind } = numeric(term, "round").type;
-  const type = digits === 0 || kind === "integer"
-    ? INTEGER
-    : kind === "decimal"
-    ? { ...DECIMAL, scale: digits }
-    : FLOAT;
+  const type = roundedType(kind, digits);
   return { ...term, sql: dialect.round(term.sql, kind === "integer" ? 0 : digits), type };
 }
 
@@ -79,7 +81,8 @@ function coalesce({ dialect, terms }: Call): Term {
   const types = terms.map((term) => term.type).filter(({ kind }, i) => i === 0 || kind !== "any");
   const type = types.reduce((a, b) => {
     checkComparable(a, b);
-    return a.kind === "any" ? b : isNumeric(a) && !(a.single && b.single) ? widest(a, b) : a;
+    if (a.kind === "any") return b;
+    return isNumeric(a) && !(a.single && b.single) ? widest(a, b) : a;
   });
   return {
     sql: sql`COALESCE(${join(dialect.reconcile(terms))})`,
@@ -113,7 +116,7 @@ const FUNCTIONS = new Map<string, [number, number, (call: Call) => Term]>([
   ["max", [1, 1, extreme("max")]],
 ]);
 
-export function functionNamed(name: string, arguments_: number): (call: Call) => Term {
+export function functionNamed(name: string, argumentCount: number): (call: Call) => Term {
   const found = FUNCTIONS.get(name);
   if (!found) {
     throw badFilter(
@@ -122,17 +125,20 @@ export function functionNamed(name: string, arguments_: number): (call: Call) =>
     );
   }
   const [least, most, build] = found;
-  if (arguments_ >= least && arguments_ <= most) return build;
+  if (argumentCount >= least && argumentCount <= most) return build;
   throw badFilter(
-    `${name}() cannot take ${arguments_} arguments`,
+    `${name}() cannot take ${argumentCount} arguments`,
     `Give it ${least === most ? least : `${least} to ${most}`}.`,
   );
 }
 
+function family(type: ColumnType): string {
+  if (isNumeric(type)) return "number";
+  return type.kind === "date" ? "timestamp" : type.kind;
+}
+
 /** One engine would refuse to compare text with a number, and another would guess. */
 export function checkComparable(a: ColumnType, b: ColumnType): void {
-  const family = (type: ColumnType): string =>
-    isNumeric(type) ? "number" : type.kind === "date" ? "timestamp" : type.kind;
   if (family(a) === family(b) || [a, b].some(({ kind }) => kind === "any" || kind === "other")) return;
   throw badFilter(
     `${a.name} and ${b.name} cannot be compared`,

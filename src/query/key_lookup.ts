@@ -3,6 +3,7 @@ import type { Expr } from "../filter/tree.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, join, raw, render, type Sql, sql } from "../sql/fragment.ts";
+import type { Column } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
 import { literalTerm } from "./operands.ts";
@@ -57,14 +58,17 @@ export class KeyLookup {
     return this.#heads.set(name, { sql: start, columns: plan.columns, read: plan.output.reader() }).get(name)!;
   }
 
-  #equality(subject: Expr): Equality | undefined {
+  /** The table's own column that an expression shows as it is stored. */
+  #storedColumn(subject: Expr): Column | undefined {
     const { reachable, table } = this.#lens;
-    const field = subject.kind === "path" ? reachable.find(({ name }) => name === subject.path) : undefined;
-    const column = subject.kind === "column"
-      ? table.columns.find(({ name }) => name === subject.name)
-      : field?.via.length === 0 && !field.labelled
-      ? field.column
-      : undefined;
+    if (subject.kind === "column") return table.columns.find(({ name }) => name === subject.name);
+    if (subject.kind !== "path") return undefined;
+    const field = reachable.find(({ name }) => name === subject.path);
+    return field?.via.length === 0 && !field.labelled ? field.column : undefined;
+  }
+
+  #equality(subject: Expr): Equality | undefined {
+    const column = this.#storedColumn(subject);
     if (column?.type.kind !== "integer" && column?.type.kind !== "text") return undefined;
     if (!this.#equalities.has(column.name)) {
       const { sql: term, type } = new Source(this.#lens, this.#dialect).column(column);

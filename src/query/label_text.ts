@@ -96,7 +96,11 @@ function referenceAt(text: string, mark: number, type: ColumnType): Reference | 
   if (key.toLowerCase() !== spelled.toLowerCase()) return undefined;
   const labels: string[] = [];
   const suffix = ` ${keyMark(spelled)}`;
-  for (let rest = text; rest.endsWith(suffix);) labels.push(rest = rest.slice(0, -suffix.length));
+  let rest = text;
+  while (rest.endsWith(suffix)) {
+    rest = rest.slice(0, -suffix.length);
+    labels.push(rest);
+  }
   return { key, cell, labels };
 }
 

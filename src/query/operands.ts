@@ -20,7 +20,8 @@ export function naturalType({ value }: Literal, { numeric = false } = {}): Colum
   if (typeof value === "boolean") return BOOLEAN;
   const number = numeric || typeof value !== "string" && !(value instanceof Json && value.text.startsWith('"'));
   const text = number ? numberText(value) : undefined;
-  return text === undefined ? TEXT : text.includes(".") ? { ...DECIMAL, scale: text.split(".")[1]!.length } : INTEGER;
+  if (text === undefined) return TEXT;
+  return text.includes(".") ? { ...DECIMAL, scale: text.split(".")[1]!.length } : INTEGER;
 }
 
 /** The type in which a literal is compared with an expression of this type. */

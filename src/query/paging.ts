@@ -1,3 +1,4 @@
+// The tokens that say where a page ended, and the condition that goes on from one.
 import { Buffer } from "node:buffer";
 import { hashText } from "../base/checksum.ts";
 import { RowlensError } from "../base/errors.ts";
@@ -55,7 +56,8 @@ export function decodePosition(token: string, order: string, width: number): Pos
 export function afterCells(dialect: Dialect, sorts: readonly SortTerm[], cells: readonly Cell[]): Sql {
   const [sort, ...others] = sorts;
   if (!sort) return FALSE;
-  const [cell, isNull] = [cells[0]!, sql`${sort.sql} IS NULL`];
+  const cell = cells[0]!;
+  const isNull = sql`${sort.sql} IS NULL`;
   const later = others.length > 0 ? [afterCells(dialect, others, cells.slice(1))] : [];
   if (cell === null) {
     return or([

@@ -1,3 +1,4 @@
+// Turns a query on a lens into a SELECT: its groups, its sort and its page.
 import { RowlensError } from "../base/errors.ts";
 import { distinctNames } from "../base/names.ts";
 import { badFilter, contains, type Expr, isAggregate, path, type Selected, type Sort } from "../filter/tree.ts";
@@ -106,7 +107,7 @@ class Planner {
     this.#query = query;
     this.#source = new Source(lens, dialect);
     const listed = lens.fields.map(({ name }) => ({ name, expr: path(name) }));
-    const asked = query.fields?.length ? query.fields : query.group?.length ? query.group : listed;
+    const asked = [query.fields, query.group].find((list) => list?.length) ?? listed;
     this.#fields = asked.flatMap((field) => field.name === "*" && field.expr.kind === "path" ? listed : [field]);
     this.#aliases = this.#fields.filter(({ name, expr }) => expr.kind !== "path" || expr.path !== name);
   }
@@ -129,14 +130,17 @@ class Planner {
     return { groups, distinct: distinct && Boolean(grouped) };
   }
 
-  /** The sort, made total where the rows allow it. `keyed` says that a row's sort values can stand for its place. */
-  async #sorts(groups: Term[] | undefined, tieBreakers: Term[]): Promise<{ sorts: SortTerm[]; keyed: boolean }> {
-    const [lens, dialect, source] = [this.#lens, this.#dialect, this.#source];
+  /** The sort that the query asks for, or else the lens. `keyed` says that its values may go in a token. */
+  async #askedSorts(groups: Term[] | undefined): Promise<{ sorts: SortTerm[]; keyed: boolean }> {
+    const lens = this.#lens;
+    const dialect = this.#dialect;
+    const source = this.#source;
     const own = !this.#query.order?.length;
     const binder = own ? new Binder(source, lens.opened) : new Binder(source, lens, { aliases: this.#aliases, groups });
     const sorts: SortTerm[] = [];
     let keyed = !groups;
-    for (const sort of own ? (groups ? [] : lens.order) : this.#query.order!) {
+    const lensOrder = groups ? [] : lens.order;
+    for (const sort of own ? lensOrder : this.#query.order!) {
       const expr = byPlace(sort.expr, this.#fields);
       sorts.push(
         sortTerm(dialect, await blaming(own ? lens.spec.placeOf?.("order") : undefined, () => binder.term(expr)), sort),
@@ -145,6 +149,15 @@ class Planner {
       const shown = expr.kind === "path" && await lens.field(expr.path).then(() => true, () => false);
       keyed &&= expr.kind === "column" || (shown && !this.#aliases.some(({ name }) => name === expr.path));
     }
+    return { sorts, keyed };
+  }
+
+  /** The sort, made total where the rows allow it. `keyed` says that a row's sort values can stand for its place. */
+  async #sorts(groups: Term[] | undefined, tieBreakers: Term[]): Promise<{ sorts: SortTerm[]; keyed: boolean }> {
+    const lens = this.#lens;
+    const dialect = this.#dialect;
+    const source = this.#source;
+    const { sorts, keyed } = await this.#askedSorts(groups);
     const unique = isUnique(lens.table, lens.key) &&
       (lens.key === lens.identity || lens.key.every((column) => !column.nullable));
     const identifying = unique ? lens.key : [...new Set([...lens.key, ...lens.identity])];
@@ -172,7 +185,10 @@ class Planner {
   }
 
   async plan(): Promise<PlannedQuery> {
-    const [lens, dialect, query, source] = [this.#lens, this.#dialect, this.#query, this.#source];
+    const lens = this.#lens;
+    const dialect = this.#dialect;
+    const source = this.#source;
+    const query = this.#query;
     const { groups, distinct } = await this.#groups();
     const binder = new Binder(source, lens, { groups });
     const terms: Term[] = [];

@@ -148,7 +148,8 @@ export class Source implements TermSource {
     if (!joined) {
       const rows = await this.#parentTable(link);
       const alias = this.#alias(this.#joins.length + 1);
-      this.#joins.push(joined = { alias, link, from, sql: sql`LEFT JOIN ${rows} ${id(alias)} ON ${matches(alias)}` });
+      joined = { alias, link, from, sql: sql`LEFT JOIN ${rows} ${id(alias)} ON ${matches(alias)}` };
+      this.#joins.push(joined);
     }
     return await this.#through(rest, read, joined.alias);
   }
