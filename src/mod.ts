@@ -13,6 +13,6 @@ export type * from "./library/options.ts";
 export { Result } from "./library/result.ts";
 export { identifier, raw, sql } from "./library/sql.ts";
 export { type HashOptions, TableHash } from "./library/table_hash.ts";
-export type { Description, FieldFacts, LinkFacts } from "./operations/describe.ts";
+export type { Description, FieldFacts, LinkFacts } from "./read/description.ts";
 export type { Sql } from "./sql/fragment.ts";
 export { Json } from "./base/json.ts";

@@ -1,8 +1,8 @@
 // Shell completion: the scripts, and the hidden `__complete` command that they call.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";
-import type { Description } from "../operations/describe.ts";
 import { OPERATIONS } from "../operations/registry.ts";
+import type { Description } from "../read/description.ts";
 import { resultOf } from "../session/answer.ts";
 import type { Input } from "../session/input.ts";
 import { type Command, flagName, type Globals } from "./command.ts";

@@ -1,7 +1,7 @@
 import { quoted, RowlensError } from "../base/errors.ts";
 import { findByName, suggest } from "../base/names.ts";
 import { splitClauses } from "../filter/text.ts";
-import type { Description, FieldFacts } from "../operations/describe.ts";
+import type { Description, FieldFacts } from "../read/description.ts";
 import type { Data, Row } from "./door.ts";
 import type { Lens } from "./lens.ts";
 import type { WriteResult } from "./options.ts";

@@ -1,5 +1,5 @@
 import { hasCode } from "../base/errors.ts";
-import type { Description } from "../operations/describe.ts";
+import type { Description } from "../read/description.ts";
 import type { Data, Door, Row } from "./door.ts";
 import type {
   AssignOptions,

@@ -1,3 +1,5 @@
+// The inputs that several operations take.
+import { wholeNumber } from "../base/scalars.ts";
 import { SHAPES } from "../formats/write/shape.ts";
 import {
   choice,
@@ -11,7 +13,6 @@ import {
   text,
   texts,
   values,
-  wholeNumber,
 } from "../session/input.ts";
 
 export const TARGET = {

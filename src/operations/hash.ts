@@ -1,16 +1,14 @@
+// The operations on a table as a map.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { findByName } from "../base/names.ts";
 import { type Fields, fieldsOf, type Pairs } from "../base/pairs.ts";
 import { noSuchKey } from "../lens/keys.ts";
-import { decodePosition, encodePosition } from "../query/paging.ts";
+import { type HashContext, readEntries, readEntry } from "../read/hash_entries.ts";
 import { HashView } from "../read/hash_view.ts";
-import { capRows } from "../read/page.ts";
-import { readRows } from "../read/query_rows.ts";
-import { allRows, changedRows, type Rows } from "../read/rows.ts";
+import { allRows } from "../read/rows.ts";
 import { type Answer, dataOf, type KeyedAnswer } from "../session/answer.ts";
 import { type Call, readContext } from "../session/call.ts";
-import type { CacheContext } from "../session/hash_cache.ts";
 import { anyValue, type Args, record, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { deleteSelection } from "../write/delete_rows.ts";
@@ -19,7 +17,7 @@ import { Selection } from "../write/selection.ts";
 import { keyOf } from "../write/transaction.ts";
 import { Upsert } from "../write/upsert.ts";
 import { ALL, ENVELOPE, KEY, LABELS, PAGE, TARGET, WRITE } from "./common_inputs.ts";
-import { existence, isBrief, onlyRow } from "./select.ts";
+import { existence } from "./read_answers.ts";
 import { written } from "./written.ts";
 
 const HASH = {
@@ -34,63 +32,24 @@ const MAP = { ...HASH, valueField: { ...HASH.valueField, aliases: ["value"] } };
 const ENTRY = { ...MAP, key: required({ ...KEY, help: "the entry's key" }) };
 const ENTRIES = { ...MAP, after: PAGE.after, envelope: ENVELOPE.envelope };
 
-function cacheContext(call: Call): CacheContext {
-  return { ...readContext(call), profile: call.profile, inBatch: call.batch !== undefined };
+function hashContext(call: Call): HashContext {
+  return { ...readContext(call), hashes: call.hashes, profile: call.profile, inBatch: call.batch !== undefined };
 }
 
 async function viewOf(call: Call, args: Args<typeof HASH>): Promise<HashView> {
   return await HashView.of(await call.lens(args), args);
 }
 
-/** Keeps some columns of each row, under the names that the lens gives them. */
-function sliced(rows: Rows, names: string[], start: number): Rows {
-  const columns = names.map((name, i) => ({ ...rows.columns[start + i]!, name }));
-  return changedRows(rows, columns, (batch) => batch.map((row) => row.slice(start, start + names.length)));
+async function entryAnswer(context: HashContext, view: HashView, key: unknown[]): Promise<KeyedAnswer | undefined> {
+  const rows = await readEntry(context, view, key);
+  return rows && { kind: view.value ? "value" : "row", key: "value", rows };
 }
 
-async function readEntry(call: Call, view: HashView, key: unknown[], cached = true): Promise<KeyedAnswer | undefined> {
-  view.lens.require("select");
-  const brief = !key.includes(null) && isBrief(
-    view.lens,
-    view.key.flatMap(({ column, labelled, via }) => labelled || via.length > 0 ? [] : [column]),
-  );
-  const kept = cached ? await call.hashes?.read(cacheContext(call), view, key) : undefined;
-  const entry = await onlyRow(
-    view.lens,
-    kept
-      ? capRows(call.policy.caps, kept)
-      : await readRows(readContext(call), view.lens, { ...view.query({ key }), limit: 2, brief }),
-  );
-  return entry &&
-    { kind: view.value ? "value" : "row", key: "value", rows: sliced(entry, view.valueNames, view.key.length) };
-}
-
-async function readEntries(call: Call, args: Args<typeof ENTRIES>, keysOnly: boolean): Promise<Answer> {
+async function entriesAnswer(call: Call, args: Args<typeof ENTRIES>, { keysOnly = false } = {}): Promise<Answer> {
   const view = await viewOf(call, args);
-  view.lens.require("select");
-  const kept = await call.hashes?.read(cacheContext(call), view);
-  if (!kept && call.policy.caps && args.after === undefined && !view.unique) {
-    // A key could come again on a later page, so the first page goes through them all.
-    const keys = await readRows(readContext(call), view.lens, { ...view.query({ keysOnly: true }), uncapped: true });
-    for await (const _ of view.distinct(keys).batches);
-  }
-  const offset = kept && args.after !== undefined ? decodePosition(args.after, args.target, 0).offset : 0;
-  const rows = kept
-    ? capRows(
-      call.policy.caps,
-      { ...kept, batches: [(await allRows(kept)).slice(offset)] },
-      (nth) => encodePosition({ offset: offset + nth }, args.target),
-    )
-    : view.distinct(await readRows(readContext(call), view.lens, { ...view.query({ keysOnly }), after: args.after }));
-  const keys = view.key.map(({ name }) => name);
-  if (keysOnly) return { kind: "list", key: "keys", rows: sliced(rows, keys, 0) };
-  return {
-    kind: "entries",
-    key: "entries",
-    rows: sliced(rows, [...keys, ...view.valueNames], 0),
-    keyWidth: keys.length,
-    whole: !view.value,
-  };
+  const rows = await readEntries(hashContext(call), view, { target: args.target, after: args.after, keysOnly });
+  if (keysOnly) return { kind: "list", key: "keys", rows };
+  return { kind: "entries", key: "entries", rows, keyWidth: view.key.length, whole: !view.value };
 }
 
 async function thenCache(
@@ -100,7 +59,7 @@ async function thenCache(
   writing: Promise<Answer>,
 ): Promise<Answer> {
   const answer = await writing;
-  if (answer.kind === "write" && !answer.summary.dryRun) await call.hashes?.writeThrough(cacheContext(call), view, key);
+  if (answer.kind === "write" && !answer.summary.dryRun) await call.hashes?.writeThrough(hashContext(call), view, key);
   return answer;
 }
 
@@ -113,7 +72,9 @@ export const hashGet = operation({
   positional: ["target", "key"],
   async run(args, call) {
     const view = await viewOf(call, args);
-    return await readEntry(call, view, args.key) ?? Promise.reject(noSuchKey(view.lens, args.key));
+    const entry = await entryAnswer(hashContext(call), view, args.key);
+    if (!entry) throw noSuchKey(view.lens, args.key);
+    return entry;
   },
 });
 
@@ -124,7 +85,10 @@ export const hashExists = operation({
   access: "read",
   inputs: { ...ENTRY, envelope: ENVELOPE.envelope },
   positional: ["target", "key"],
-  run: async (args, call) => existence(await readEntry(call, await viewOf(call, args), args.key) !== undefined),
+  async run(args, call) {
+    const view = await viewOf(call, args);
+    return existence(await readEntry(hashContext(call), view, args.key) !== undefined);
+  },
 });
 
 export const hashKeys = operation({
@@ -134,7 +98,7 @@ export const hashKeys = operation({
   access: "read",
   inputs: ENTRIES,
   positional: ["target"],
-  run: (args, call) => readEntries(call, args, true),
+  run: (args, call) => entriesAnswer(call, args, { keysOnly: true }),
 });
 
 export const hashDump = operation({
@@ -144,7 +108,7 @@ export const hashDump = operation({
   access: "read",
   inputs: ENTRIES,
   positional: ["target"],
-  run: (args, call) => readEntries(call, args, false),
+  run: (args, call) => entriesAnswer(call, args),
 });
 
 /** One word from a command line, which may be a value or a pair. */
@@ -234,7 +198,8 @@ export const hashDelete = operation({
     const answer = written(call, { ...args, lens }, async (write) => {
       // Locked first, so that the value given back is the one that is deleted.
       const id = await selection.only(args.key);
-      const old = lens.spec.allow.includes("select") ? await readEntry(call, view, args.key, false) : undefined;
+      const uncached = { ...hashContext(call), hashes: undefined };
+      const old = lens.spec.allow.includes("select") ? await entryAnswer(uncached, view, args.key) : undefined;
       const key = await keyOf(write, lens, id);
       await deleteSelection(write, selection);
       return { ...key, value: old && dataOf(old, await allRows(old.rows)) };

@@ -1,16 +1,13 @@
+// The operations that take raw SQL.
 import { RowlensError } from "../base/errors.ts";
-import { decodePosition, encodePosition } from "../query/paging.ts";
-import { copyingReader, pageOf } from "../read/page.ts";
-import { fetchBatches } from "../read/query_rows.ts";
-import { distinctColumns, type Page, started } from "../read/rows.ts";
+import { readRawRows } from "../read/raw_rows.ts";
+import { readContext } from "../session/call.ts";
 import { type Input, local, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import type { Batch } from "../sql/driver.ts";
 import { Sql } from "../sql/fragment.ts";
 import { parseRaw } from "../sql/raw_statement.ts";
-import { changesRowsOnly, screenRead, screenWrite, verbOf } from "../sql/read_only_check.ts";
+import { changesRowsOnly, screenWrite, verbOf } from "../sql/read_only_check.ts";
 import { unquote } from "../sql/tokens.ts";
-import { rowsReader } from "../values/read.ts";
 import { executeEach, tallied } from "../write/raw_write.ts";
 import { ENVELOPE, GUARDS, PAGE, PARAMS, SHAPING } from "./common_inputs.ts";
 import { FILE_OPTIONS } from "./file_inputs.ts";
@@ -22,13 +19,6 @@ const SQL: Input<string | Sql> & { required: true } = {
   parse: (value) => typeof value === "string" || value instanceof Sql ? value : undefined,
 };
 
-async function* skipping(batches: AsyncIterable<Batch>, count: number): AsyncGenerator<Batch> {
-  for await (const batch of batches) {
-    yield count > 0 ? { ...batch, rows: batch.rows.slice(count) } : batch;
-    count -= batch.rows.length;
-  }
-}
-
 export const query = operation({
   name: "query",
   summary: "Run one raw SQL statement that only reads",
@@ -37,27 +27,8 @@ export const query = operation({
   needs: "sql",
   inputs: { sql: SQL, ...PARAMS, after: PAGE.after, envelope: ENVELOPE.envelope, ...SHAPING },
   positional: ["sql"],
-  async run(args, { connection, policy: { caps } }) {
-    const { tokens, bind } = parseRaw(args.sql, connection.dialect);
-    screenRead(tokens);
-    const signature = tokens.map(({ text }) => text).join("");
-    const offset = args.after === undefined ? 0 : decodePosition(args.after, signature, 0).offset;
-    const { first, all } = await started(fetchBatches(connection, bind(args.param), { raw: true }));
-    const [columns, page] = [distinctColumns(first!.columns), { truncated: false } as Page];
-    const tokenAfter = (_: unknown, nth: number): string => encodePosition({ offset: offset + nth }, signature);
-    return {
-      kind: "rows",
-      rows: {
-        columns,
-        page,
-        batches: pageOf(skipping(all, offset), page, {
-          columns,
-          caps,
-          read: copyingReader(rowsReader(columns)),
-          tokenAfter,
-        }),
-      },
-    };
+  async run(args, call) {
+    return { kind: "rows", rows: await readRawRows(readContext(call), args) };
   },
 });
 
@@ -109,7 +80,10 @@ export const execute = operation({
         return await written(
           call,
           { ...args, opaque: true },
-          async () => void await connection.run(raw.bind(args.param)),
+          async () => {
+            await connection.run(raw.bind(args.param));
+            return undefined;
+          },
         );
       }
       await connection.run(raw.bind(args.param));

@@ -17,10 +17,10 @@ const MOST_DEPTH = 100;
 
 function transactionStep(name: "begin" | "commit" | "rollback", summary: string): Operation {
   async function run(_: unknown, { connection: { transactions }, hashes }: Call): Promise<Answer> {
-    if (name === "begin" ? transactions.depth >= MOST_DEPTH : transactions.depth === 0) {
-      if (name === "begin") {
-        throw new RowlensError("too_large", `${MOST_DEPTH} transactions are open already`, "Commit or roll back.");
-      }
+    if (name === "begin" && transactions.depth >= MOST_DEPTH) {
+      throw new RowlensError("too_large", `${MOST_DEPTH} transactions are open already`, "Commit or roll back.");
+    }
+    if (name !== "begin" && transactions.depth === 0) {
       throw new RowlensError("usage", `there is no transaction to ${name}`, "Send begin first.");
     }
     let kept = false;

@@ -1,34 +1,32 @@
 import { hasCode } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
 import { loose } from "../base/names.ts";
-import { mermaid } from "../formats/write/mermaid.ts";
-import { isUnreadableTable } from "../lens/catalog.ts";
 import { decodePosition, encodePosition } from "../query/paging.ts";
+import { diagram } from "../read/diagram.ts";
 import { capRows } from "../read/page.ts";
 import { allRows, fixedRows } from "../read/rows.ts";
-import type { Call } from "../session/call.ts";
+import { type Call, readContext } from "../session/call.ts";
 import { text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { displayName, type Table } from "../sql/schema.ts";
+import { displayName, type TableSummary } from "../sql/schema.ts";
 import { TEXT } from "../values/types.ts";
 import { PAGE } from "./common_inputs.ts";
 
 /** Names are short, so a server's page of them can be longer than its page of rows. */
 const NAMES_PER_ROW = 5;
 
-async function diagram({ connection, notes }: Call, wanted: (name: string) => boolean): Promise<string> {
-  const tables: Table[] = [];
-  for (const summary of await connection.catalog.tables()) {
-    if (!wanted(displayName(summary))) continue;
-    try {
-      const table = await connection.catalog.table(summary);
-      if (table) tables.push(table);
-    } catch (error) {
-      if (!isUnreadableTable(error)) throw error;
-      notes.add(`skipped: ${error.message}`);
+/** The database's tables. The other profiles must be found even when this one is down, so then it gives the error. */
+async function listTables({ policy, connection, profiles }: Call): Promise<{ listed: TableSummary[]; error?: object }> {
+  if (policy.specsOnly) return { listed: [] };
+  try {
+    await connection.open();
+    return { listed: await connection.catalog.tables() };
+  } catch (error) {
+    if (policy.served && profiles.length > 1 && hasCode(error, "connection")) {
+      return { listed: [], error: error.toJSON() };
     }
+    throw error;
   }
-  return mermaid(tables);
 }
 
 export const tables = operation({
@@ -40,19 +38,10 @@ export const tables = operation({
   inputs: { search: text("text", "only names that have this in them"), after: PAGE.after },
   positional: [],
   async run({ search = "", after }, call) {
-    const { policy, connection, targets } = call;
+    const { policy, targets } = call;
     const wanted = (name: string): boolean => loose(name).includes(loose(search));
     const profiles = call.profiles.length > 1 ? call.profiles : undefined;
-    // The other profiles must be found even when this one is down.
-    const { listed, error } = await (policy.specsOnly ? Promise.resolve([]) : connection.open().then(() =>
-      connection.catalog.tables()
-    )).then(
-      (listed) => ({ listed, error: undefined }),
-      (error) =>
-        policy.served && profiles && hasCode(error, "connection")
-          ? { listed: [], error: error.toJSON() }
-          : Promise.reject(error),
-    );
+    const { listed, error } = await listTables(call);
     const all = [
       ...targets.specs.names.map((name) => [name, "spec"]),
       ...listed.map((table) => [displayName(table), table.kind]),
@@ -73,7 +62,7 @@ export const tables = operation({
       result: { tables: rows.map((row) => recordOf(["name", "kind"], row)), profiles, error, ...found.page },
       rows: fixedRows(columns, rows),
       listing: true,
-      diagram: () => diagram(call, wanted),
+      diagram: () => diagram(readContext(call), wanted),
     };
   },
 });

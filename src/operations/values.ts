@@ -1,33 +1,12 @@
-import { RowlensError } from "../base/errors.ts";
 import { allOf, compare, type Expr, literal, path } from "../filter/tree.ts";
-import { type Field, labelField, Lens } from "../lens/lens.ts";
 import { parseExpressions } from "../query/expressions.ts";
-import type { Query } from "../query/planner.ts";
+import { fieldByNameOrNumber, labelsLens } from "../read/field_values.ts";
 import { flag, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { ENVELOPE, EXPLAIN, FILTER, PAGE, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
-import { answerRows } from "./select.ts";
+import { answerRows } from "./read_answers.ts";
 
 const ROW_COUNT: Expr = { kind: "call", name: "count", items: [] };
-
-async function fieldOf(lens: Lens, name: string): Promise<Field> {
-  if (!/^\d+$/.test(name) || lens.reachable.some((field) => field.name === name)) return await lens.field(name);
-  const field = lens.fields[Number(name)];
-  if (field) return field;
-  throw new RowlensError(
-    "unknown_field",
-    `${lens.name} has no field number ${name}`,
-    `Give a name, or 0 to ${lens.fields.length - 1}.`,
-  );
-}
-
-/** The parent's rows, with the link's label as their one field. */
-async function labelsOf(field: Field, { uniqueLabels }: Query): Promise<Lens> {
-  const parent = await field.link!.parent();
-  // A parent with no label is listed only where every parent is to be told apart.
-  const own = { ...labelField(field.link!, field.name), hidesKey: field.hidesKey || !uniqueLabels };
-  return new Lens({ ...parent, fields: [own], unlisted: [], order: [] });
-}
 
 export const values = operation({
   name: "values",
@@ -48,14 +27,14 @@ export const values = operation({
   async run(args, call) {
     const lens = await call.lens(args);
     lens.require("select");
-    const named = await fieldOf(lens, args.field);
+    const named = await fieldByNameOrNumber(lens, args.field);
     const field = (call.onScreen ? await lens.labelTwin(named) : undefined) ?? named;
     const query = parseExpressions(args, lens, call.connection.dialect);
     const name = /^\d+$/.test(args.field) ? field.name : args.field;
     const value = { name, expr: path(name) };
     // Counts and filters are about this lens's rows. Without them, a link offers every label that could be written.
     const possible = field.labelled && !args.counts && !query.where && !query.whereSql;
-    return await answerRows(call, possible ? await labelsOf({ ...field, name }, query) : lens, {
+    return await answerRows(call, possible ? await labelsLens({ ...field, name }, query) : lens, {
       ...query,
       where: allOf([query.where, args.counts ? undefined : compare("<>", value.expr, literal(null))]),
       fields: args.counts ? [value, { name: "count", expr: ROW_COUNT }] : [value],

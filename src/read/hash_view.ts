@@ -42,14 +42,14 @@ export class HashView {
 
   static async of(lens: Lens, { keyField, valueField, fixed = fieldsOf({}) }: HashOptions = {}): Promise<HashView> {
     const named = async (name: string): Promise<Field> => ({ ...await lens.field(name), name });
-    const { value, placeOf } = lens.spec;
+    async function findValue(): Promise<Field | undefined> {
+      if (valueField !== undefined) return await named(valueField);
+      const { value, placeOf } = lens.spec;
+      return value === undefined ? undefined : await blaming(placeOf?.("value"), () => named(value));
+    }
     return new HashView(lens, {
       keyField: keyField === undefined ? undefined : await named(keyField),
-      value: valueField !== undefined
-        ? await named(valueField)
-        : value === undefined
-        ? undefined
-        : await blaming(placeOf?.("value"), () => named(value)),
+      value: await findValue(),
       fixed,
       taken: await Promise.all(fixed.names.map(named)),
     });

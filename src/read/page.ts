@@ -53,7 +53,8 @@ export async function* pageOf<Row>(
   const room = caps
     ? Math.max(caps.bytes - sizeOf(columns.map(({ name }) => name)) - Math.min(3000, caps.bytes / 8), 200)
     : Infinity;
-  let [count, bytes] = [0, 0];
+  let count = 0;
+  let bytes = 0;
   let last: Row | undefined;
   for await (const { rows } of batches) {
     const fitting: Value[][] = [];
@@ -72,7 +73,8 @@ export async function* pageOf<Row>(
         });
       }
       fitting.push(row);
-      [last, count] = [cells, count + 1];
+      last = cells;
+      count++;
     }
     yield fitting;
   }

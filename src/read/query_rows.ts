@@ -1,17 +1,20 @@
 // Runs a query through a lens.
 import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
+import { severalRows } from "../lens/keys.ts";
 import type { Lens, Link } from "../lens/lens.ts";
 import { KeyLookup } from "../query/key_lookup.ts";
 import type { Namer, Output } from "../query/output.ts";
 import { type PlannedQuery, planQuery, type Query } from "../query/planner.ts";
+import type { Dialect } from "../sql/dialect.ts";
 import type { Batch } from "../sql/driver.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { displayName } from "../sql/schema.ts";
 import { countSql, selectSql } from "../sql/statements.ts";
 import type { Value } from "../values/types.ts";
 import { capRows, type Caps, copyingReader, pageOf } from "./page.ts";
-import { fixedRows, type Page, type Rows } from "./rows.ts";
+import { isOneRow } from "./quick_paths.ts";
+import { allRows, fixedRows, type Page, type Rows } from "./rows.ts";
 
 /** Where a read runs, and what holds for it. */
 export interface ReadContext {
@@ -55,6 +58,13 @@ async function readerOf(
   return output.reader(namers);
 }
 
+/** Without fields of its own to join, a count reads the table alone. */
+export function planCount(lens: Lens, dialect: Dialect, query: Query): Promise<PlannedQuery> {
+  const plain = !query.fields?.length && !query.group?.length && !query.distinct;
+  const fields = plain ? [{ name: "one", expr: { kind: "literal", value: 1, textual: false } } as const] : query.fields;
+  return planQuery(lens, dialect, { ...query, fields });
+}
+
 export async function countRows(
   connection: Connection,
   { whole, single }: PlannedQuery,
@@ -66,18 +76,6 @@ export async function countRows(
     count += single ? rows.length : Number(rows[0]?.[0] ?? 0);
   }
   return count;
-}
-
-/** Nothing in the query could make the one row that its key picks into anything else. */
-function isOneRow(
-  { whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after, total, uniqueLabels }:
-    & Query
-    & ReadOptions,
-): boolean {
-  const shaped = whereSql || having || distinct || offset || total || uniqueLabels || limit === 0 ||
-    after !== undefined;
-  return !shaped && group.length + order.length === 0 &&
-    fields.every(({ expr }) => expr.kind === "path" || expr.kind === "column");
 }
 
 async function readBrief(context: ReadContext, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
@@ -135,6 +133,13 @@ export async function readRows(context: ReadContext, lens: Lens, query: Query & 
   }
 
   return { columns: plan.columns, batches: batches(), page };
+}
+
+/** The one row of a read by key, or undefined. */
+export async function onlyRow(lens: Lens, rows: Rows): Promise<Rows | undefined> {
+  const found = await allRows(rows);
+  if (found.length > 1 || rows.page.next !== undefined) throw severalRows(lens, "the key");
+  return found.length === 0 ? undefined : { ...rows, batches: [found] };
 }
 
 /** Notes the columns that a read leaves out because the role may not read them. */

@@ -1,3 +1,4 @@
+// Exports a whole table as lines, straight from the bytes that the engine sends.
 import type { Connection } from "../connection/connection.ts";
 import { path, type Selected } from "../filter/tree.ts";
 import { SpelledLabels } from "../formats/write/spelled_labels.ts";
@@ -48,7 +49,8 @@ async function labelsOf(
   if (!await isWorthReading(connection, source, lens)) return undefined;
   const terms = [source.column(link.ref), await source.field(labelField(link, field.name))] as const;
   const select = { columns: terms.map((term) => term.sql), from: source.from() };
-  const [readKey, readLabel] = [readerFor(terms[0].type), readerFor(terms[1].type)];
+  const readKey = readerFor(terms[0].type);
+  const readLabel = readerFor(terms[1].type);
   const labels = new SpelledLabels((key) => format.spell(shownLabel(null, key)));
   let fits = true;
   // To leave a result early, some engines must stop the statement, and the snapshot would go with it.

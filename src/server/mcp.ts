@@ -3,8 +3,8 @@ import { ProtocolError, ProtocolErrorCode, Server } from "@modelcontextprotocol/
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { stringifyJson } from "../base/json.ts";
 import { VERSION } from "../base/version.ts";
-import type { Description } from "../operations/describe.ts";
 import { tables } from "../operations/tables.ts";
+import type { Description } from "../read/description.ts";
 import type { Gateway, Response } from "./gateway.ts";
 import { ExactTransport } from "./mcp_transport.ts";
 import type { Channel } from "./stdio.ts";

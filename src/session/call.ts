@@ -1,12 +1,12 @@
 import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Lens } from "../lens/lens.ts";
+import type { HashCaches } from "../read/hash_cache.ts";
 import type { ReadContext } from "../read/query_rows.ts";
 import type { WriteContext } from "../write/transaction.ts";
 import type { Write } from "../write/write.ts";
 import type { Answer } from "./answer.ts";
 import type { Cursors } from "./cursors.ts";
-import type { HashCaches } from "./hash_cache.ts";
 import type { Policy } from "./policy.ts";
 import type { LensRequest, Targets } from "./targets.ts";
 

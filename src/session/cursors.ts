@@ -36,7 +36,9 @@ export class Cursors {
   async peek(id: string, count: number): Promise<Rows> {
     const cursor = this.#get(id);
     // One more than is asked for shows whether these are the last.
-    for (let next; cursor.held.length <= count && !(next = await cursor.batches.next()).done;) {
+    while (cursor.held.length <= count) {
+      const next = await cursor.batches.next();
+      if (next.done) break;
       cursor.held = cursor.held.concat(next.value);
     }
     return { columns: cursor.columns, batches: [cursor.held.slice(0, count)], page: { truncated: false } };

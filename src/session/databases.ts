@@ -51,19 +51,23 @@ export class Databases {
     return this.#made.get(key);
   }
 
+  #nameOrAddress(profile: string | undefined): { name?: string; text?: string } {
+    if (profile !== undefined) return { name: profile };
+    const { db, config } = this.#options;
+    return typeof db === "object" ? {} : chooseDatabase(db, config);
+  }
+
   choose(profile: string | undefined, spec: Spec | undefined): Database {
     const { db, config } = this.#options;
     if (profile !== undefined && !this.profiles.includes(profile)) {
       const name = PROFILE_NAME.test(profile) ? quoted(profile) : "of that name";
       throw new RowlensError("usage", `there is no profile ${name}`, suggest(profile, this.profiles));
     }
-    const { name, text } = profile !== undefined
-      ? { name: profile }
-      : typeof db === "object"
-      ? {}
-      : chooseDatabase(db, config);
-    const given = (): Profile | undefined =>
-      typeof db === "object" ? db : text === undefined ? undefined : { primary: parseAddress(text), replicas: [] };
+    const { name, text } = this.#nameOrAddress(profile);
+    function given(): Profile | undefined {
+      if (typeof db === "object") return db;
+      return text === undefined ? undefined : { primary: parseAddress(text), replicas: [] };
+    }
     const database = name !== undefined
       ? this.#make(`profile ${name}`, () => config!.profile(name))
       : this.#make("default", given) ??

@@ -1,7 +1,9 @@
+// The kinds of input that an operation can have, and the check of a request against them.
 import { quoted, RowlensError } from "../base/errors.ts";
-import { isJsonText, isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
+import { isJsonText, isRecord, parseJson, stringifyJson } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
 import { type Fields, fieldsOf, Pairs } from "../base/pairs.ts";
+import { scalarText, wholeNumber } from "../base/scalars.ts";
 import type { Params } from "../sql/placeholders.ts";
 
 /** One input of an operation. From it come the CLI's flag, the request's key and the MCP tool's property. */
@@ -34,14 +36,6 @@ function unwrapped(value: unknown): unknown {
   return typeof value === "string" && /^\s*[[{]/.test(value) && isJsonText(value) ? parseJson(value) : value;
 }
 
-function textOf(value: unknown): string | undefined {
-  return typeof value === "string"
-    ? value
-    : typeof value === "number" || value instanceof Json
-    ? String(value)
-    : undefined;
-}
-
 export function required<T>(input: Input<T>): Input<T> & { required: true } {
   return { ...input, required: true };
 }
@@ -55,7 +49,7 @@ export function rawSql<T>(input: Input<T>): Input<T> {
 }
 
 export function text(placeholder: string, help: string): Input<string> {
-  return { help, placeholder, type: "string", parse: textOf };
+  return { help, placeholder, type: "string", parse: scalarText };
 }
 
 export function choice<T extends string>(choices: readonly T[], placeholder: string, help: string): Input<T> {
@@ -67,18 +61,16 @@ export function flag(help: string): Input<boolean> {
   return { help, type: "boolean", parse: (value) => truths.get(value) };
 }
 
-export function wholeNumber(value: unknown): number | undefined {
-  return /^\s*\d{1,15}(\.0+)?\s*$/.test(textOf(value) ?? "") ? Number(textOf(value)) : undefined;
-}
-
 export function count(help: string): Input<number> {
   return { help, placeholder: "n", type: "integer", parse: wholeNumber };
 }
 
 export function texts(placeholder: string, help: string): Input<string[]> {
   function parse(value: unknown): string[] | undefined {
-    const items = [unwrapped(value)].flat().map(textOf);
-    return items.includes(undefined) ? textOf(value) === undefined ? undefined : [textOf(value)!] : items as string[];
+    const items = [unwrapped(value)].flat().map(scalarText);
+    if (!items.includes(undefined)) return items as string[];
+    const whole = scalarText(value);
+    return whole === undefined ? undefined : [whole];
   }
   return { help, placeholder, type: "array", many: true, parse };
 }
@@ -96,7 +88,8 @@ export function anyValue(placeholder: string, help: string): Input<{ value: unkn
 export function record(help: string): Input<Fields> {
   function parse(value: unknown): Fields | undefined {
     const object = unwrapped(value);
-    return object instanceof Pairs ? object : isRecord(object) ? fieldsOf(object) : undefined;
+    if (object instanceof Pairs) return object;
+    return isRecord(object) ? fieldsOf(object) : undefined;
   }
   return { help, placeholder: "pair", type: "object", many: true, parse };
 }

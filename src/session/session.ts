@@ -5,6 +5,7 @@ import { Notes } from "../base/notes.ts";
 import { Config, type Linking, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/hooks.ts";
+import { HashCaches } from "../read/hash_cache.ts";
 import { LinkSettings } from "../spec/link_settings.ts";
 import { SpecFolder } from "../spec/spec_folder.ts";
 import type { Dialect } from "../sql/dialect.ts";
@@ -13,7 +14,6 @@ import { type Answer, withNotes } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
-import { HashCaches } from "./hash_cache.ts";
 import { admit, type Operation } from "./operation.ts";
 import type { Policy } from "./policy.ts";
 import { Targets } from "./targets.ts";
@@ -141,18 +141,26 @@ export class Session {
         this.#answeredAt = performance.now();
       }
     };
-    return await this.#turns(database).take(() =>
-      attempt().catch((error) => {
-        const again = options.repeatable && operation.access === "read" && cluster.primary.transactions.depth === 0;
-        return again && isFault(error, "lost") ? attempt() : Promise.reject(error);
-      })
-    ).catch((error) => {
-      // The engine's own words can quote what a spec hides.
-      throw error instanceof RowlensError && this.policy.served && !this.policy.sql &&
-          this.targets.specs.names.length > 0
-        ? withoutEngineText(error)
-        : error;
-    });
+    async function attemptOrRepeat(): Promise<T> {
+      try {
+        return await attempt();
+      } catch (error) {
+        const mayRepeat = options.repeatable && operation.access === "read" && cluster.primary.transactions.depth === 0;
+        if (mayRepeat && isFault(error, "lost")) return await attempt();
+        throw error;
+      }
+    }
+    const turns = this.#turns(database);
+    try {
+      return await turns.take(attemptOrRepeat);
+    } catch (error) {
+      throw error instanceof RowlensError && this.#hidesEngineText ? withoutEngineText(error) : error;
+    }
+  }
+
+  /** The engine's own words can quote what a spec hides. */
+  get #hidesEngineText(): boolean {
+    return this.policy.served && !this.policy.sql && this.targets.specs.names.length > 0;
   }
 
   dialect(): Promise<Dialect> {
@@ -169,7 +177,10 @@ export class Session {
         try {
           return await this.#inside.run(inside, work);
         } finally {
-          await inside.turns.take(() => Promise.resolve(inside.ended = true));
+          await inside.turns.take(() => {
+            inside.ended = true;
+            return Promise.resolve();
+          });
         }
       }).catch((error) => {
         this.hashes?.clear();

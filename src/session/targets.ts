@@ -32,6 +32,11 @@ interface TargetOptions {
   onDebugSpec?: () => void;
 }
 
+function cacheKey({ target, raw, allLinks }: LensRequest): string {
+  if (raw) return `raw ${target}`;
+  return `${allLinks ? "all" : "labels"} ${target}`;
+}
+
 /** Turns a target's name into its lens, under a policy, and keeps lenses for as long as the schema stands. */
 export class Targets {
   readonly specs: SpecFolder;
@@ -83,10 +88,11 @@ export class Targets {
     const specs: Spec[] = [];
     for (const spec of candidates) {
       if (!spec || !loose(spec.table).endsWith(loose(table.name))) continue;
-      const named = await catalog.find(spec.table).catch((error) =>
-        hasCode(error, "unknown_target") ? undefined : Promise.reject(error)
-      );
-      if (named === table) specs.push(spec);
+      try {
+        if (await catalog.find(spec.table) === table) specs.push(spec);
+      } catch (error) {
+        if (!hasCode(error, "unknown_target")) throw error;
+      }
     }
     return specs;
   }
@@ -125,16 +131,19 @@ export class Targets {
     return await buildLens(guard ?? bareSpec(displayName(table)), options, table);
   }
 
+  /** Whether a kept lens may be used without a look at the schema. */
+  #trusts({ catalog }: Lens, inBurst: boolean): boolean {
+    return !this.#watching || (inBurst && catalog.age < BURST_MILLISECONDS);
+  }
+
   /** `inBurst` is for a read that comes straight after another call, with no time between for the schema to change. */
   async lens(connection: Connection, request: LensRequest, inBurst = false): Promise<Lens> {
     if (!this.#lenses.has(connection)) this.#lenses.set(connection, new Map());
     const lenses = this.#lenses.get(connection)!;
     const args = { target: request.target, raw: request.raw, allLinks: this.#showsAllLinks(request) };
-    const key = `${args.raw ? "raw" : args.allLinks ? "all" : "labels"} ${args.target}`;
+    const key = cacheKey(args);
     const kept = lenses.get(key);
-    if (
-      kept && (!this.#watching || (inBurst && kept.catalog.age < BURST_MILLISECONDS) || await kept.catalog.isCurrent())
-    ) return kept;
+    if (kept && (this.#trusts(kept, inBurst) || await kept.catalog.isCurrent())) return kept;
     if (kept) connection.forgetStatements();
     lenses.delete(key);
     const lens = await this.#build(await kept?.catalog.renewed() ?? new Catalog(connection), args);

@@ -1,8 +1,8 @@
 import { stringifyJson } from "../base/json.ts";
-import type { HashView } from "../read/hash_view.ts";
-import { type ReadContext, readRows } from "../read/query_rows.ts";
-import { allRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
 import type { ResultColumn, Value } from "../values/types.ts";
+import type { HashView } from "./hash_view.ts";
+import { type ReadContext, readRows } from "./query_rows.ts";
+import { allRows, entryKey, fixedRows, type Rows } from "./rows.ts";
 
 export interface CacheContext extends ReadContext {
   profile?: string;
@@ -22,7 +22,10 @@ async function reorder(context: CacheContext, view: HashView, snapshot: Snapshot
   const keys = await allRows(await readRows(context, view.lens, { ...view.query({ keysOnly: true }), uncapped: true }));
   const ranks = new Map(keys.map((row, rank) => [entryKey(row, view.key.length), rank]));
   let rank = -1;
-  const ranked = [...snapshot.entries].map((entry) => ({ entry, rank: rank = ranks.get(entry[0]) ?? rank }));
+  const ranked = [...snapshot.entries].map((entry) => {
+    rank = ranks.get(entry[0]) ?? rank;
+    return { entry, rank };
+  });
   snapshot.entries = new Map(ranked.sort((a, b) => a.rank - b.rank).map(({ entry }) => entry));
   snapshot.disordered = false;
 }
@@ -46,8 +49,10 @@ export class HashCaches {
 
   /** The cached entry with this key, or all entries. Undefined where the database is to be asked. */
   async read(context: CacheContext, view: HashView, key?: readonly unknown[]): Promise<Rows | undefined> {
-    const [{ cache }, name] = [view.lens.spec, this.#name(context, view)];
-    if (cache === "once" ? !this.#snapshots.has(name) : cache === "before-iterate" && !key) {
+    const { cache } = view.lens.spec;
+    const name = this.#name(context, view);
+    const mustLoad = cache === "once" ? !this.#snapshots.has(name) : cache === "before-iterate" && !key;
+    if (mustLoad) {
       const rows = view.distinct(await readRows(context, view.lens, { ...view.query({}), uncapped: true }));
       const entries = new Map((await allRows(rows)).map((row) => [entryKey(row, view.key.length), row]));
       if (this.#snapshots.size >= 100) this.clear();
@@ -66,11 +71,17 @@ export class HashCaches {
   async writeThrough(context: CacheContext, view: HashView, key?: readonly unknown[]): Promise<void> {
     const snapshot = this.#snapshots.get(this.#name(context, view));
     if (!snapshot) return;
-    if (context.inBatch) return void this.#snapshots.delete(this.#name(context, view));
+    if (context.inBatch) {
+      this.#snapshots.delete(this.#name(context, view));
+      return;
+    }
     if (!key) return snapshot.entries.clear();
     const [row] = await allRows(await readRows(context, view.lens, { ...view.query({ key }), uncapped: true }));
     const width = view.key.length;
-    if (!row) return void snapshot.entries.delete(view.entryKey(key));
+    if (!row) {
+      snapshot.entries.delete(view.entryKey(key));
+      return;
+    }
     snapshot.disordered ||= view.lens.order.length > 0 || !snapshot.entries.has(entryKey(row, width));
     snapshot.entries.set(entryKey(row, width), row);
   }

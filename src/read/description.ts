@@ -1,0 +1,151 @@
+// What there is to know of a lens: its fields, types, key, links and rules.
+import { recordOf } from "../base/json.ts";
+import type { Connection } from "../connection/connection.ts";
+import { keyNames } from "../lens/keys.ts";
+import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
+import { displayName, type Remarks } from "../sql/schema.ts";
+
+export interface LinkFacts {
+  table: string;
+  label: string[];
+  ref: string;
+  /** The other columns of a key that has several. */
+  shared?: string[];
+  /** No foreign key or setting says so: it is judged by the column's name. */
+  guessed?: true;
+}
+
+export interface FieldFacts {
+  name: string;
+  /** From 1. */
+  position: number;
+  column?: string;
+  /** The engine's name for the type, and its kind, which is the same on every engine. */
+  type: string;
+  kind: string;
+  size?: number;
+  scale?: number;
+  nullable: boolean;
+  key?: true;
+  /** An insert must give it. */
+  required?: true;
+  default?: string;
+  /** The database numbers or computes it. */
+  auto?: true;
+  generated?: true;
+  link?: LinkFacts;
+  comment?: string;
+  title?: string;
+  pattern?: string;
+  choices?: readonly string[];
+  weight?: number;
+}
+
+export interface Description {
+  name: string;
+  kind: string;
+  table: string;
+  view?: true;
+  description?: string;
+  key: string[];
+  fields: FieldFacts[];
+  value?: string;
+  order?: string;
+  fixed?: Record<string, unknown>;
+  where?: unknown;
+  allow: readonly string[];
+  comment?: string;
+  checks?: { name?: string; condition: string }[];
+  /** Links that can be named, but are not among `fields` unless all links are asked for. */
+  furtherLinks?: (LinkFacts & { name: string; column: string })[];
+  /** Better labels for the parents whose own are poor. */
+  suggestedLabels?: { table: string; label: string[]; reason: string }[];
+}
+
+function linkFacts({ table, label, ref, shared, origin }: Link): LinkFacts {
+  return {
+    table: displayName(table),
+    label: label.map(({ name }) => name),
+    ref: ref.name,
+    shared: shared.length > 0 ? shared.map(({ column }) => column.name) : undefined,
+    guessed: origin === "guessed" || undefined,
+  };
+}
+
+function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): FieldFacts {
+  const { name, column, link, via, rules } = field;
+  const type = typeOf(field);
+  const own = via.length === 0;
+  const fixed = lens.spec.fixed.names.some((other) => other === name || other === column.name);
+  const needed = own && !column.nullable && column.default === undefined && !column.auto && !column.generated && !fixed;
+  return {
+    name,
+    position,
+    column: own ? column.name : undefined,
+    type: type.name,
+    kind: type.kind,
+    size: type.length ?? type.precision ?? (Number(/\((\d+)/.exec(type.dynamic ? type.name : "")?.[1]) || undefined),
+    scale: type.kind === "decimal" ? type.scale : undefined,
+    nullable: !own || column.nullable,
+    key: own && lens.key.includes(column) && !field.labelled || undefined,
+    required: rules.required || needed || undefined,
+    default: own && !column.auto ? column.default : undefined,
+    auto: own && column.auto || undefined,
+    generated: own && column.generated || undefined,
+    link: link && linkFacts(link),
+    comment: own ? remarks.columnComments.get(column.name) : undefined,
+    title: rules.title,
+    pattern: rules.pattern?.source,
+    choices: rules.choices ?? type.choices,
+    weight: rules.weight,
+  };
+}
+
+function unlessEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+async function furtherLinksOf(lens: Lens): Promise<Description["furtherLinks"]> {
+  const isShown = ({ column }: Field): boolean =>
+    lens.fields.some((field) => field.labelled && field.column === column);
+  const further = (await lens.allLinks()).filter((field) => field.further && !isShown(field));
+  const news = further.filter(({ labelled, column }) =>
+    labelled || !lens.fields.some((field) => field.column === column && field.link)
+  );
+  return unlessEmpty(news.map(({ name, column, link }) => ({ name, column: column.name, ...linkFacts(link!) })));
+}
+
+/** With `served`, it leaves out what a server's client may not know. Without `write`, only reading is allowed. */
+export async function describeLens(
+  connection: Connection,
+  lens: Lens,
+  policy: { served: boolean; write: boolean },
+): Promise<Description> {
+  const { spec, table } = lens;
+  const remarks = await connection.catalog.remarks(table);
+  // A rule can name a column that the caller may not know of.
+  const hidesColumns = policy.served && (lens.closed || spec.omit.length > 0);
+  const { LabelAdviser } = await import("../labels/label_advice.ts");
+  // A spec's limits can name omitted columns and other callers' values.
+  const limits = policy.served ? {} : {
+    order: spec.order,
+    fixed: spec.fixed.names.length > 0 ? recordOf(spec.fixed.names, spec.fixed.values) : undefined,
+    where: spec.where,
+  };
+  return {
+    name: lens.name,
+    kind: spec.kind,
+    table: displayName(table),
+    view: table.kind === "view" || undefined,
+    description: spec.description,
+    key: keyNames(lens),
+    fields: lens.fields.map((field, i) => factsOf(field, i + 1, lens, remarks)),
+    value: spec.value,
+    ...limits,
+    allow: spec.allow.filter((right) => policy.write || right === "select"),
+    comment: remarks.comment,
+    checks: hidesColumns ? undefined : unlessEmpty(remarks.checks),
+    furtherLinks: await furtherLinksOf(lens),
+    suggestedLabels: unlessEmpty(await new LabelAdviser(connection).on(lens)),
+  };
+}
