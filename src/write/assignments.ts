@@ -1,3 +1,4 @@
+// What a write assigns: pairs, expressions and raw SQL, as one row of input.
 import { type Fields, fieldsOf } from "../base/pairs.ts";
 import type { Connection } from "../connection/connection.ts";
 import { badFilter, contains, type Expr, type Selected } from "../filter/tree.ts";
@@ -78,7 +79,8 @@ export async function assignmentsOf(
 ): Promise<Assignments> {
   const raws = { names: setSql.map(({ name }) => name), values: setSql.map(({ sql }) => sql), textual: true };
   const headings = [...await headingsOf(lens, record), ...await headingsOf(lens, raws)];
-  const [values, computed] = [[...record.values, ...raws.values], [] as Computed[]];
+  const values = [...record.values, ...raws.values];
+  const computed = [] as Computed[];
   for (const assignment of set) {
     const { name, expr } = assignment;
     const named = { ...await lens.field(name), name };
@@ -88,15 +90,19 @@ export async function assignmentsOf(
     headings.push({ field, textual: true });
     values.push(expr.kind === "literal" ? expr.value : undefined);
     if (expr.kind === "literal") continue;
-    if (copied) computed.push({ at, term: copied, inputOf: readerFor(copied.type) });
-    else if (!contains(expr, ({ kind }) => kind === "path")) {
+    if (copied) {
+      computed.push({ at, term: copied, inputOf: readerFor(copied.type) });
+    } else if (!contains(expr, ({ kind }) => kind === "path")) {
       const { term, inputOf } = await computedOf(assignment, new Source(lens, connection.dialect), { at, field });
       values[at] = inputOf((await connection.run(sql`SELECT ${term.sql}`)).rows[0]![0]!);
-    } else if (source) computed.push(await computedOf(assignment, source, { at, field }));
-    else {throw badFilter(
+    } else if (source) {
+      computed.push(await computedOf(assignment, source, { at, field }));
+    } else {
+      throw badFilter(
         `${name} is set from a field, but the row may be new`,
         "Use update, or put text in 'single quotes'.",
-      );}
+      );
+    }
   }
   return { headings, values, computed };
 }

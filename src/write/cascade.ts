@@ -20,6 +20,12 @@ export interface StoredRow {
   cells: Cell[];
 }
 
+/** The other rows that a delete takes with it, and those whose key it clears or resets. */
+export interface Cascade {
+  deleted: StoredRow[];
+  altered: StoredRow[];
+}
+
 function cannotRestore(problem: string): RowlensError {
   return new RowlensError(
     "forbidden",
@@ -53,7 +59,8 @@ export class Cascades {
     if (!child?.readable) {
       throw cannotRestore(`it may change rows of ${displayName(key.child)}, which this role cannot read`);
     }
-    const [stored, referred] = [storedColumns(parent), referredColumns(key, parent)];
+    const stored = storedColumns(parent);
+    const referred = referredColumns(key, parent);
     const ids = rows.map((row) => cellsOf(row, stored, referred)).filter((id) => !id.includes(null));
     return {
       child,
@@ -65,8 +72,7 @@ export class Cascades {
     };
   }
 
-  /** The other rows that deleting these would delete, and those whose key it would clear or reset. */
-  async ofDelete(table: Table, rows: Cell[][]): Promise<{ deleted: StoredRow[]; altered: StoredRow[] }> {
+  async ofDelete(table: Table, rows: Cell[][]): Promise<Cascade> {
     const idOf = ({ table, cells }: StoredRow): string => displayName(table) + identifier(storedColumns(table))(cells);
     const gone = new Set(rows.map((cells) => idOf({ table, cells })));
     const deleted: StoredRow[] = [];
@@ -77,13 +83,19 @@ export class Cascades {
         const { child, children } = await this.#children(key, parent.table, parent.rows);
         const fresh = children.map((cells) => ({ table: child, cells })).filter((row) => !gone.has(idOf(row)));
         if (fresh.length === 0) continue;
-        const [identity, changed] = [identityOf(child), columnsNamed(child.columns, key.columns)];
+        const identity = identityOf(child);
+        const changed = columnsNamed(child.columns, key.columns);
         if (identity.length === 0 || (key.onDelete === "set" && changed.some((column) => identity.includes(column)))) {
           throw cannotRestore(`it would change rows of ${displayName(child)} that no key could find again`);
         }
         if (key.onDelete === "set") await this.checkUpdate(child, fresh.map((row) => row.cells), changed);
         for (const row of fresh) {
-          key.onDelete === "set" ? altered.set(idOf(row), row) : gone.add(idOf(row)) && deleted.push(row);
+          if (key.onDelete === "set") {
+            altered.set(idOf(row), row);
+          } else {
+            gone.add(idOf(row));
+            deleted.push(row);
+          }
         }
         if (key.onDelete === "cascade") pending.push({ table: child, rows: fresh.map((row) => row.cells) });
       }
@@ -112,8 +124,11 @@ export class Cascades {
       for (const key of table.foreignKeys) {
         const parent = await this.#catalog.table(key.parent);
         if (!parent || !byTable.has(parent)) continue;
-        const [referred, referring] = [referredColumns(key, parent), columnsNamed(table.columns, key.columns)];
-        const [idOf, parentColumns, ownColumns] = [identifier(referred), storedColumns(parent), storedColumns(table)];
+        const referred = referredColumns(key, parent);
+        const referring = columnsNamed(table.columns, key.columns);
+        const idOf = identifier(referred);
+        const parentColumns = storedColumns(parent);
+        const ownColumns = storedColumns(table);
         if (!referring.every((column) => ownColumns.includes(column))) continue;
         const parents = new Map(
           byTable.get(parent)!.map((row) => [idOf(cellsOf(row.cells, parentColumns, referred)), row]),

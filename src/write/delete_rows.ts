@@ -3,6 +3,7 @@ import { pointsAtItself } from "../sql/schema.ts";
 import { deleteSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import type { Selection } from "./selection.ts";
+import { deleteStep } from "./steps/delete.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import type { Write } from "./write.ts";
@@ -24,6 +25,6 @@ export async function deleteSelection(write: Write, selection: Selection): Promi
   const ids: Cell[][] = [];
   for await (const { rows } of selection.rows()) for (const id of rows) ids.push(id);
   const named = key ? await keyOf(write, lens, ids[0]) : {};
-  await write.delete(lens, { ids });
+  await deleteStep(write, lens, { ids });
   return named;
 }

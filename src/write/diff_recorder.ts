@@ -46,8 +46,12 @@ export async function readShown(
   const linked = lens.fields.filter(({ via, labelled, column }) => labelled && via.length === 0 && lens.shows(column));
   for (const { column } of linked) terms.push(source.column(column));
   const output = new Output(dialect, terms);
-  const [read, idOf, names] = [output.reader(), identifier(lens.identity), lens.fields.map(({ name }) => name)];
-  const [keyStart, rowStart, keys] = [lens.identity.length, lens.identity.length + lens.key.length, keyNames(lens)];
+  const read = output.reader();
+  const idOf = identifier(lens.identity);
+  const names = lens.fields.map(({ name }) => name);
+  const keyStart = lens.identity.length;
+  const rowStart = lens.identity.length + lens.key.length;
+  const keys = keyNames(lens);
   const found = new Map<string | number, Shown>();
   const scope = await source.scope();
   for (
@@ -60,7 +64,8 @@ export async function readShown(
       limit: ids ? undefined : MOST_KEYLESS_ROWS + 1,
     };
     for (const cells of (await connection.run(selectSql(dialect, select))).rows) {
-      const [id, [values]] = [ids ? idOf(cells) : found.size, read([cells]) as [Value[]]];
+      const id = ids ? idOf(cells) : found.size;
+      const [values] = read([cells]) as [Value[]];
       found.set(id, {
         key: keys.length > 0 ? recordOf(keys, values.slice(keyStart)) : null,
         row: recordOf(names, values.slice(rowStart)),
@@ -134,7 +139,8 @@ export class DiffRecorder {
     }
     for (const [lens, before] of this.#keyless) {
       const after = await this.read(lens) as Shown[];
-      const [removed, added] = [withoutOnce(before, after), withoutOnce(after, before)];
+      const removed = withoutOnce(before, after);
+      const added = withoutOnce(after, before);
       for (let i = 0; removed[i] || added[i]; i++) {
         this.#entries.push({
           op: !added[i] ? "delete" : removed[i] ? "update" : "insert",

@@ -10,6 +10,7 @@ import type { Cell } from "../values/types.ts";
 import { type NewParents, newParents } from "./new_parents.ts";
 import { type PlanOptions, WritePlan } from "./plan.ts";
 import type { Assigned, Current, Heading } from "./slots.ts";
+import { insertStep } from "./steps/insert.ts";
 import { cellsOf, readStored, storedColumns } from "./stored_rows.ts";
 import type { Write } from "./write.ts";
 
@@ -92,7 +93,8 @@ export class RowConverter {
     }
     for (const slot of this.#fixedPlan?.slots ?? []) {
       const at = this.columns.indexOf(slot.column);
-      const [given, read] = [row[at], readerFor(slot.column.type)];
+      const given = row[at];
+      const read = readerFor(slot.column.type);
       const value = current ? undefined : slot.convert(this.#fixedInput) as Cell;
       if (
         given !== undefined && (value === undefined || given instanceof Sql || !sameValue(read(given), read(value)))
@@ -156,7 +158,7 @@ export class RowConverter {
     const converter = await RowConverter.create(this.write, lens, { ...this.#options, headings });
     await converter.plan.load(rows);
     const deeper = await converter.createParents(rows);
-    const ids = await this.write.insert(lens, {
+    const ids = await insertStep(this.write, lens, {
       columns: converter.columns,
       rows: rows.map((row) => converter.convert(row)),
       role: "created",
@@ -174,7 +176,8 @@ export class RowConverter {
 
   /** Call after a rollback, which takes away any parents that were added. */
   forgetCreated(): void {
-    if (this.#created) { for (const resolver of this.plan.resolvers) resolver.forget(); }
+    if (!this.#created) return;
+    for (const resolver of this.plan.resolvers) resolver.forget();
     this.#created = false;
   }
 }

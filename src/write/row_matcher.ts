@@ -101,7 +101,8 @@ export class RowMatcher {
       from: source.from(),
       lock: this.#lock,
     };
-    const [scope, matches] = [await source.scope(), [] as Match[]];
+    const scope = await source.scope();
+    const matches = [] as Match[];
     for (const chunk of operands.length > 0 ? chunks(wanted, keysPerStatement(operands.length)) : [[]]) {
       const where = operands.length > 0 ? [...scope, matchCells(connection.dialect, operands, chunk)] : scope;
       const { rows } = await connection.run(selectSql(connection.dialect, { ...select, where }));
@@ -113,7 +114,8 @@ export class RowMatcher {
   /** The rows that each key matches, by {@link idOf}. */
   async find(keys: readonly Cell[][]): Promise<Map<unknown, Match[]>> {
     if (keys.length === 0) return new Map();
-    const [found, key] = [new Map<unknown, Match[]>(), [] as Cell[]];
+    const found = new Map<unknown, Match[]>();
+    const key = [] as Cell[];
     for (const match of await this.#read(keys)) {
       for (let i = 0; i < this.#slots.length; i++) key[i] = match.current[this.#slots[i]!]!;
       const id = this.idOf(key);

@@ -24,6 +24,12 @@ export interface Keyed {
   identity: readonly Column[];
 }
 
+/** New rows that all give the same columns. */
+export interface Run {
+  columns: Column[];
+  rows: (Cell | Sql)[][];
+}
+
 export interface RowUpdate {
   id: Cell[];
   values: Assigned[];
@@ -90,7 +96,7 @@ function checkCount({ table }: Keyed, touched: number, expected: number): void {
 export function* runsOf(
   columns: readonly Column[],
   rows: readonly Assigned[][],
-): Generator<{ columns: Column[]; rows: (Cell | Sql)[][] }> {
+): Generator<Run> {
   for (let start = 0, end = 0; start < rows.length; start = end) {
     const first = rows[start]!;
     for (let same = true; same && ++end < rows.length;) {
@@ -111,11 +117,8 @@ async function insertOne(
 ): Promise<Cell[]> {
   const { dialect } = connection;
   for (const column of dialect.returning ? [] : identity) {
-    const value = given.has(column)
-      ? given.get(column)
-      : column.default === undefined
-      ? undefined
-      : raw(column.default);
+    const initial = column.default === undefined ? undefined : raw(column.default);
+    const value = given.has(column) ? given.get(column) : initial;
     if (value instanceof Sql) given.set(column, (await connection.run(sql`SELECT ${value}`)).rows[0]![0]!);
   }
   const returning = dialect.returning ? identity : [];
@@ -127,29 +130,19 @@ async function insertOne(
     identity.map((column) => given.has(column) ? given.get(column) as Cell : reply.insertId || null);
 }
 
-/** Gives rows the numbers after a column's highest, as its counter would if a dry run were free to move it. */
-export async function numberProvisionally(
-  connection: Connection,
-  table: Table,
-  { columns, rows, column }: { columns: Column[]; rows: (Cell | Sql)[][]; column: Column },
-): Promise<void> {
-  const highest = await connection.run(
-    sql`SELECT COALESCE(MAX(${operandOf(table, column).sql}), 0) FROM ${tableId(table)}`,
-  );
-  columns.push(column);
-  rows.forEach((row, i) => rows[i] = [...row, BigInt(String(highest.rows[0]![0])) + BigInt(i + 1)]);
-}
-
 function hasSql(row: readonly (Cell | Sql)[]): boolean {
   for (let i = 0; i < row.length; i++) if (typeof row[i] === "object" && row[i] instanceof Sql) return true;
   return false;
 }
 
-/** Inserts rows that all give these columns. With `ids`, gives their keys: `ordered` ones in the order of the rows. */
+/** `ordered` ids come in the order of their rows, which can take a statement for each. */
+export type IdsWanted = "any" | "ordered";
+
+/** Inserts rows that all give these columns. With `ids`, gives their keys. */
 export async function insertRun(
   connection: Connection,
   keyed: Keyed,
-  { columns, rows, ids }: { columns: Column[]; rows: (Cell | Sql)[][]; ids?: "any" | "ordered" },
+  { columns, rows, ids }: Run & { ids?: IdsWanted },
 ): Promise<Cell[][]> {
   const { dialect } = connection;
   const { table, identity } = keyed;

@@ -66,7 +66,8 @@ export class Tally {
   }
 
   mark(): () => void {
-    const [counts, whole] = [{ ...this.#counts }, this.#whole?.mark()];
+    const counts = { ...this.#counts };
+    const whole = this.#whole?.mark();
     return () => {
       this.#counts = { ...counts };
       whole?.();

@@ -1,3 +1,4 @@
+// A write from its start to its commit: the transaction, the guards, the undo file and the summary.
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, RowlensError } from "../base/errors.ts";

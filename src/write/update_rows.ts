@@ -10,6 +10,7 @@ import { type Assignments, assignmentsOf } from "./assignments.ts";
 import { checkInside, countInside } from "./lens_bounds.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
+import { updateStep } from "./steps/update.ts";
 import { type RowUpdate, valueSql } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
@@ -36,7 +37,8 @@ function resetColumns({ lens, columns, plan, fixed }: RowConverter): Column[] {
 async function updateByKey({ converter, selection, values, computed, reset }: Job): Promise<Cell[] | undefined> {
   const { lens, plan, write } = converter;
   const stored = plan.columns.map((column) => selection.source.column(column).sql);
-  const [idEnd, currentEnd] = [lens.identity.length, lens.identity.length + stored.length];
+  const idEnd = lens.identity.length;
+  const currentEnd = lens.identity.length + stored.length;
   const defaults = reset.map((column) => write.connection.dialect.defaultOf(column));
   let last: Cell[] | undefined;
   for await (const { rows } of selection.rows([...stored, ...computed.map(({ term }) => term.sql)])) {
@@ -52,7 +54,7 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
       const converted = await converter.explaining(inputs[i]!, () => converter.convert(inputs[i]!, currents[i]));
       updates.push({ id: row.slice(0, idEnd), values: [...converted, ...defaults] });
     }
-    last = (await write.update(lens, { columns: [...converter.columns, ...reset], rows: updates })).at(-1) ?? last;
+    last = (await updateStep(write, lens, { columns: [...converter.columns, ...reset], rows: updates })).at(-1) ?? last;
   }
   return last;
 }

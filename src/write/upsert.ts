@@ -6,7 +6,9 @@ import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import type { RowConverter } from "./row_converter.ts";
 import { type Match, RowMatcher } from "./row_matcher.ts";
-import type { Assigned } from "./slots.ts";
+import type { Assigned, Current } from "./slots.ts";
+import { insertStep } from "./steps/insert.ts";
+import { updateStep } from "./steps/update.ts";
 import type { RowUpdate } from "./stored_rows.ts";
 
 export const MODES = ["insert", "upsert", "update", "ensure"] as const;
@@ -36,6 +38,41 @@ export interface MergeOptions {
   ids?: boolean;
 }
 
+interface StepOptions extends MergeOptions {
+  /** The place of the step's first input among all. */
+  offset: number;
+  /** The parents that these inputs lacked have been added. */
+  hasParents?: boolean;
+}
+
+type Errors = Map<number, RowlensError>;
+
+interface Placed {
+  input: InputRow;
+  place: number;
+  matches: Match[] | undefined;
+}
+
+/** A step's inputs by what becomes of them, with their places. */
+interface Sorted {
+  inserts: { rows: Assigned[][]; places: number[] };
+  updates: { rows: RowUpdate[]; places: number[] };
+  unchanged: Match[];
+  unchangedIds: Map<number, Cell[]>;
+  /** The places whose ids are wanted. */
+  reported: Set<number>;
+}
+
+function nothingSorted(): Sorted {
+  return {
+    inserts: { rows: [], places: [] },
+    updates: { rows: [], places: [] },
+    unchanged: [],
+    unchangedIds: new Map(),
+    reported: new Set(),
+  };
+}
+
 /** Writes inputs as new rows or as changes to the rows that they match. */
 export class Upsert {
   readonly converter: RowConverter;
@@ -50,7 +87,8 @@ export class Upsert {
 
   static async create(converter: RowConverter, mode: Mode, match: readonly Column[] | undefined): Promise<Upsert> {
     const { lens, plan, write } = converter;
-    lens.require(mode === "update" || (mode === "upsert" && !lens.spec.allow.includes("insert")) ? "update" : "insert");
+    const onlyUpdates = mode === "update" || (mode === "upsert" && !lens.spec.allow.includes("insert"));
+    lens.require(onlyUpdates ? "update" : "insert");
     if (mode === "insert") return new Upsert(converter, mode, undefined);
     if (mode !== "ensure" && lens.identity.length === 0) lens.requireKey(mode);
     const all = plan.columns.filter((column) => !column.generated);
@@ -89,70 +127,96 @@ export class Upsert {
     return ids.map((id) => id === undefined ? undefined : found.get(id));
   }
 
-  /** Writes the first inputs, as many as can go together, and gives how many those were. */
-  async #step(
-    all: readonly InputRow[],
+  /** Adds the parents that the rows to be written lack, and says if there were any. */
+  #createParents(inputs: readonly InputRow[], currents: readonly Current[], { later }: MergeOptions): Promise<boolean> {
+    const { converter } = this;
+    const only = later && (({ link }: LinkResolver): boolean => link.table !== converter.lens.table);
+    if (this.#mode === "ensure") return converter.createParents(inputs.filter((_, i) => !currents[i]), { only });
+    return converter.createParents(inputs, { currents, only });
+  }
+
+  /** Decides what becomes of the input at this place, given the rows that it matches. */
+  #sort(sorted: Sorted, { input, place, matches }: Placed, { later, ids }: MergeOptions): void {
+    const { converter, converter: { lens } } = this;
+    const match = matches?.[0];
+    if (match && matches[1] && this.#mode !== "ensure") throw severalRows(lens, "the match");
+    if (!match && this.#mode === "update") {
+      throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
+    }
+    const isLeftAlone = match && this.#mode === "ensure";
+    const left = isLeftAlone ? undefined : later?.(input, match?.current);
+    const values = isLeftAlone ? [] : converter.convert(input, match?.current, left);
+    if (ids || left) sorted.reported.add(place);
+    if (!match) {
+      sorted.inserts.rows.push(values);
+      sorted.inserts.places.push(place);
+    } else if (left || values.some((value) => value !== undefined)) {
+      sorted.updates.rows.push({ id: match.id, values });
+      sorted.updates.places.push(place);
+    } else {
+      sorted.unchanged.push(match);
+      if (ids) sorted.unchangedIds.set(place, match.id);
+    }
+  }
+
+  /** The same errors, with suggestions and look-alikes. `retry` converts an input again, once they are loaded. */
+  async #explain(errors: Errors, inputs: readonly InputRow[], retry: (place: number) => void): Promise<void> {
+    const { plan } = this.converter;
+    const unknown = [...errors].filter(([, error]) => error.code === "unknown_label").map(([place]) => place);
+    await plan.loadNearest(unknown.map((place) => inputs[place]!));
+    for (const place of unknown) retry(place);
+    for (const [place, error] of errors) errors.set(place, await plan.explain(error));
+  }
+
+  async #store(
+    { inserts, updates, unchanged, unchangedIds, reported }: Sorted,
     merged: Merged,
-    { offset, later, ids, parented }: MergeOptions & { offset: number; parented?: boolean },
-  ): Promise<number> {
-    const { converter, converter: { lens, plan, write, columns } } = this;
-    const errors = new Map<number, RowlensError>();
+    { offset, later }: StepOptions,
+  ): Promise<void> {
+    const { lens, write, columns } = this.converter;
+    if (updates.rows.length > 0) lens.require("update");
+    if (inserts.rows.length > 0) lens.require("insert");
+    const updated = await updateStep(write, lens, { columns, rows: updates.rows, willBeAmended: later !== undefined });
+    const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: reported.size > 0 });
+    function report(ids: readonly Cell[][], places: readonly number[]): void {
+      for (const [i, id] of ids.entries()) if (reported.has(places[i]!)) merged.ids.set(offset + places[i]!, id);
+    }
+    for (const [place, id] of unchangedIds) merged.ids.set(offset + place, id);
+    if (reported.size > 0) {
+      report(updated, updates.places);
+      report(inserted, inserts.places);
+    }
+    for (const match of unchanged) merged.unchanged.push(match);
+  }
+
+  /** Writes the first inputs, as many as can go together, and gives how many those were. */
+  async #step(all: readonly InputRow[], merged: Merged, options: StepOptions): Promise<number> {
+    const { plan } = this.converter;
+    const errors: Errors = new Map();
     await plan.load(all);
     const matches = await this.#match(all, errors);
     const inputs = all.length === matches.length ? all : all.slice(0, matches.length);
     const currents = matches.map((found) => found?.[0]?.current);
     if (this.#matcher) await plan.loadCurrent(inputs, currents);
-    const ensures = this.#mode === "ensure";
-    const written = ensures ? inputs.filter((_, i) => !currents[i]) : inputs;
-    const only = later && (({ link }: LinkResolver): boolean => link.table !== lens.table);
     // New parents change what the rows match, and what is known of the present ones.
-    if (!parented && await converter.createParents(written, { currents: ensures ? [] : currents, only })) {
-      return await this.#step(inputs, merged, { offset, later, ids, parented: true });
+    if (!options.hasParents && await this.#createParents(inputs, currents, options)) {
+      return await this.#step(inputs, merged, { ...options, hasParents: true });
     }
 
-    const inserts = { rows: [] as Assigned[][], places: [] as number[] };
-    const updates = { rows: [] as RowUpdate[], places: [] as number[] };
-    const reported = new Set<number>();
-    const unchanged: Match[] = [];
-    const sort = (input: InputRow, i: number): void => {
-      const match = matches[i]?.[0];
-      if (match && matches[i]![1] && this.#mode !== "ensure") throw severalRows(lens, "the match");
-      if (!match && this.#mode === "update") {
-        throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
-      }
-      const left = match && this.#mode === "ensure" ? undefined : later?.(input, match?.current);
-      const values = match && this.#mode === "ensure" ? [] : converter.convert(input, match?.current, left);
-      if (ids || left) reported.add(i);
-      if (!match) return void (inserts.rows.push(values), inserts.places.push(i));
-      if (left || values.some((value) => value !== undefined)) {
-        return void (updates.rows.push({ id: match.id, values }), updates.places.push(i));
-      }
-      unchanged.push(match);
-      if (ids) merged.ids.set(offset + i, match.id);
-    };
-    for (let i = 0; i < inputs.length; i++) {
+    const sorted = nothingSorted();
+    const sort = (place: number): void => {
       try {
-        if (!errors.has(i)) sort(inputs[i]!, i);
+        this.#sort(sorted, { input: inputs[place]!, place, matches: matches[place] }, options);
       } catch (error) {
-        errors.set(i, rowError(error));
+        errors.set(place, rowError(error));
       }
-    }
+    };
+    for (let place = 0; place < inputs.length; place++) if (!errors.has(place)) sort(place);
     if (errors.size > 0) {
-      const unknown = [...errors].filter(([, error]) => error.code === "unknown_label").map(([i]) => i);
-      await plan.loadNearest(unknown.map((i) => inputs[i]!));
-      for (const i of unknown) await Promise.try(sort, inputs[i]!, i).catch((error) => errors.set(i, rowError(error)));
-      for (const [i, error] of errors) errors.set(i, await plan.explain(error));
-      throw new Refused(new Map([...errors].map(([i, error]) => [offset + i, error])));
+      await this.#explain(errors, inputs, sort);
+      throw new Refused(new Map([...errors].map(([place, error]) => [options.offset + place, error])));
     }
-
-    if (updates.rows.length > 0) lens.require("update");
-    if (inserts.rows.length > 0) lens.require("insert");
-    const updated = await write.update(lens, { columns, rows: updates.rows, keep: later !== undefined });
-    const inserted = await write.insert(lens, { columns, rows: inserts.rows, ids: reported.size > 0 });
-    for (const [found, { places }] of reported.size > 0 ? [[updated, updates], [inserted, inserts]] as const : []) {
-      found.forEach((id, at) => reported.has(places[at]!) && merged.ids.set(offset + places[at]!, id));
-    }
-    for (const match of unchanged) merged.unchanged.push(match);
+    await this.#store(sorted, merged, options);
     return inputs.length;
   }
 
@@ -168,7 +232,8 @@ export class Upsert {
             merged,
             { ...options, offset },
           );
-          [offset, reach] = [offset + done, done * 2 + 8];
+          offset += done;
+          reach = done * 2 + 8;
         }
       });
     } catch (error) {
@@ -178,17 +243,26 @@ export class Upsert {
     return merged;
   }
 
+  async #mergeAgainIfRaced(input: InputRow): Promise<Merged> {
+    try {
+      return await this.merge([input], { ids: true });
+    } catch (error) {
+      if (!this.mayHaveRaced(error)) throw error;
+      return await this.merge([input], { ids: true });
+    }
+  }
+
   /** Writes a command's only row, and gives its id. */
   async mergeOne(input: InputRow): Promise<Cell[] | undefined> {
     const { write, lens, columns } = this.converter;
-    const once = (): Promise<Merged> => this.merge([input], { ids: true });
-    const { ids, unchanged: [same] } = await once().catch((error) =>
-      this.mayHaveRaced(error) ? once() : Promise.reject(error)
-    )
-      .catch((error) => Promise.reject(error instanceof Refused ? error.errors.get(0) : error));
+    const { ids, unchanged: [same] } = await this.#mergeAgainIfRaced(input).catch((error) => {
+      throw error instanceof Refused ? error.errors.get(0) : error;
+    });
     if (same && this.#mode === "ensure") {
       write.parts.diff?.add("same", lens, { ids: lens.identity.length > 0 ? [same.id] : [] });
-    } else if (same) await write.update(lens, { columns, rows: [{ id: same.id, values: [] }] });
+    } else if (same) {
+      await updateStep(write, lens, { columns, rows: [{ id: same.id, values: [] }] });
+    }
     return ids.get(0);
   }
 }

@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { pointsAtItself } from "../../sql/schema.ts";
 import type { RowConverter } from "../row_converter.ts";
 import type { Assigned } from "../slots.ts";
+import { insertStep } from "../steps/insert.ts";
 import type { Line } from "./careful_load.ts";
 
 /** One size for every statement, so that the engine prepares it once. */
@@ -29,7 +30,9 @@ export class BulkInsert {
     const { write, lens, columns } = this.#converter!;
     this.#batches = 0;
     await this.#inserting;
-    (this.#inserting = write.insert(lens, { columns, rows: this.#rows.splice(0, count) })).catch(() => {});
+    this.#inserting = insertStep(write, lens, { columns, rows: this.#rows.splice(0, count) });
+    // Its failure is met where it is awaited.
+    this.#inserting.catch(() => {});
     // Lets the statement reach the socket before the next load keeps this thread busy.
     await setImmediate();
   }

@@ -6,6 +6,7 @@ import { chunks } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import type { RowConverter } from "../row_converter.ts";
 import type { Current, Slot } from "../slots.ts";
+import { updateStep } from "../steps/update.ts";
 import { cellsOf, readStored, type RowUpdate, storedColumns } from "../stored_rows.ts";
 import { Refused, rowError, type Upsert } from "../upsert.ts";
 
@@ -57,7 +58,8 @@ export class CarefulLoad {
 
   async load(upsert: Upsert, rows: readonly Line[], { defer = true, raced = false } = {}): Promise<void> {
     if (rows.length === 0) return;
-    const [own, { slots }] = [defer ? selfSlots(upsert) : [], upsert.converter.plan];
+    const own = defer ? selfSlots(upsert) : [];
+    const { slots } = upsert.converter.plan;
     const left = new Map<readonly unknown[], number[]>();
     const later = (input: readonly unknown[], current: Cell[] | undefined): number[] | undefined => {
       const open = own.filter((i) => namesAnother(slots[i]!, input, current));
@@ -92,7 +94,8 @@ export class CarefulLoad {
   async finish(): Promise<void> {
     for (let before = Infinity; this.#waiting.length > 0 && this.#waiting.length < before;) {
       const waiting = this.#waiting;
-      [before, this.#waiting] = [waiting.length, []];
+      before = waiting.length;
+      this.#waiting = [];
       for (const [upsert, rows] of Map.groupBy(waiting, (row) => row.upsert)) {
         forgetOwnRows(upsert);
         for (const chunk of chunks(rows, 2000)) await this.load(upsert, chunk, { defer: false });
@@ -118,7 +121,7 @@ export class CarefulLoad {
           id,
           values: plan.slots.map((slot, i) => slots.includes(i) ? slot.convert(values, currents[row]) : undefined),
         }));
-        await write.update(lens, { columns, rows: updates, role: "amend" });
+        await updateStep(write, lens, { columns, rows: updates, role: "amend" });
       });
     } catch (error) {
       const cause = rowError(error);

@@ -1,3 +1,4 @@
+// Loads the rows of a file: in bulk while all goes well, and else with care for each line.
 import { resolve } from "node:path";
 import { hasCode, quoted, RowlensError } from "../../base/errors.ts";
 import { findByName, loose } from "../../base/names.ts";
@@ -87,7 +88,8 @@ class Import {
   }
 
   async #upsert(write: Write, { names, line }: RecordBatch): Promise<Upsert> {
-    const [lens, args] = [this.#lens, this.#args];
+    const lens = this.#lens;
+    const args = this.#args;
     try {
       const headings: (Heading | undefined)[] = [];
       for (const [at, name] of names.entries()) {
@@ -124,20 +126,23 @@ class Import {
   }
 
   /** The quick way for a plain insert. Throws `Restart` at the first thing that is not plain. */
-  async #convey(write: Write): Promise<void> {
+  async #insertInBulk(write: Write): Promise<void> {
     const bulkInsert = new BulkInsert();
-    let [count, width] = [0, -1];
+    let count = 0;
+    let width = -1;
     let converter: RowConverter | undefined;
     try {
       for await (const batch of this.#input.batches()) {
         if (!converter || batch.names.length !== width) {
           await bulkInsert.finish();
-          [{ converter }, width] = [await this.#upsert(write, batch), batch.names.length];
+          converter = (await this.#upsert(write, batch)).converter;
+          width = batch.names.length;
         }
         if (!BulkInsert.suits(converter) || batch.rows.some((row) => row.error)) throw new Restart();
         await this.#spellings.prepare(batch.rows);
         await bulkInsert.load(converter, batch.rows);
-        this.#args.progress?.(count += batch.rows.length, this.#input.fraction());
+        count += batch.rows.length;
+        this.#args.progress?.(count, this.#input.fraction());
       }
       await bulkInsert.finish();
     } catch (error) {
@@ -147,10 +152,11 @@ class Import {
     }
   }
 
-  async #load(write: Write, bad: BadRows): Promise<number> {
+  async #loadCarefully(write: Write, bad: BadRows): Promise<number> {
     let names: readonly string[] = [];
     let upsert: Upsert | undefined;
-    let [count, loading]: [number, Promise<void> | undefined] = [0, undefined];
+    let count = 0;
+    let loading: Promise<void> | undefined;
     const careful = new CarefulLoad((row, error) => bad.add(row, error, names));
     try {
       for await (const batch of this.#input.batches()) {
@@ -164,8 +170,10 @@ class Import {
         });
         await this.#spellings.prepare(rows);
         // The next batch is parsed while the database takes this one.
-        (loading = careful.load(upsert, rows)).catch(() => {});
-        this.#args.progress?.(count += batch.rows.length, this.#input.fraction());
+        loading = careful.load(upsert, rows);
+        loading.catch(() => {});
+        count += batch.rows.length;
+        this.#args.progress?.(count, this.#input.fraction());
       }
     } finally {
       await loading;
@@ -183,7 +191,7 @@ class Import {
     const { mode = "insert", createLinks, rejects } = this.#args;
     try {
       if (mode !== "insert" || createLinks || rejects !== undefined) throw new Restart();
-      await write.attempt(() => this.#convey(write));
+      await write.attempt(() => this.#insertInBulk(write));
       return { unchanged: 0 };
     } catch (error) {
       if (!(error instanceof Restart)) throw error;
@@ -194,7 +202,7 @@ class Import {
   async #runCarefully(write: Write): Promise<Partial<WriteSummary>> {
     const bad = new BadRows(this.#input.name, { rejects: this.#args.rejects, tabular: this.#input.textual });
     try {
-      const load = (): Promise<number> => this.#load(write, bad);
+      const load = (): Promise<number> => this.#loadCarefully(write, bad);
       const unchanged = await (bad.saving ? write.attempt(load) : load());
       if (bad.count > 0 && !bad.saving) throw bad.error();
       write.parts.tally.expect(this.#args.expect);

@@ -1,3 +1,4 @@
+// The undo file: how it is written and read.
 import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync } from "node:fs";
 import { AtomicFile } from "../../base/atomic_file.ts";
 import { fileError, RowlensError } from "../../base/errors.ts";
@@ -97,7 +98,8 @@ export class Journal {
 
   /** Gives a function that drops whatever is added from now on. */
   mark(): () => void {
-    const [size, steps] = [this.#file.size, this.#steps];
+    const size = this.#file.size;
+    const steps = this.#steps;
     return () => {
       this.#file.truncate(size);
       this.#steps = steps;
@@ -155,7 +157,8 @@ export function readJournal(path: string, name = path): { header: Header; steps:
     }
   }
 
-  const [header, count] = [line<Header>(0), starts.length - 3];
+  const header = line<Header>(0);
+  const count = starts.length - 3;
   if (header.version !== UNDO_VERSION) {
     throw new RowlensError(
       "bad_file",

@@ -1,3 +1,4 @@
+// Text that a driver cannot read exactly could not be put back.
 import { RowlensError } from "../../base/errors.ts";
 import type { Connection } from "../../connection/connection.ts";
 import { param, raw } from "../../sql/fragment.ts";
@@ -15,7 +16,8 @@ export async function refuseLossyText(
   keyed: Keyed,
   { rows, columns }: { rows: readonly Cell[][]; columns?: readonly Column[] },
 ): Promise<void> {
-  const [{ dialect }, { table, identity }] = [connection, keyed];
+  const { dialect } = connection;
+  const { table, identity } = keyed;
   if (!dialect.sameBytes) return;
   const stored = storedColumns(table);
   for (const [i, column] of stored.entries()) {

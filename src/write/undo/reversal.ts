@@ -9,6 +9,9 @@ import { type Column, columnsNamed, displayName, sameTable } from "../../sql/sch
 import { sameCell, unpackCell } from "../../values/cells.ts";
 import { readerFor, sameValue } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
+import { deleteStep } from "../steps/delete.ts";
+import { insertStep } from "../steps/insert.ts";
+import { updateStep } from "../steps/update.ts";
 import { cellsOf, readStored, storedColumns } from "../stored_rows.ts";
 import type { WriteSummary } from "../summary.ts";
 import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
@@ -64,7 +67,8 @@ class Reversal {
 
   /** Refuses unless each row is as the write left it. */
   async #verify(lens: Lens, columns: Column[], rows: Step<Cell>["rows"]): Promise<void> {
-    const [idOf, stored] = [identifier(lens.identity), storedColumns(lens.table)];
+    const idOf = identifier(lens.identity);
+    const stored = storedColumns(lens.table);
     const ids = rows.map(({ before, after }) => cellsOf((after ?? before)!, columns, lens.identity));
     const current = new Map(
       (await readStored(this.#write.connection, lens, ids)).map((
@@ -73,7 +77,8 @@ class Reversal {
     );
     const readers = columns.map((column) => readerFor(column.type));
     for (const [i, { before, after }] of rows.entries()) {
-      const [id, table] = [idOf(ids[i]!), displayName(lens.table)];
+      const id = idOf(ids[i]!);
+      const table = displayName(lens.table);
       const now = current.has(id) ? cellsOf(current.get(id)!, stored, columns) : undefined;
       const same = now && after &&
         (this.#restored.has(table + id) || readers.every((read, at) => sameValue(read(now[at]!), read(after[at]!))));
@@ -90,7 +95,8 @@ class Reversal {
   async reverse(step: Step): Promise<void> {
     const name = JSON.stringify([step.target, step.table]);
     if (!this.#lenses.has(name)) this.#lenses.set(name, await this.#lens(step));
-    const [lens, write] = [this.#lenses.get(name)!, this.#write];
+    const lens = this.#lenses.get(name)!;
+    const write = this.#write;
     const columns = columnsNamed(storedColumns(lens.table), step.columns);
     if (
       columns.length !== step.columns.length || lens.identity.length === 0 ||
@@ -106,12 +112,12 @@ class Reversal {
     const role = step.amends ? "amend" : step.target === undefined ? "cascaded" : "own";
     const idOf = (row: Cell[]): Cell[] => cellsOf(row, columns, lens.identity);
     if (step.op === "insert") {
-      const alone = (): Error => conflict(`other rows have come to point at the new rows of ${lens.name}`);
-      return await write.delete(lens, { ids: rows.map(({ after }) => idOf(after!)), role, alone });
+      const refuseCascades = (): Error => conflict(`other rows have come to point at the new rows of ${lens.name}`);
+      return await deleteStep(write, lens, { ids: rows.map(({ after }) => idOf(after!)), role, refuseCascades });
     }
     const restorable = (cell: Cell, i: number): Cell | undefined => columns[i]!.generated ? undefined : cell;
     if (step.op === "delete") {
-      return void await write.insert(lens, {
+      return void await insertStep(write, lens, {
         columns,
         rows: rows.map(({ before }) => before!.map(restorable)),
         role,
@@ -124,7 +130,7 @@ class Reversal {
         sameCell(cell, after![i]) && !columns[i]!.stamped ? undefined : restorable(cell, i)
       ),
     }));
-    await write.update(lens, { columns, rows: updates, role });
+    await updateStep(write, lens, { columns, rows: updates, role });
   }
 }
 
