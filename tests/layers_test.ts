@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { ROOT } from "../scripts/bundle.ts";
 
@@ -75,4 +75,11 @@ Deno.test("a SQLite command loads no server driver, MCP, YAML or workbook code",
     "commander",
     "fastest-levenshtein",
   ]);
+});
+
+Deno.test("every file that the architecture page names is there", () => {
+  const page = readFileSync(join(ROOT, "docs", "architecture.md"), "utf8");
+  const paths = [...page.matchAll(/`([\w/*]+\/\w+\.ts)`/g)].map(([, path]) => path!.replace("*", "sqlite"));
+  assert.ok(paths.length > 20);
+  assert.deepEqual(paths.filter((path) => !existsSync(join(ROOT, path)) && !existsSync(join(SOURCE, path))), []);
 });
