@@ -21,8 +21,6 @@ import {
 import { ambiguousLabel, keyForLabel, type Said, unknownLabel } from "./label_errors.ts";
 import { ParentIndex, Parents } from "./parents.ts";
 
-export { type Clue, type InputRow, isLabelClue, valueOf } from "./clues.ts";
-
 /** What is known of the row besides its input. */
 export interface RowState {
   /** The stored key. Undefined for a new row. */

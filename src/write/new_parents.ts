@@ -1,13 +1,7 @@
 // The rows that `--create-links` adds to a link's parent, made from what its children say of them.
 import { quoted, RowlensError } from "../base/errors.ts";
-import {
-  type Clue,
-  type InputRow,
-  isLabelClue,
-  type LinkResolver,
-  type RowState,
-  valueOf,
-} from "../labels/resolver.ts";
+import { type Clue, type InputRow, isLabelClue, valueOf } from "../labels/clues.ts";
+import type { LinkResolver, RowState } from "../labels/resolver.ts";
 import { columnField, type Field, type Link } from "../lens/lens.ts";
 import { fold } from "../query/label_text.ts";
 import { displayName } from "../sql/schema.ts";

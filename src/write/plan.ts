@@ -1,7 +1,8 @@
 // How rows of input with some headings become cells.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
-import { type Clue, type InputRow, LinkResolver } from "../labels/resolver.ts";
+import type { Clue, InputRow } from "../labels/clues.ts";
+import { LinkResolver } from "../labels/resolver.ts";
 import type { Field, Lens, Link } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
 import type { Column } from "../sql/schema.ts";

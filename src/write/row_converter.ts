@@ -1,6 +1,7 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
 import type { Fields } from "../base/pairs.ts";
-import type { InputRow, LinkResolver } from "../labels/resolver.ts";
+import type { InputRow } from "../labels/clues.ts";
+import type { LinkResolver } from "../labels/resolver.ts";
 import { blaming } from "../lens/guards.ts";
 import type { Lens } from "../lens/lens.ts";
 import { Sql } from "../sql/fragment.ts";

@@ -1,6 +1,7 @@
 // The columns that a link over several columns shares with its parent, such as a tenant's.
 import { hasCode } from "../base/errors.ts";
-import type { InputRow, LinkResolver } from "../labels/resolver.ts";
+import type { InputRow } from "../labels/clues.ts";
+import type { LinkResolver } from "../labels/resolver.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";

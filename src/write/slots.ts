@@ -2,8 +2,9 @@
 import { badValue, hasCode, RowlensError } from "../base/errors.ts";
 import { Json } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
+import { type InputRow, isLabelClue } from "../labels/clues.ts";
 import { withoutKeys } from "../labels/label_errors.ts";
-import { type InputRow, isLabelClue, type LinkResolver, type RowState } from "../labels/resolver.ts";
+import type { LinkResolver, RowState } from "../labels/resolver.ts";
 import type { Field, Lens } from "../lens/lens.ts";
 import type { Rules } from "../spec/spec.ts";
 import { Sql } from "../sql/fragment.ts";

@@ -1,5 +1,6 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
-import type { InputRow, LinkResolver } from "../labels/resolver.ts";
+import type { InputRow } from "../labels/clues.ts";
+import type { LinkResolver } from "../labels/resolver.ts";
 import { severalRows } from "../lens/keys.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
