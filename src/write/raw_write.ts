@@ -1,4 +1,4 @@
-// RawStatement SQL as a write: it is counted and guarded, but neither shown nor saved.
+// Raw SQL as a write: it is counted and guarded, but neither shown nor saved.
 import { RowlensError } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
 import { findByName } from "../base/names.ts";
