@@ -6,6 +6,9 @@ import { specSchemaText } from "../src/spec/spec_schema.ts";
 import { ROOT, run } from "./bundle.ts";
 import { writeLauncher } from "./executables.ts";
 
+/** A progress line appears only on a slow machine, and a terminal has erased it by the end. */
+const PROGRESS = /\r[^\r\n]*?\x1b\[K/g;
+
 function helpOf(...words: string[]): string {
   const parsed = parseCommandLine([...words, "--help"]);
   return `\`\`\`text\n${"text" in parsed ? parsed.text.trimEnd() : ""}\n\`\`\`\n`;
@@ -46,7 +49,7 @@ export async function demoShell(
         stdin: "null",
       } as const;
       const { stdout, code } = await new Deno.Command("script", { ...options, args: [...options.args] }).output();
-      return { text: new TextDecoder().decode(stdout).replaceAll("\r\n", "\n"), code };
+      return { text: new TextDecoder().decode(stdout).replaceAll("\r\n", "\n").replace(PROGRESS, ""), code };
     },
     [Symbol.asyncDispose]: () => Deno.remove(folder, { recursive: true }),
   };
