@@ -33,11 +33,26 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   return success;
 }
 
+/** These start servers of their own, or run the binary thousands of times. */
+const SLOW = [
+  "tests/release",
+  "tests/faults",
+  "tests/cli/chinook_test.ts",
+  "tests/connection/deployments_test.ts",
+  "tests/engines/mysql/connection_test.ts",
+  "tests/engines/postgres/libpq_test.ts",
+];
+
+function pathsFor(args: string[]): string[] {
+  if (args[0] === "--slow") return [...SLOW, ...args.slice(1)];
+  return args.length > 0 ? args : ["--doc", `--ignore=${SLOW}`, "tests", "src/library", "docs/library.md"];
+}
+
 async function main(): Promise<number> {
   await using stack = new AsyncDisposableStack();
   const binary = await provideBinary();
   const urls = await provideServers(stack);
-  const paths = Deno.args.length > 0 ? Deno.args : ["--doc", "tests", "src/library", "docs/library.md"];
+  const paths = pathsFor(Deno.args);
   const success = await runTests(paths, { ...urls, ROWLENS_TEST_BINARY: binary });
   const missing = Object.entries(SERVERS).filter(([, { variable }]) => !urls[variable]);
   for (const [engine, { variable, program }] of missing) {
