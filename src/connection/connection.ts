@@ -13,6 +13,7 @@ import type {
   Scanner,
 } from "../sql/driver.ts";
 import { render, Sql, type Statement } from "../sql/fragment.ts";
+import type { Observer } from "../sql/observer.ts";
 import type { Cell } from "../values/types.ts";
 import { type Hooks, runHooks, type StatementEvent } from "./hooks.ts";
 import { Spool } from "./spool.ts";
@@ -42,7 +43,7 @@ export class Connection implements Runner {
   /** Cancels the statements of the call in progress. */
   signal: AbortSignal | undefined;
   readonly #options: ConnectionOptions;
-  #engine: (Engine & { reader: CatalogReader; writer: BulkWriter }) | undefined;
+  #engine: (Engine & { reader: CatalogReader; writer: BulkWriter; watcher?: Observer }) | undefined;
   #reading: Spool<unknown> | undefined;
 
   constructor(address: Address, options: ConnectionOptions) {
@@ -177,6 +178,12 @@ export class Connection implements Runner {
 
   watchStream<T extends object>(text: string, source: (text: string) => AsyncGenerator<T>): Promise<Spool<T>> {
     return this.#streamFrom({ text, params: [] }, { readOnly: false, source: ({ sql }) => source(sql) });
+  }
+
+  /** Only a write that is recorded or tried out needs this, so it is loaded then. */
+  async observer(): Promise<Observer> {
+    const engine = this.#engine!;
+    return engine.watcher ??= await engine.observer!(this);
   }
 
   async scanner(query: Parameters<Scanner>[0]): ReturnType<Scanner> {

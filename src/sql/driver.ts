@@ -2,6 +2,7 @@
 import type { Cell, ColumnType, ResultColumn } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Sql, Statement } from "./fragment.ts";
+import type { Observer } from "./observer.ts";
 import type { Column, Referrer, Remarks, Table, TableName, TableSummary } from "./schema.ts";
 import type { Select } from "./statements.ts";
 
@@ -70,7 +71,12 @@ export interface CatalogReader {
 export interface BulkWriter {
   /** How many rows are best given to `insert` at a time, where that is more than usual. */
   loadRows?: number;
-  insert(table: Table, columns: readonly Column[], rows: Cell[][]): Promise<void>;
+  /** Gives how many rows the engine says that it stored. */
+  insert(table: Table, columns: readonly Column[], rows: Cell[][]): Promise<number>;
+  /** Without RETURNING: inserts rows that leave the table's counter to number them, and gives those numbers, if it can. */
+  insertNumbered?(table: Table, columns: readonly Column[], rows: Cell[][]): Promise<Cell[] | undefined>;
+  /** Puts off the checks of the table's deferrable unique keys. What it returns makes them, and ends that. */
+  deferUniques?(table: Table): Promise<() => Promise<void>>;
   /** Moves the table's counters past the keys that were given explicitly. */
   advanceCounters?(table: Table): Promise<void>;
   /** Makes other rowlens writers that lock this table wait until the transaction ends. */
@@ -101,6 +107,7 @@ export interface Engine {
   dialect: Dialect;
   catalog(runner: Runner): CatalogReader;
   bulk(runner: Runner): BulkWriter;
+  observer?(runner: Runner): Promise<Observer>;
   scanner(runner: Runner): Promise<Scanner>;
 }
 

@@ -46,6 +46,7 @@ export function multirowInserter(runner: Runner, rowsPerStatement: number): Bulk
   return async (table, columns, rows) => {
     const { dialect } = runner;
     const most = columns.length === 0 ? 1 : Math.min(rowsPerStatement, Math.floor(dialect.maxParams / columns.length));
+    let stored = 0;
     for (const { size, params } of runsOfOneSize(rows, columns.length, most)) {
       const shape = JSON.stringify([table.schema, table.name, size, columns.map(({ name, auto }) => [name, auto])]);
       if (texts.size > 30) texts.clear();
@@ -55,7 +56,8 @@ export function multirowInserter(runner: Runner, rowsPerStatement: number): Bulk
           render(insertSql(dialect, { table, columns, rows: paramRows(rows.slice(0, size)) }), dialect).text,
         );
       }
-      await runner.runMany(texts.get(shape)!, params);
+      stored += await runner.runMany(texts.get(shape)!, params);
     }
+    return stored;
   };
 }

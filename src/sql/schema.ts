@@ -54,6 +54,12 @@ export interface Table extends TableSummary {
   readable: boolean;
   /** Rules or row security apply, which a bulk load would pass by. */
   rewritten?: boolean;
+  /** A trigger, rule, policy or conflict clause may skip, change or reroute the rows that a statement is given. */
+  intercepted?: boolean;
+  /** A new row can silently replace one that it clashes with. */
+  replaces?: boolean;
+  /** A read that locks its rows would be refused, or would miss some that the role may delete. */
+  unlockable?: boolean;
 }
 
 export interface Remarks {

@@ -38,12 +38,13 @@ export function postgresBulk(runner: Runner, driver: PostgresDriver): BulkWriter
     // Each COPY costs a round trip, and the set-up of its foreign key checks.
     loadRows: 8192,
 
-    insert(table, columns, rows) {
-      if (rows.length < 50 || columns.length === 0 || table.kind === "view" || table.rewritten) {
-        return insertValues(table, columns, rows);
+    async insert(table, columns, rows) {
+      if (rows.length < 50 || columns.length === 0 || table.kind === "view" || table.rewritten || table.intercepted) {
+        return await insertValues(table, columns, rows);
       }
       const { text } = render(sql`COPY ${tableId(table)} (${columnList(columns)}) FROM STDIN`, runner.dialect);
-      return runner.watch(text, () => driver.copyIn(text, copyPieces(rows)));
+      await runner.watch(text, () => driver.copyIn(text, copyPieces(rows)));
+      return rows.length;
     },
 
     async advanceCounters(table) {

@@ -30,7 +30,7 @@ export function sqliteBulk(runner: Runner): BulkWriter {
       const before = inserted;
       if (table.foreignKeys.length > 0) inserted += rows.length;
       if (before < MANY_ROWS && inserted >= MANY_ROWS) await mapParents();
-      await insert(table, columns, rows);
+      return await insert(table, columns, rows);
     },
 
     async release() {
