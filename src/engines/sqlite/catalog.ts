@@ -15,7 +15,7 @@ import {
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import type { Cell } from "../../values/types.ts";
-import { collationsIn, remarksIn } from "./definition.ts";
+import { collationsIn, conflictRulesIn, NO_ROWID, remarksIn } from "./definition.ts";
 import { hasStorage, StorageReader } from "./storage.ts";
 import { sqliteType } from "./types.ts";
 
@@ -25,7 +25,8 @@ const SHADOW =
   `sql GLOB 'CREATE TABLE [''"]*' AND EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'table' AND rootpage = 0)
   AND name IN (SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow')`;
 const TABLES = `SELECT name, type ${FROM_TABLES} AND NOT (${SHADOW})`;
-const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
+const HAS_TRIGGER = `EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE)
+  OR EXISTS (SELECT 1 FROM sqlite_temp_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE)`;
 const KEY_COLUMNS = `k."table", k."from", k."to", k.on_delete, k.on_update`;
 
 function actionOf(rule: Cell | undefined): ReferentialAction {
@@ -95,10 +96,10 @@ export class SqliteCatalog implements CatalogReader {
   }
 
   async table({ schema = "main", name: wanted }: TableName): Promise<Table | undefined> {
-    const text = `SELECT name, type, sql ${FROM_TABLES} AND name = ? COLLATE NOCASE`;
-    const [found] = schema === "main" ? await this.#rows(text, wanted) : [];
+    const text = `SELECT name, type, sql, ${HAS_TRIGGER} ${FROM_TABLES} AND name = ? COLLATE NOCASE`;
+    const [found] = schema === "main" ? await this.#rows(text, wanted, wanted, wanted) : [];
     if (!found) return undefined;
-    const [name, type, created] = found;
+    const [name, type, created, triggered] = found;
     const definition = String(created);
     const summary: TableSummary = { name: String(name), kind: type === "view" ? "view" : "table" };
     let table: Table;
@@ -107,6 +108,9 @@ export class SqliteCatalog implements CatalogReader {
     } catch (error) {
       throw unreadable(summary, error);
     }
+    const conflicts = conflictRulesIn(definition);
+    if (triggered || conflicts.any) table.intercepted = true;
+    if (conflicts.replaces) table.replaces = true;
     standInForCollations(table, definition);
     if (table.kind === "view") await this.#learnFromOrigins(table, definition);
     else if (!/^CREATE VIRTUAL/i.test(definition)) {

@@ -6,6 +6,8 @@ import { significant, type Token, tokenize, unquote } from "../../sql/tokens.ts"
 
 export const LEXICON: Lexicon = { backslashQuotes: "", identifierQuotes: '"`[' };
 
+export const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
+
 const TABLE_CONSTRAINT = /^(constraint|primary|unique|check|foreign)$/i;
 
 /** A column or a table constraint, with all that stands between the commas around it. */
@@ -127,4 +129,18 @@ export function collationsIn(definition: string): Map<string, string> {
     const at = code.findLastIndex((token) => isWord(token, "collate"));
     return name === undefined || at < 0 ? [] : [[name, unquote(code[at + 1]!)]];
   }));
+}
+
+/** Whether a table has any ON CONFLICT clause, and whether a primary or unique key has ON CONFLICT REPLACE. */
+export function conflictRulesIn(definition: string): { any: boolean; replaces: boolean } {
+  const items = /conflict/i.test(definition) ? partsOf(definition).slice(1) : [];
+  const rules = items.map((item) => outsideBrackets(significant(item))).flatMap((code) =>
+    code.flatMap((token, at) => {
+      if (!isWord(token, "on") || !isWord(code[at + 1], "conflict")) return [];
+      // After NOT NULL, REPLACE only puts the default in place of a NULL.
+      const onKey = !isWord(code[at - 1], "null") && !isWord(code[at - 1], "check");
+      return { replaces: onKey && isWord(code[at + 2], "replace") };
+    })
+  );
+  return { any: rules.length > 0, replaces: rules.some(({ replaces }) => replaces) };
 }
