@@ -4,9 +4,16 @@ import type { Batch, Driver, Reply } from "../../sql/driver.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
 import { SqliteFile } from "./file.ts";
+import type { SideEffect } from "../../sql/observer.ts";
+import type { MeasureStep } from "./measurer.ts";
+
+/** A driver that can measure a write on the connection that runs it. */
+export interface MeasuringDriver extends Driver {
+  measure(step: MeasureStep): Promise<SideEffect[] | undefined>;
+}
 
 /** SQLite in this process. A running statement blocks the thread, so nothing can stop it. */
-export class SqliteDriver implements Driver {
+export class SqliteDriver implements MeasuringDriver {
   alive = true;
   readonly blocks = true;
   readonly #file: SqliteFile;
@@ -34,6 +41,10 @@ export class SqliteDriver implements Driver {
       first = false;
       yield batch;
     }
+  }
+
+  measure(step: MeasureStep): Promise<SideEffect[] | undefined> {
+    return this.#file.measure(step);
   }
 
   forgetStatements(): void {

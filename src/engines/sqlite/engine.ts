@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import type { DatabaseSync } from "node:sqlite";
-import type { Address, Driver, Engine, OpenOptions } from "../../sql/driver.ts";
+import type { Address, Engine, OpenOptions } from "../../sql/driver.ts";
 import { sqliteBulk } from "./bulk.ts";
 import { SqliteCatalog } from "./catalog.ts";
 import { SqliteDialect } from "./dialect.ts";
-import { SqliteDriver } from "./driver.ts";
+import { type MeasuringDriver, SqliteDriver } from "./driver.ts";
 import { openDatabase } from "./file.ts";
 
 async function openFile(path: string, options: Address["options"]): Promise<DatabaseSync> {
@@ -15,7 +15,7 @@ async function openFile(path: string, options: Address["options"]): Promise<Data
 export async function open(address: Address, { handle, interruptible }: OpenOptions): Promise<Engine> {
   const { database: path = "", options } = address;
   const database = handle as DatabaseSync ?? await openFile(path, options);
-  let driver: Driver = new SqliteDriver(database, { borrowed: Boolean(handle) });
+  let driver: MeasuringDriver = new SqliteDriver(database, { borrowed: Boolean(handle) });
   if (interruptible && !handle && path !== ":memory:") {
     const { InterruptibleDriver } = await import("./interruptible.ts");
     driver = new InterruptibleDriver(driver, path, options);
@@ -25,6 +25,7 @@ export async function open(address: Address, { handle, interruptible }: OpenOpti
     dialect: new SqliteDialect(),
     catalog: (runner) => new SqliteCatalog(runner),
     bulk: sqliteBulk,
+    observer: async (runner) => (await import("./observer.ts")).sqliteObserver(runner, driver),
     scanner: async (runner) => (await import("./scan.ts")).sqliteScanner(runner),
   };
 }

@@ -9,6 +9,8 @@ import type { Statement } from "../../sql/fragment.ts";
 import type { Cell, ResultColumn } from "../../values/types.ts";
 import { sqliteError } from "./errors.ts";
 import { addFunctions } from "./functions.ts";
+import type { SideEffect } from "../../sql/observer.ts";
+import type { Measurer, MeasureStep } from "./measurer.ts";
 import { withBackquotes } from "./quotes.ts";
 import { sqliteType } from "./types.ts";
 import { walHint, walOpenHint } from "./wal.ts";
@@ -75,6 +77,7 @@ export class SqliteFile {
   readonly #cache = new Map<string, Prepared>();
   /** Deno's binding ends text at its first NUL. */
   readonly #cutsAtNul: boolean;
+  #measurer: Measurer | undefined;
 
   constructor(database: DatabaseSync) {
     this.#database = database;
@@ -88,6 +91,16 @@ export class SqliteFile {
 
   forgetStatements(): void {
     this.#cache.clear();
+    this.#measurer?.forgetSchema();
+  }
+
+  async measure(step: MeasureStep): Promise<SideEffect[] | undefined> {
+    this.#measurer ??= new (await import("./measurer.ts")).Measurer(this.#database);
+    try {
+      return this.#measurer.take(step);
+    } catch (error) {
+      throw this.#error(error);
+    }
   }
 
   #error(error: unknown): RowlensError {

@@ -5,12 +5,14 @@ import type { ErrorReport } from "../../base/errors.ts";
 import type { Address } from "../../sql/driver.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
+import type { MeasureStep } from "./measurer.ts";
 
 /** What the driver asks of its helper process. */
 export type HelperCall =
   | { call: "open"; path: string; options: Address["options"] }
   | { call: "run" | "stream"; statement: Statement }
   | { call: "runMany"; text: string; params: Cell[][] }
+  | { call: "measure"; step: MeasureStep }
   | { call: "next" | "stop" };
 
 export interface Response {

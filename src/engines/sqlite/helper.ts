@@ -31,6 +31,8 @@ export async function serveSqlite(): Promise<void> {
       case "stream":
         batches = file!.stream(call.statement);
         return batches.next().value;
+      case "measure":
+        return file!.measure(call.step);
       case "next":
         return batches!.next().value;
       case "stop":
@@ -43,7 +45,7 @@ export async function serveSqlite(): Promise<void> {
   for await (const call of frames<HelperCall>(process.stdin)) {
     const response: Response = { inTransaction: false };
     try {
-      response.result = answer(call);
+      response.result = await answer(call);
     } catch (error) {
       response.error = sqliteError(error).toJSON();
     }

@@ -6,6 +6,9 @@ import type { Address, Batch, Driver, Reply, RunOptions } from "../../sql/driver
 import { faultError } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
+import type { SideEffect } from "../../sql/observer.ts";
+import type { MeasureStep } from "./measurer.ts";
+import type { MeasuringDriver } from "./driver.ts";
 import { frame, frames, type HelperCall, type Response } from "./frames.ts";
 import { helperArguments } from "./launch.ts";
 
@@ -19,7 +22,7 @@ interface Helper {
  * SQLite with statements that can be stopped. `node:sqlite` has no interrupt, and a thread cannot be ended inside
  * native code, so statements run in a helper process. Brief ones outside a transaction run here, at no extra cost.
  */
-export class InterruptibleDriver implements Driver {
+export class InterruptibleDriver implements MeasuringDriver {
   alive = true;
   readonly #local: Driver;
   readonly #path: string;
@@ -77,6 +80,10 @@ export class InterruptibleDriver implements Driver {
     } finally {
       if (batch && this.alive) await this.#call({ call: "stop" });
     }
+  }
+
+  measure(step: MeasureStep): Promise<SideEffect[] | undefined> {
+    return this.#call({ call: "measure", step });
   }
 
   forgetStatements(): void {

@@ -7,6 +7,10 @@ const QUOTED = /'[^']*'|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*[^]*?(?:\*\/|$)|"([^"]*(
 export function withBackquotes(text: string): string {
   return text.replace(
     QUOTED,
-    (whole, name?: string) => name === undefined ? whole : `\`${name.replaceAll('""', '"').replaceAll("`", "``")}\``,
+    (whole, name?: string) => name === undefined ? whole : backquoted(name.replaceAll('""', '"')),
   );
+}
+
+export function backquoted(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
 }
