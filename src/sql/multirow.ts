@@ -41,7 +41,10 @@ function runsOfOneSize(rows: readonly Cell[][], width: number, most: number): Ru
 }
 
 /** Inserts through statements of many rows each, within the engine's limits on parameters and size. */
-export function multirowInserter(runner: Runner, rowsPerStatement: number): BulkWriter["insert"] {
+export function multirowInserter(
+  runner: Pick<Runner, "dialect" | "runMany">,
+  rowsPerStatement: number,
+): BulkWriter["insert"] {
   const texts = new Map<string, string>();
   return async (table, columns, rows) => {
     const { dialect } = runner;

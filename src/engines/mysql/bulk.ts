@@ -5,12 +5,19 @@ import { param, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
 import { displayName } from "../../sql/schema.ts";
 
+const ROWS_PER_STATEMENT = 2048;
+
 export function mysqlBulk(runner: Runner): BulkWriter {
   const held = new Set<string>();
   const lockName = (name: string) => sql`SHA1(CONCAT_WS('.', 'rowlens', DATABASE(), ${param(name)}))`;
   return {
     // LOAD DATA LOCAL turns errors into warnings, whatever the SQL mode.
-    insert: multirowInserter(runner, 2048),
+    insert: multirowInserter(runner, ROWS_PER_STATEMENT),
+
+    async insertNumbered(table, columns, rows) {
+      const { numberedInserter } = await import("./numbered_insert.ts");
+      return await numberedInserter(runner, ROWS_PER_STATEMENT)(table, columns, rows);
+    },
 
     async lock(table) {
       const name = displayName(table);

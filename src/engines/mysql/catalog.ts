@@ -32,12 +32,22 @@ interface ColumnFacts {
   printedDefault: string | null;
   extra: string;
   selectable: boolean;
+  updatable: boolean;
   collation: string | undefined;
 }
 
 const OF_TABLE = "TABLE_SCHEMA = ? AND TABLE_NAME = ?";
 const KEY_COLUMNS = `k.TABLE_SCHEMA, k.TABLE_NAME, k.CONSTRAINT_NAME, k.COLUMN_NAME,
   k.REFERENCED_TABLE_SCHEMA, k.REFERENCED_TABLE_NAME, k.REFERENCED_COLUMN_NAME`;
+/**
+ * MySQL lets a role lock rows only if it may update, delete or lock them. A column's privileges tell of the first. The
+ * others are seen here unless they come through a role, and then rows are read without a lock.
+ */
+const TO_LOCK = `PRIVILEGE_TYPE IN ('DELETE', 'LOCK TABLES')
+  AND REPLACE(GRANTEE, '''', '') = CONVERT(CURRENT_USER() USING utf8mb4) COLLATE utf8mb4_bin`;
+const MAY_LOCK = `EXISTS (SELECT 1 FROM information_schema.USER_PRIVILEGES WHERE ${TO_LOCK})
+  OR EXISTS (SELECT 1 FROM information_schema.SCHEMA_PRIVILEGES WHERE ${TO_LOCK} AND ? LIKE TABLE_SCHEMA)
+  OR EXISTS (SELECT 1 FROM information_schema.TABLE_PRIVILEGES WHERE ${TO_LOCK} AND ${OF_TABLE})`;
 const UNKNOWN_TABLE = "1109";
 const WITHOUT_TRANSACTIONS = /^(MyISAM|MRG_MyISAM|Aria|MEMORY|CSV|ARCHIVE|BLACKHOLE|FEDERATED|CONNECT)$/i;
 
@@ -146,11 +156,13 @@ export class MysqlCatalog implements CatalogReader {
     if (/[\0\ud800-\udfff]|^$/.test(wanted.name) || /[\0\ud800-\udfff]/.test(wanted.schema ?? "")) return undefined;
     const place = [this.#schema(wanted.schema), wanted.name];
     const [found] = await this.#rows(
-      `SELECT TABLE_SCHEMA, TABLE_NAME, TABLE_TYPE, ENGINE FROM information_schema.TABLES WHERE ${OF_TABLE}`,
+      `SELECT TABLE_SCHEMA, TABLE_NAME, TABLE_TYPE, ENGINE, ${this.#dialect.mariadb ? "1" : MAY_LOCK}
+       FROM information_schema.TABLES WHERE ${OF_TABLE}`,
+      ...this.#dialect.mariadb ? [] : [place[0]!, ...place],
       ...place,
     );
     if (!found) return undefined;
-    const [schema, name, type, engine] = found;
+    const [schema, name, type, engine, mayLock] = found;
     const facts = await this.#columnFacts(place);
     const indexed = await this.#uniqueIndexColumns(place);
     const foreignKeys = await this.#foreignKeys(place);
@@ -166,6 +178,7 @@ export class MysqlCatalog implements CatalogReader {
       uniques,
       foreignKeys,
       readable,
+      unlockable: (mayLock !== "1" && !facts.some(({ updatable }) => updatable)) || undefined,
     };
     if (readable) await this.#findJson(table);
     if (this.#dialect.mariadb) await this.#mendKeyDefaults(table, facts.map((fact) => fact.printedDefault ?? ""));
@@ -185,6 +198,7 @@ export class MysqlCatalog implements CatalogReader {
       printedDefault: printedDefault ?? null,
       extra: extra!,
       selectable: privileges!.includes("select"),
+      updatable: privileges!.includes("update"),
       collation: collation ?? undefined,
     }));
   }

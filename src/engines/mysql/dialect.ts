@@ -17,6 +17,9 @@ export class MysqlDialect extends Dialect {
   readonly name = "mysql";
   readonly lexicon: Lexicon;
   readonly mariadb: boolean;
+  /** The server has INSERT … RETURNING. */
+  readonly insertReturns: boolean;
+  /** MariaDB's needs the SELECT privilege, which a role that only inserts does not have. */
   override readonly returning = false;
   override readonly rollsBackAll = false;
   override readonly noLimit = raw(" LIMIT 18446744073709551615");
@@ -28,6 +31,7 @@ export class MysqlDialect extends Dialect {
   constructor({ sqlMode, version }: { sqlMode: string; version: string }) {
     super();
     this.mariadb = version.includes("MariaDB");
+    this.insertReturns = this.mariadb && !/^(5\.|10\.[0-4]\.)/.test(version);
     this.version = raw(`CONCAT('${this.mariadb ? "MariaDB" : "MySQL"} ', SUBSTRING_INDEX(VERSION(), '-', 1))`);
     this.lexicon = {
       backslashQuotes: sqlMode.includes("NO_BACKSLASH_ESCAPES") ? "" : `'"`,

@@ -7,6 +7,7 @@ import type { Statement } from "../../sql/fragment.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ResultColumn } from "../../values/types.ts";
 import { mysqlError } from "./errors.ts";
+import { SentWrites } from "./sent_writes.ts";
 import { FIELD, fieldType } from "./types.ts";
 
 const BATCH_ROWS = 1000;
@@ -96,6 +97,7 @@ function sendRaw(
 /** Every other read is a prepared statement: values are bound by the server, and floats arrive with all their bits. */
 export class MysqlDriver implements Driver {
   alive = true;
+  readonly sent = new SentWrites();
   readonly #link: MysqlLink;
   #briefRuns = 0;
   #onLost: ((error: unknown) => void) | undefined;
@@ -223,6 +225,9 @@ export class MysqlDriver implements Driver {
     // Some statements cannot be prepared, and transaction control gains nothing by it.
     const prepares = params.length > 0 || /^[\s(]*(select|with|table|values|\/\*|--|#)/i.test(text);
     const query = prepares ? connection.execute(options, params.map(bindable) as string[]) : connection.query(options);
+    if (this.sent.note(text) === "update") {
+      query.on("result", (result: unknown) => this.sent.changedRows += (result as ResultSetHeader).changedRows);
+    }
     return query.on("fields", (fields?: FieldPacket[]) => {
       if (!fields?.some(({ columnType }) => columnType === FIELD.GEOMETRY || columnType === FIELD.VECTOR)) return;
       (query as unknown as { options: typeof options }).options.typeCast = rawShapes;

@@ -118,6 +118,11 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
       dialect,
       catalog: (runner) => new MysqlCatalog(runner, database as string | null),
       bulk: mysqlBulk,
+      async observer(runner) {
+        const { host, port, socketPath } = connection.config;
+        const endpoint = { database: database as string | null, host, port, socketPath };
+        return (await import("./observer.ts")).mysqlObserver(runner, driver, endpoint);
+      },
       scanner: async (runner) => (await import("./scan.ts")).mysqlScanner(runner, driver),
     };
   } catch (error) {

@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { parseAddress } from "../../../src/connection/address.ts";
 import { open } from "../../../src/engines/mysql/engine.ts";
 import type { CatalogReader, Runner } from "../../../src/sql/driver.ts";
-import { render, Sql } from "../../../src/sql/fragment.ts";
+import { raw, render, Sql } from "../../../src/sql/fragment.ts";
 import { on, type Scratch } from "../../support/scratch.ts";
+import { connectionTo, roleWith } from "./roles.ts";
 
 async function catalogOf(db: Scratch, url = db.url): Promise<CatalogReader> {
   const { driver, dialect, catalog } = await open(parseAddress(url), {});
@@ -11,14 +12,6 @@ async function catalogOf(db: Scratch, url = db.url): Promise<CatalogReader> {
   const run: Runner["run"] = (statement) =>
     driver.run(statement instanceof Sql ? render(statement, dialect) : statement);
   return catalog({ dialect, run } as Runner);
-}
-
-/** The URL of a new role with these grants. */
-async function roleWith(db: Scratch, grants: string): Promise<string> {
-  const role = `r${db.name}`;
-  await db.sql(`CREATE USER ${role} IDENTIFIED BY 'p'; GRANT ${grants} TO ${role}`);
-  db.stack.defer(async () => void await db.sql(`DROP USER ${role}`));
-  return db.url.replace(/\/\/[^@]*/, `//${role}:p`);
 }
 
 on(
@@ -63,4 +56,13 @@ on(["mysql"], "tables are found by their loose names", async (db) => {
   await db.sql(`CREATE TABLE order_line (id @ID); CREATE TABLE "é t" (id @ID); CREATE TABLE other (id @ID)`);
   const found = await (await catalogOf(db)).tablesNamed(["orderline", "ét", "missing", "😀"]);
   assert.deepEqual(found.map(({ name }) => name).sort(), ["order_line", "é t"]);
+});
+
+on(["mysql"], "a table is unlockable exactly where the server refuses to lock its rows", async (db) => {
+  await db.sql("CREATE TABLE t (id @ID, n INT); CREATE TABLE other (id @ID)");
+  for (const grant of ["INSERT ON t", "DELETE ON t", "DELETE ON other", "UPDATE (n) ON t", "LOCK TABLES ON *"]) {
+    const connection = await connectionTo(db, await roleWith(db, "SELECT ON t", grant));
+    const refused = await connection.run(raw("SELECT id FROM t FOR UPDATE")).then(() => undefined, () => true);
+    assert.equal((await connection.catalog.table({ name: "t" }))!.unlockable, refused, grant);
+  }
 });
