@@ -13,7 +13,7 @@ export type HelperCall =
   | { call: "run" | "stream"; statement: Statement }
   | { call: "runMany"; text: string; params: Cell[][] }
   | { call: "measure"; step: MeasureStep }
-  | { call: "next" | "stop" };
+  | { call: "next" | "stop" | "forget" };
 
 export interface Response {
   result?: unknown;

@@ -33,6 +33,8 @@ export async function serveSqlite(): Promise<void> {
         return batches.next().value;
       case "measure":
         return file!.measure(call.step);
+      case "forget":
+        return file!.forgetStatements();
       case "next":
         return batches!.next().value;
       case "stop":

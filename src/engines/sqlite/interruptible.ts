@@ -29,6 +29,8 @@ export class InterruptibleDriver implements MeasuringDriver {
   readonly #options: Address["options"];
   #helper: Helper | undefined;
   #inTransaction = false;
+  /** The helper may be busy when the schema changes, so it is told before its next call. */
+  #mustForget = false;
 
   constructor(local: Driver, path: string, options: Address["options"] = {}) {
     this.#local = local;
@@ -52,6 +54,10 @@ export class InterruptibleDriver implements MeasuringDriver {
 
   async #call<T>(call: HelperCall): Promise<T> {
     if (!this.#helper) await this.#startHelper();
+    if (this.#mustForget) {
+      this.#mustForget = false;
+      await this.#call({ call: "forget" });
+    }
     const { child, responses } = this.#helper!;
     child.stdin.write(frame(call));
     const { value: response } = await responses.next().catch(() => ({ value: undefined }));
@@ -88,6 +94,7 @@ export class InterruptibleDriver implements MeasuringDriver {
 
   forgetStatements(): void {
     this.#local.forgetStatements?.();
+    this.#mustForget = this.#helper !== undefined;
   }
 
   async cancel(): Promise<void> {
