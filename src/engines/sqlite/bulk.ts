@@ -1,17 +1,14 @@
 // Inserts many rows at a time, and checks deferred foreign keys for a dry run.
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
-import { faultError } from "../../sql/faults.ts";
 import { raw } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
+import { DeferredKeys } from "./deferred_keys.ts";
 
 const MANY_ROWS = 20_000;
 const MOST_MAPPED_BYTES = 64 * 1024 * 1024;
 
 export function sqliteBulk(runner: Runner): BulkWriter {
-  async function count(from: string): Promise<number> {
-    return Number((await runner.run(raw(`SELECT COUNT(*) FROM ${from}`))).rows[0]![0]);
-  }
-
+  const deferred = new DeferredKeys(runner);
   const insert = multirowInserter(runner, 128);
   let inserted = 0;
   let mapped = false;
@@ -30,26 +27,18 @@ export function sqliteBulk(runner: Runner): BulkWriter {
       const before = inserted;
       if (table.foreignKeys.length > 0) inserted += rows.length;
       if (before < MANY_ROWS && inserted >= MANY_ROWS) await mapParents();
-      return await insert(table, columns, rows);
+      const stored = await insert(table, columns, rows);
+      deferred.noteAdded(table, stored);
+      return stored;
     },
 
     async release() {
+      deferred.forget();
       if (mapped) await runner.run(raw("PRAGMA mmap_size = 0"));
       inserted = 0;
       mapped = false;
     },
 
-    // SQLite checks a deferred foreign key only at COMMIT, so a dry run counts broken keys before and after.
-    async deferredCheck() {
-      const broken = (): Promise<number> =>
-        count(
-          "sqlite_schema t, pragma_foreign_key_check(t.name) WHERE t.type = 'table' AND t.sql LIKE '%INITIALLY%DEFERRED%'",
-        );
-      const before = await broken();
-      return async () => {
-        if (await broken() <= before) return;
-        throw faultError("foreign_key", { code: "787", message: "FOREIGN KEY constraint failed" });
-      };
-    },
+    deferredCheck: () => deferred.check(),
   };
 }
