@@ -76,6 +76,8 @@ export interface ColumnType {
   /** An instant, kept in UTC. */
   zoned?: boolean;
   choices?: readonly string[];
+  /** A value is any of these, in this order, joined by commas. */
+  members?: readonly string[];
   element?: ColumnType;
   view?: BytesView;
   /** Spellings outside the kind's usual form that the engine stores, such as `NaN`. */

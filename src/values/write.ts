@@ -10,6 +10,7 @@ import { truthOfWord } from "./stored_truth.ts";
 import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";
 import { bytesOfUuid, bytesOfView, dashedUuid } from "./viewed.ts";
 import { checkJsonNumbers, checkNumericStorage, decimalWriter, floatWriter, integerWriter } from "./write_number.ts";
+import { checkMembers } from "./write_set.ts";
 import { storedTimeWriter } from "./write_stored_time.ts";
 import { dateWriter, timestampWriter, timeWriter } from "./write_temporal.ts";
 
@@ -60,6 +61,7 @@ function textWriter(type: ColumnType): (text: string) => Cell {
       return dashedUuid(text.toLowerCase().replaceAll("-", ""));
     }
     if (choices && !choices.includes(text)) throw badValue(text, "is not one of the choices", suggest(text, choices));
+    if (type.members && !type.compared) checkMembers(text, type.members);
     if (!text.isWellFormed()) throw badValue(text, "has half of a surrogate pair", "Send whole Unicode characters.");
     if (type.noNul && text.includes("\0")) {
       throw badValue(text, "has a NUL character, which this engine cannot store in text", "Remove it.");
