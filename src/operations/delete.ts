@@ -1,3 +1,4 @@
+import { hasCode } from "../base/errors.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { operation } from "../session/operation.ts";
@@ -19,6 +20,13 @@ export const remove = operation({
     const expressions = parseExpressions(args, lens, call.connection.dialect);
     const selection = await Selection.of(call.connection, lens, { ...expressions, key: args.key, all: args.all });
     await noteUnknownLabels(call, lens, expressions.where);
-    return await written(call, { ...args, lens }, (write) => deleteSelection(write, selection));
+    try {
+      return await written(call, { ...args, lens }, (write) => deleteSelection(write, selection));
+    } catch (error) {
+      // A batch has not rolled back yet, and a caller who is held to specs may not learn of other tables.
+      if (call.batch || call.policy.specsOnly || !hasCode(error, "constraint")) throw error;
+      const { withBlockers } = await import("../write/blocked_delete.ts");
+      throw await withBlockers(error, call.connection, selection);
+    }
   },
 });
