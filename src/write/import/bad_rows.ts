@@ -4,6 +4,7 @@ import { recordOf, stringifyJson } from "../../base/json.ts";
 import { csvCell } from "../../formats/write/csv.ts";
 import { inputText } from "../../values/write.ts";
 import type { Line } from "./careful_load.ts";
+import { LineSorter } from "./line_sorter.ts";
 
 const SHOWN = 20;
 /** Finding which rows the database refuses takes statements for each, so a hopeless file is not read to its end. */
@@ -16,12 +17,19 @@ interface Problem {
   error: RowlensError;
 }
 
+function csvLine(cells: readonly unknown[]): string {
+  return `${cells.map((cell) => cell === null || cell === undefined ? "" : csvCell(inputText(cell)))}\n`;
+}
+
 /** The rows of an import that cannot be written: counted and reported together, or saved to a file. */
 export class BadRows {
   count = 0;
   readonly #source: string;
   readonly #file: AtomicFile | undefined;
   readonly #json: boolean;
+  /** Rows are refused at different stages, and so not in the order of their lines. */
+  readonly #sorter = new LineSorter();
+  #header: string[] | undefined;
   #first: Problem[] = [];
   #byDatabase = 0;
 
@@ -43,10 +51,8 @@ export class BadRows {
     const kept = names.flatMap((name, i) => REJECT_COLUMNS.includes(name) ? [] : [i]);
     const header = [...REJECT_COLUMNS, ...kept.map((i) => names[i]!)];
     const row = [line, `${error.message}. ${error.hint}`, ...kept.map((i) => values[i]), ...values.slice(names.length)];
-    if (this.#json) return this.#file.write(`${stringifyJson(recordOf(header, row))}\n`);
-    for (const cells of this.#file.size === 0 ? [header, row] : [row]) {
-      this.#file.write(`${cells.map((cell) => cell === null || cell === undefined ? "" : csvCell(inputText(cell)))}\n`);
-    }
+    if (!this.#json) this.#header = header;
+    this.#sorter.add(line, this.#json ? `${stringifyJson(recordOf(header, row))}\n` : csvLine(row));
   }
 
   /** One error for all of them, with the first one's code. */
@@ -78,10 +84,15 @@ export class BadRows {
 
   /** Puts the rejects on disk. */
   save(): void {
-    this.#file?.commit();
+    if (!this.#file) return;
+    if (this.#header) this.#file.write(csvLine(this.#header));
+    for (const text of this.#sorter.texts()) this.#file.write(text);
+    this.#sorter.close();
+    this.#file.commit();
   }
 
   discard(): void {
+    this.#sorter.close();
     this.#file?.discard();
   }
 }
