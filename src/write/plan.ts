@@ -1,5 +1,6 @@
 // How rows of input with some headings become cells.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
+import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Clue, InputRow } from "../labels/clues.ts";
 import { LinkResolver } from "../labels/resolver.ts";
@@ -7,6 +8,7 @@ import type { Field, Lens, Link } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
+import { withEmptyCells } from "./empty_cells.ts";
 import { SharedColumns } from "./shared_columns.ts";
 import {
   type Assigned,
@@ -15,6 +17,7 @@ import {
   isMissing,
   keyOrLabelSlot,
   linkSlot,
+  passedOver,
   plainSlot,
   type Slot,
 } from "./slots.ts";
@@ -27,8 +30,9 @@ export interface PlanOptions {
   headings: (Heading | undefined)[];
   /** Apply the spec's `required`, `pattern` and `choices`. */
   check: boolean;
-  /** The rows come from a file, which may carry computed columns along. */
+  /** The rows come from a file, which may carry computed columns along, and has no way to ask for a default. */
   fromFile?: boolean;
+  notes?: Notes;
   /** The cell that the spec fixes a column to. */
   fixedCell?: (column: Column) => Cell | undefined;
 }
@@ -99,9 +103,9 @@ class SlotMaker {
   }
 
   #plain({ at, field }: Clue): Slot {
-    const { headings, fromFile } = this.#options;
+    const { headings } = this.#options;
     const ruled = this.#ruled(field.column, { labelled: false });
-    return plainSlot(headings[at]!, { at, index: this.#slots.length, fromFile, ruled });
+    return plainSlot(headings[at]!, { at, index: this.#slots.length, ruled });
   }
 
   async #linked(link: Link, clues: readonly Clue[]): Promise<Slot> {
@@ -131,13 +135,23 @@ class SlotMaker {
     return keyOrLabelSlot(this.#plain(first), byLabel, (input) => label.takes!(input[label.at]));
   }
 
+  #forFile(slot: Slot): Slot {
+    const { check, notes } = this.#options;
+    if (slot.column.generated) return passedOver(slot);
+    const required = this.#lens.fields.some(({ via, column, rules }) =>
+      check && rules.required && via.length === 0 && column === slot.column
+    );
+    return required ? slot : withEmptyCells(slot, this.#lens, notes);
+  }
+
   async all(): Promise<Slot[]> {
     const { headings, fromFile } = this.#options;
     const clues = headings.flatMap((heading, at): Clue[] =>
       heading ? [{ at, field: heading.field, fromFile, quotesBlanks: fromFile && heading.textual }] : []
     );
     for (const group of Map.groupBy(clues, ({ field }) => field.via[0]?.column ?? field.column).values()) {
-      this.#slots.push(await this.#slot(group));
+      const slot = await this.#slot(group);
+      this.#slots.push(fromFile ? this.#forFile(slot) : slot);
     }
     return this.#shared.complete();
   }
@@ -209,9 +223,8 @@ export class WritePlan {
   checkRequired(row: readonly Assigned[], { whole, exempt }: { whole: boolean; exempt: readonly Column[] }): void {
     for (const [field, slot] of this.#required) {
       const absent = row[slot] === undefined;
-      if (absent ? whole && !field.column.auto && !exempt.includes(field.column) : isMissing(row[slot])) {
-        throw missing(field);
-      }
+      const filled = field.column.auto || field.column.generated || exempt.includes(field.column);
+      if (absent ? whole && !filled : isMissing(row[slot])) throw missing(field);
     }
   }
 }

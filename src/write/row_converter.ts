@@ -134,7 +134,7 @@ export class RowConverter {
     let created = false;
     for (const slot of this.#options.createLinks ? this.plan.slots : []) {
       const { resolver } = slot;
-      if (!resolver || (only && !only(resolver))) continue;
+      if (!resolver || slot.column.generated || (only && !only(resolver))) continue;
       await resolver.loadMistakenKeys(inputs);
       const parents = newParents(resolver, inputs.map((input, i) => ({ input, ...slot.state!(input, currents[i]) })));
       if (parents.rows.length === 0) continue;

@@ -3,19 +3,24 @@ import { canonicalJson, Json } from "../base/json.ts";
 import { parseSelected } from "../filter/text.ts";
 import type { Lens } from "../lens/lens.ts";
 import { Source } from "../query/source.ts";
+import { isFault } from "../sql/faults.ts";
 import { Sql } from "../sql/fragment.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 import { keysPerStatement, matchCells, selectSql } from "../sql/statements.ts";
-import { chunks } from "../values/cells.ts";
+import { cellsId, chunks } from "../values/cells.ts";
 import { type Reader, readerFor } from "../values/read.ts";
 import { hasSeveralWays, meaningOf, spellingsOf } from "../values/stored_key.ts";
 import type { Cell } from "../values/types.ts";
+import { constantDefault } from "./empty_cells.ts";
 import type { RowConverter } from "./row_converter.ts";
+import type { Slot } from "./slots.ts";
 
 /** A stored row that an input matched: its id, and its cells in the order of the plan's columns. */
 export interface Match {
   id: Cell[];
   current: Cell[];
+  /** The role can see the row, but may not update it. */
+  readOnly?: boolean;
 }
 
 /** Text in an untyped column's place may stand for a number that is stored there. */
@@ -56,6 +61,7 @@ export class RowMatcher {
   /** The cells to match on, or undefined for an input that can match no stored row. */
   keyOf(input: readonly unknown[], { nullsMatch }: { nullsMatch: boolean }): Cell[] | undefined {
     const key = new Array<Cell>(this.#slots.length);
+    let given = key.length === 0;
     for (let i = 0; i < key.length; i++) {
       const slot = this.#converter.plan.slots[this.#slots[i]!]!;
       let cell;
@@ -69,11 +75,29 @@ export class RowMatcher {
       if (cell instanceof Sql) {
         throw new RowlensError("usage", `${slot.name} is raw SQL, so rows cannot be matched on it`, "Use --match.");
       }
+      given ||= cell !== undefined && cell !== null;
+      if (cell === undefined && this.#takesDefault(slot, input)) cell = constantDefault(slot.column);
       if (cell === undefined) return undefined;
       key[i] = cell;
     }
     // A row with nothing in its matched fields is a new row, not the one that happens to have nothing there too.
-    return nullsMatch || key.length === 0 || key.some((cell) => cell !== null) ? key : undefined;
+    return nullsMatch || given ? key : undefined;
+  }
+
+  #takesDefault({ takesDefault }: Slot, input: readonly unknown[]): boolean {
+    try {
+      return takesDefault?.(input) ?? false;
+    } catch (error) {
+      // A bad value is refused where the row is converted.
+      if (error instanceof RowlensError) return false;
+      throw error;
+    }
+  }
+
+  /** The matched columns that an input leaves to their defaults. */
+  defaulted(input: readonly unknown[]): Column[] {
+    const { slots } = this.#converter.plan;
+    return this.columns.filter((_, i) => this.#takesDefault(slots[this.#slots[i]!]!, input));
   }
 
   /** Equal for keys whose values read the same. */
@@ -85,7 +109,7 @@ export class RowMatcher {
     }));
   }
 
-  async #read(keys: readonly Cell[][]): Promise<Match[]> {
+  async #select(keys: readonly Cell[][], { lock }: { lock: boolean }): Promise<Match[]> {
     const { write: { connection }, lens, plan } = this.#converter;
     const source = new Source(lens, connection.dialect, { subqueries: true });
     const selected = [...new Set([...plan.columns, ...lens.identity])];
@@ -99,7 +123,7 @@ export class RowMatcher {
     const select = {
       columns: selected.map((column) => source.column(column).sql),
       from: source.from(),
-      lock: this.#lock,
+      lock,
     };
     const scope = await source.scope();
     const matches = [] as Match[];
@@ -109,6 +133,33 @@ export class RowMatcher {
       for (const current of rows) matches.push({ id: places.map((at) => current[at]!), current });
     }
     return matches;
+  }
+
+  async #lockIfAllowed(keys: readonly Cell[][]): Promise<Match[]> {
+    try {
+      return await this.#converter.write.attempt(() => this.#select(keys, { lock: true }));
+    } catch (error) {
+      if (isFault(error, "denied")) return [];
+      throw error;
+    }
+  }
+
+  /** A read that locks sees only the rows that the role may update, so the others are looked for without a lock. */
+  async #readGuarded(keys: readonly Cell[][]): Promise<Match[]> {
+    const visible = await this.#select(keys, { lock: false });
+    if (visible.length === 0) return [];
+    const locked = await this.#lockIfAllowed(keys);
+    const missed = new Set(visible.map(({ id }) => cellsId(id)));
+    for (const { id } of locked) missed.delete(cellsId(id));
+    if (missed.size === 0) return locked;
+    // Another writer may have deleted a row between the two reads.
+    const still = (await this.#select(keys, { lock: false })).filter(({ id }) => missed.has(cellsId(id)));
+    return [...locked, ...still.map((match) => ({ ...match, readOnly: true }))];
+  }
+
+  #read(keys: readonly Cell[][]): Promise<Match[]> {
+    const { unlockable, rewritten } = this.#converter.lens.table;
+    return this.#lock && (unlockable || rewritten) ? this.#readGuarded(keys) : this.#select(keys, { lock: this.#lock });
   }
 
   /** The rows that each key matches, by {@link idOf}. */

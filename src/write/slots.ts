@@ -38,8 +38,10 @@ export interface Slot {
   resolver?: LinkResolver;
   /** What the resolver must know of a row besides its input. */
   state?: (input: InputRow, current: Current) => RowState;
-  /** For a column that the database computes: the cell that an input says it has, to match on. */
+  /** The cell that an input says the column has, to match on, where `convert` would not give it. */
   computed?: (input: InputRow) => Cell | undefined;
+  /** Whether an input has an empty cell here, for which a new row takes the column's default. */
+  takesDefault?: (input: InputRow) => boolean;
   convert(input: InputRow, current?: Current): Assigned;
 }
 
@@ -80,7 +82,7 @@ function restates(input: unknown, shown: Value, { field, textual }: Heading): bo
 /** `at` is the heading's place in each row of input. */
 export function plainSlot(
   heading: Heading,
-  { at, index, fromFile, ruled }: SlotOptions & { at: number; fromFile?: boolean },
+  { at, index, ruled }: SlotOptions & { at: number },
 ): Slot {
   const { field, field: { column } } = heading;
   const write = writerFor(column.type, heading.textual);
@@ -90,7 +92,6 @@ export function plainSlot(
     if (current === undefined ? given === null && column.auto : restates(given, read(current), heading)) {
       return undefined;
     }
-    if (column.generated && fromFile && current === undefined) return undefined;
     const cell = write(heading.respell ? heading.respell(given) : given);
     if (current !== undefined && sameValue(read(cell), read(current)) && (cell === null) === (current === null)) {
       return undefined;
@@ -161,6 +162,11 @@ export function linkSlot(
       return key;
     },
   };
+}
+
+/** A computed column that a file carries along. Rows can be matched on it, but it is never written. */
+export function passedOver(slot: Slot): Slot {
+  return { ...slot, computed: slot.computed ?? ((input) => slot.convert(input) as Cell), convert: () => undefined };
 }
 
 /** A column that takes its key as it is, and a label where the input is no key. */

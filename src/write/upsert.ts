@@ -5,6 +5,7 @@ import { severalRows } from "../lens/keys.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
+import { EditedKeys } from "./edited_keys.ts";
 import type { RowConverter } from "./row_converter.ts";
 import { type Match, RowMatcher } from "./row_matcher.ts";
 import type { Assigned, Current } from "./slots.ts";
@@ -74,30 +75,47 @@ function nothingSorted(): Sorted {
   };
 }
 
+function cannotUpdate(name: string): RowlensError {
+  return new RowlensError("forbidden", `a row of ${name} matches, but this role may not update it`, {
+    hint:
+      "It needs the UPDATE privilege, and under row security a policy for UPDATE. To add only new rows, use ensure.",
+    details: { oneRow: true },
+  });
+}
+
 /** Writes inputs as new rows or as changes to the rows that they match. */
 export class Upsert {
   readonly converter: RowConverter;
   readonly #mode: Mode;
   readonly #matcher: RowMatcher | undefined;
+  /** Where rows are matched on all that they give: the matchers for rows that leave some columns to their defaults. */
+  readonly #narrower: Map<string, RowMatcher> | undefined;
+  readonly #editedKeys: EditedKeys | undefined;
 
-  private constructor(converter: RowConverter, mode: Mode, matcher: RowMatcher | undefined) {
+  private constructor(
+    converter: RowConverter,
+    mode: Mode,
+    { matcher, onAllGiven }: { matcher?: RowMatcher; onAllGiven?: boolean },
+  ) {
     this.converter = converter;
     this.#mode = mode;
     this.#matcher = matcher;
+    this.#narrower = onAllGiven && converter.plan.slots.some((slot) => slot.takesDefault) ? new Map() : undefined;
+    this.#editedKeys = matcher && mode === "upsert" ? EditedKeys.watching(converter, matcher) : undefined;
   }
 
   static async create(converter: RowConverter, mode: Mode, match: readonly Column[] | undefined): Promise<Upsert> {
     const { lens, plan, write } = converter;
     const onlyUpdates = mode === "update" || (mode === "upsert" && !lens.spec.allow.includes("insert"));
     lens.require(onlyUpdates ? "update" : "insert");
-    if (mode === "insert") return new Upsert(converter, mode, undefined);
+    if (mode === "insert") return new Upsert(converter, mode, {});
     if (mode !== "ensure" && lens.identity.length === 0) lens.requireKey(mode);
     const all = plan.columns.filter((column) => !column.generated);
     const matcher = new RowMatcher(converter, match ?? (mode === "ensure" ? all : lens.requireKey(mode)), {
       lock: mode !== "ensure",
     });
     if (!matcher.unique && mode !== "update") await write.connection.bulk.lock?.(lens.table);
-    return new Upsert(converter, mode, matcher);
+    return new Upsert(converter, mode, { matcher, onAllGiven: mode === "ensure" && !match });
   }
 
   /** Another writer may have added the row between the look and the insert, in which case it now matches. */
@@ -105,14 +123,35 @@ export class Upsert {
     return this.#matcher !== undefined && isFault(error, "unique");
   }
 
+  /** What to tell a caller who seems to have edited a label in a row's key. Ask once all the input is written. */
+  async editedKeyNote(): Promise<string | undefined> {
+    return await this.#editedKeys?.note();
+  }
+
+  /** A cell that is left to its default is not given, so a match on all that is given leaves it out. */
+  #matcherFor(input: InputRow): RowMatcher {
+    const whole = this.#matcher!;
+    if (!this.#narrower) return whole;
+    const defaulted = whole.defaulted(input);
+    if (defaulted.length === 0 || defaulted.length === whole.columns.length) return whole;
+    const id = JSON.stringify(defaulted.map(({ name }) => name));
+    const given = whole.columns.filter((column) => !defaulted.includes(column));
+    if (!this.#narrower.has(id)) this.#narrower.set(id, new RowMatcher(this.converter, given, { lock: false }));
+    return this.#narrower.get(id)!;
+  }
+
   /** Each input's matches. Stops before an input that repeats an earlier one's key, which must see that one's row. */
   async #match(inputs: readonly InputRow[], errors: Map<number, RowlensError>): Promise<(Match[] | undefined)[]> {
-    const matcher = this.#matcher;
-    if (!matcher) return new Array(inputs.length).fill(undefined);
+    if (!this.#matcher) return new Array(inputs.length).fill(undefined);
+    const matcher = this.#matcherFor(inputs[0]!);
+    if (this.#matcher.unique && !matcher.unique) {
+      await this.converter.write.connection.bulk.lock?.(this.converter.lens.table);
+    }
     const keys = new Map<unknown, Cell[]>();
     const ids: unknown[] = [];
     const options = { nullsMatch: this.#mode === "ensure" };
     for (const input of inputs) {
+      if (this.#matcherFor(input) !== matcher) break;
       let key: Cell[] | undefined;
       try {
         key = matcher.keyOf(input, options);
@@ -125,6 +164,9 @@ export class Upsert {
       ids.push(id);
     }
     const found = await matcher.find([...keys.values()]);
+    if (this.#editedKeys) {
+      for (const id of keys.keys()) this.#editedKeys.named(id, { stored: Boolean(found.get(id)?.length) });
+    }
     return ids.map((id) => id === undefined ? undefined : found.get(id));
   }
 
@@ -141,6 +183,7 @@ export class Upsert {
     const { converter, converter: { lens } } = this;
     const match = matches?.[0];
     if (match && matches[1] && this.#mode !== "ensure") throw severalRows(lens, "the match");
+    if (match?.readOnly) throw cannotUpdate(lens.name);
     if (!match && this.#mode === "update") {
       throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
     }
@@ -218,6 +261,12 @@ export class Upsert {
       throw new Refused(new Map([...errors].map(([place, error]) => [options.offset + place, error])));
     }
     await this.#store(sorted, merged, options);
+    const { rows, places } = sorted.inserts;
+    if (this.#editedKeys) {
+      for (const [i, row] of rows.entries()) {
+        this.#editedKeys.inserted(inputs[places[i]!]!, row);
+      }
+    }
     return inputs.length;
   }
 
