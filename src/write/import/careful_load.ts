@@ -22,6 +22,7 @@ interface Pending extends Line {
 
 /** Below this many rows, a refused batch is tried a row at a time. */
 const ROW_BY_ROW = 32;
+const MOST_CLASHING = 10_000;
 
 /** The slots that point at the table's own rows and may be empty for a while. */
 function selfSlots({ converter: { lens: { table, identity }, plan, fixed } }: Upsert): number[] {
@@ -43,9 +44,47 @@ export class CarefulLoad {
   readonly #refuse: (row: Line, error: RowlensError) => void;
   readonly #unlinked: (Pending & { id: Cell[]; slots: readonly number[] })[] = [];
   #waiting: (Pending & { error: RowlensError })[] = [];
+  /** Rows whose unique value is taken, perhaps only until another of them gives it up. */
+  readonly #clashing: (Pending & { error: RowlensError })[] = [];
+  readonly #checkDeferred: boolean;
 
-  constructor(refuse: (row: Line, error: RowlensError) => void) {
+  /** With `checkDeferred`, the constraints that would wait for the commit are checked after each load. */
+  constructor(refuse: (row: Line, error: RowlensError) => void, { checkDeferred }: { checkDeferred: boolean }) {
     this.#refuse = refuse;
+    this.#checkDeferred = checkDeferred;
+  }
+
+  async #checked<T>({ converter, converter: { write } }: Upsert, work: () => Promise<T>): Promise<T> {
+    if (!this.#checkDeferred) return await work();
+    try {
+      return await write.attempt(async () => {
+        const check = await write.connection.bulk.deferredCheck?.();
+        const result = await work();
+        await check?.();
+        return result;
+      });
+    } catch (error) {
+      converter.forgetCreated();
+      throw error;
+    }
+  }
+
+  /** Rows that trade unique values are each refused alone, and good together. */
+  async #loadTogether(upsert: Upsert, rows: readonly (Line & { error: RowlensError })[]): Promise<void> {
+    const { write: { connection }, lens } = upsert.converter;
+    try {
+      const { unchanged } = await this.#checked(upsert, async () => {
+        const check = await connection.bulk.deferUniques?.(lens.table);
+        const merged = await upsert.merge(rows.map((row) => row.values));
+        await check?.();
+        return merged;
+      });
+      this.unchanged += unchanged.length;
+    } catch (error) {
+      if (!(error instanceof Refused)) rowError(error);
+      connection.transactions.checkUsable();
+      for (const row of rows) this.#refuse(row, row.error);
+    }
   }
 
   #failed(upsert: Upsert, row: Line, error: RowlensError): void {
@@ -53,7 +92,9 @@ export class CarefulLoad {
     const linked = pointsAtItself(table) || upsert.converter.plan.resolvers.some(({ link }) => link.table === table);
     const early = error.code === "unknown_label" || isFault(error, "foreign_key") || isFault(error, "check");
     if (linked && early) this.#waiting.push({ ...row, upsert, error });
-    else this.#refuse(row, error);
+    else if (this.#checkDeferred && isFault(error, "unique") && this.#clashing.length < MOST_CLASHING) {
+      this.#clashing.push({ ...row, upsert, error });
+    } else this.#refuse(row, error);
   }
 
   async load(upsert: Upsert, rows: readonly Line[], { defer = true, raced = false } = {}): Promise<void> {
@@ -66,9 +107,10 @@ export class CarefulLoad {
       return open.length > 0 ? left.set(input, open).get(input) : undefined;
     };
     try {
-      const { unchanged, ids } = await upsert.merge(rows.map((row) => row.values), {
-        later: own.length > 0 ? later : undefined,
-      });
+      const { unchanged, ids } = await this.#checked(
+        upsert,
+        () => upsert.merge(rows.map((row) => row.values), { later: own.length > 0 ? later : undefined }),
+      );
       this.unchanged += unchanged.length;
       for (const [i, id] of ids) this.#unlinked.push({ ...rows[i]!, upsert, id, slots: left.get(rows[i]!.values)! });
     } catch (error) {
@@ -102,6 +144,9 @@ export class CarefulLoad {
       }
     }
     for (const row of this.#waiting) this.#refuse(row, row.error);
+    for (const [upsert, rows] of Map.groupBy(this.#clashing, (row) => row.upsert)) {
+      await this.#loadTogether(upsert, rows);
+    }
     for (const [upsert, rows] of Map.groupBy(this.#unlinked, (row) => row.upsert)) {
       forgetOwnRows(upsert);
       for (const chunk of chunks(rows, 2000)) await this.#link(upsert, chunk);
@@ -121,7 +166,7 @@ export class CarefulLoad {
           id,
           values: plan.slots.map((slot, i) => slots.includes(i) ? slot.convert(values, currents[row]) : undefined),
         }));
-        await updateStep(write, lens, { columns, rows: updates, role: "amend" });
+        await this.#checked(upsert, () => updateStep(write, lens, { columns, rows: updates, role: "amend" }));
       });
     } catch (error) {
       const cause = rowError(error);

@@ -8,6 +8,7 @@ import type { FileOptions } from "../../formats/read/options.ts";
 import { objectRecords, type RecordBatch, type RecordSource } from "../../formats/read/records.ts";
 import { type Conventions, Spellings } from "../../formats/read/spellings.ts";
 import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
+import type { Column } from "../../sql/schema.ts";
 import { RowConverter } from "../row_converter.ts";
 import { matchColumns } from "../row_matcher.ts";
 import type { Heading } from "../slots.ts";
@@ -52,15 +53,28 @@ async function fieldFor(lens: Lens, header: string): Promise<Field> {
   }
 }
 
+interface ImportOptions {
+  args: ImportRequest;
+  notes: Notes;
+  /** Check deferred constraints after each load, to find the lines that break them. */
+  checkDeferred: boolean;
+}
+
 class Import {
+  /** Every row was taken, so what fails now is the commit, or a dry run's check in its place. */
+  loaded = false;
   readonly #lens: Lens;
   readonly #input: RecordSource;
   readonly #args: ImportRequest;
   readonly #notes: Notes;
   readonly #spellings: Spellings;
   readonly #spoiled = new Map<number, RowlensError>();
+  readonly #checkDeferred: boolean;
+  /** The headers of columns that the database computes. */
+  readonly #computed = new Set<string>();
 
-  constructor(lens: Lens, input: RecordSource, { args, notes }: { args: ImportRequest; notes: Notes }) {
+  constructor(lens: Lens, input: RecordSource, { args, notes, checkDeferred }: ImportOptions) {
+    this.#checkDeferred = checkDeferred;
     this.#lens = lens;
     this.#input = input;
     this.#args = args;
@@ -87,22 +101,24 @@ class Import {
     return undefined;
   }
 
+  #heading(field: Field, at: number, matched: readonly Column[]): Heading {
+    const column = field.via[0]?.column ?? field.column;
+    if (column.generated) this.#computed.add(field.name);
+    // How a column spells its numbers and dates need not be settled if it is never read.
+    const isRead = !column.generated || matched.includes(column);
+    const respell = isRead ? this.#spellings.respeller(at, typeOf(field)) : undefined;
+    return { field, textual: this.#input.textual, respell };
+  }
+
   async #upsert(write: Write, { names, line }: RecordBatch): Promise<Upsert> {
     const lens = this.#lens;
     const args = this.#args;
     try {
+      const match = await matchColumns(lens, args.match);
       const headings: (Heading | undefined)[] = [];
       for (const [at, name] of names.entries()) {
         const field = await this.#fieldFor(name);
-        headings.push(
-          field
-            ? {
-              field: { ...field, name },
-              textual: this.#input.textual,
-              respell: this.#spellings.respeller(at, typeOf(field)),
-            }
-            : undefined,
-        );
+        headings.push(field && this.#heading({ ...field, name }, at, match ?? lens.key));
       }
       if (names.length > 0 && headings.every((heading) => !heading)) {
         throw new RowlensError(
@@ -116,8 +132,9 @@ class Import {
         check: !args.noCheck,
         createLinks: args.createLinks,
         fromFile: true,
+        notes: this.#notes,
       });
-      return await Upsert.create(converter, args.mode ?? "insert", await matchColumns(lens, args.match));
+      return await Upsert.create(converter, args.mode ?? "insert", match);
     } catch (error) {
       throw hasCode(error, "unknown_field", "usage", "bad_file")
         ? error.at(`${this.#input.name} line ${line}`, { line })
@@ -157,7 +174,7 @@ class Import {
     let upsert: Upsert | undefined;
     let count = 0;
     let loading: Promise<void> | undefined;
-    const careful = new CarefulLoad((row, error) => bad.add(row, error, names));
+    const careful = new CarefulLoad((row, error) => bad.add(row, error, names), { checkDeferred: this.#checkDeferred });
     try {
       for await (const batch of this.#input.batches()) {
         await loading;
@@ -184,13 +201,26 @@ class Import {
       else bad.add({ line, values: [] }, error, names);
     }
     if (bad.saving && careful.spoiled.size > 0) throw new Restart();
+    const note = bad.count === 0 || bad.saving ? await upsert?.editedKeyNote() : undefined;
+    if (note) this.#notes.add(note);
     return careful.unchanged;
   }
 
   async run(write: Write): Promise<Partial<WriteSummary>> {
+    this.loaded = false;
+    const summary = await this.#load(write);
+    if (this.#computed.size > 0) {
+      const names = [...this.#computed].map(quoted).join(", ");
+      this.#notes.add(`the database computes ${names}, so the values that the file has there were passed over.`);
+    }
+    this.loaded = true;
+    return summary;
+  }
+
+  async #load(write: Write): Promise<Partial<WriteSummary>> {
     const { mode = "insert", createLinks, rejects } = this.#args;
     try {
-      if (mode !== "insert" || createLinks || rejects !== undefined) throw new Restart();
+      if (mode !== "insert" || createLinks || rejects !== undefined || this.#checkDeferred) throw new Restart();
       await write.attempt(() => this.#insertInBulk(write));
       return { unchanged: 0 };
     } catch (error) {
@@ -231,7 +261,7 @@ async function openInput(
 
 export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {
   const { lens } = args;
-  const { notes } = context;
+  const { connection, notes } = context;
   if (args.match && (args.mode ?? "insert") === "insert") {
     throw new RowlensError("usage", "--match has no effect on an insert", "Add --mode upsert, update or ensure.");
   }
@@ -240,6 +270,15 @@ export async function importRecords(context: WriteContext, args: ImportRequest):
     throw new RowlensError("usage", "--rejects names the file that is being imported", "Choose another name.");
   }
   using input = await openInput(args, lens, notes);
-  const job = new Import(lens, input, { args, notes });
-  return await runWrite(context, { ...args, lens, needsRollback: true }, (write) => job.run(write));
+  const run = (job: Import): Promise<WriteSummary> =>
+    runWrite(context, { ...args, lens, needsRollback: true }, (write) => job.run(write));
+  const ownsCommit = !context.batch && connection.transactions.depth === 0;
+  const job = new Import(lens, input, { args, notes, checkDeferred: false });
+  try {
+    return await run(job);
+  } catch (error) {
+    if (!ownsCommit || !job.loaded || !hasCode(error, "constraint") || !connection.bulk.deferredCheck) throw error;
+    // A commit names no row. Checking sooner is slower, and refuses rows that agree only at the end, so it comes second.
+    return await run(new Import(lens, input, { args, notes, checkDeferred: true }));
+  }
 }
