@@ -8,10 +8,23 @@ import { chunks } from "../../values/cells.ts";
 import { hexText } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
 import type { PostgresDriver } from "./driver.ts";
+import { beneath, oidOf, type PostgresTable } from "./relations.ts";
 
 const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 const PIECE_ROWS = 512;
 const NEEDS_ESCAPE = /[\\\t\n\r]/;
+
+/** SET CONSTRAINTS takes every constraint of that name in the schema, so one with a namesake is left as it is. */
+const DEFERRABLE_UNIQUES = `SELECT string_agg(format('%s.%I', connamespace::regnamespace, conname), ', ')
+  FROM pg_constraint k WHERE conrelid = ANY(${beneath(`(${oidOf("$1::text", "$2::text")})`)})
+    AND contype IN ('p', 'u', 'x') AND condeferrable AND NOT condeferred AND has_schema_privilege(connamespace, 'USAGE')
+    AND NOT EXISTS(SELECT FROM pg_constraint WHERE conname = k.conname AND connamespace = k.connamespace AND oid <> k.oid)`;
+
+/** Their names, as a list in SQL. */
+async function deferrableUniques(runner: Runner, { name, schema }: PostgresTable): Promise<string | undefined> {
+  const { rows } = await runner.run({ text: DEFERRABLE_UNIQUES, params: [name, schema ?? null] }, { brief: true });
+  return rows[0]?.[0]?.toString();
+}
 
 function copyText(cell: Cell): string {
   if (typeof cell === "string") {
@@ -39,12 +52,20 @@ export function postgresBulk(runner: Runner, driver: PostgresDriver): BulkWriter
     loadRows: 8192,
 
     async insert(table, columns, rows) {
-      if (rows.length < 50 || columns.length === 0 || table.kind === "view" || table.rewritten || table.intercepted) {
+      if (rows.length < 50 || columns.length === 0 || table.kind === "view" || table.rewritten) {
         return await insertValues(table, columns, rows);
       }
       const { text } = render(sql`COPY ${tableId(table)} (${columnList(columns)}) FROM STDIN`, runner.dialect);
-      await runner.watch(text, () => driver.copyIn(text, copyPieces(rows)));
-      return rows.length;
+      return await runner.watch(text, () => driver.copyIn(text, copyPieces(rows)));
+    },
+
+    async deferUniques(table: PostgresTable) {
+      const names = table.deferrable ? await deferrableUniques(runner, table) : undefined;
+      async function setMode(mode: string): Promise<void> {
+        if (names) await runner.run({ text: `SET CONSTRAINTS ${names} ${mode}`, params: [] });
+      }
+      await setMode("DEFERRED");
+      return () => setMode("IMMEDIATE");
     },
 
     async advanceCounters(table) {

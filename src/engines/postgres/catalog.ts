@@ -14,15 +14,11 @@ import {
 import { tableId } from "../../sql/statements.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
 import type { Cell } from "../../values/types.ts";
+import { beneath, nameOf, type NameRow, oidOf, type PostgresTable, tableName } from "./relations.ts";
 import { postgresType, type TypeRow } from "./types.ts";
 
 const RELATION = "c.relkind IN ('r', 'p', 'f', 'v', 'm')";
 const READABLE = "has_schema_privilege(c.relnamespace, 'USAGE') AND has_any_column_privilege(c.oid, 'SELECT')";
-
-function nameOf(oid: string): string {
-  return `(SELECT json_build_object('name', r.relname, 'schema', CASE WHEN NOT pg_table_is_visible(r.oid)
-    THEN (SELECT nspname FROM pg_namespace WHERE oid = r.relnamespace) END) FROM pg_class r WHERE r.oid = ${oid})`;
-}
 
 function columnNames(table: string, numbers: string): string {
   return `ARRAY(SELECT (SELECT attname FROM pg_attribute WHERE attrelid = ${table} AND attnum = n) FROM unnest(${numbers}) n)`;
@@ -37,17 +33,17 @@ function foreignKeys(condition: string): string {
     FROM pg_constraint k WHERE k.contype = 'f' AND ${condition})`;
 }
 
-/** Finds a table by its exact name. A cast to regclass would fail on a schema that the role may not use. */
-function oidOf(name: string, schema: string): string {
-  return `SELECT r.oid FROM pg_class r WHERE r.relname = ${name}::name AND length(r.relname) = length(${name}) AND
-    CASE WHEN ${schema} IS NULL THEN pg_table_is_visible(r.oid)
-    ELSE r.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = ${schema}::name) END`;
-}
+/** Before version 15, a partition's copy of a trigger was marked as internal. */
+const USER_TRIGGER = "(NOT tgisinternal OR tgconstraint = 0) AND tgenabled <> 'D'";
 
 /** The named table, and after it, if $3 says so, its parents. Planning this takes longer than running it. */
 const TABLES = `SELECT json_build_object(
   'table', ${nameOf("c.oid")}, 'view', c.relkind IN ('v', 'm'), 'readable', ${READABLE},
-  'rewritten', c.relrowsecurity OR c.relhasrules,
+  'rewritten', c.relrowsecurity OR c.relhasrules, 'oid', c.oid::int8,
+  'deep', c.relhassubclass OR c.relhasrules,
+  'intercepted', c.relrowsecurity OR EXISTS(SELECT FROM pg_trigger WHERE tgrelid = c.oid AND ${USER_TRIGGER}),
+  'unlockable', row_security_active(c.oid) OR NOT has_any_column_privilege(c.oid, 'UPDATE'),
+  'deferrable', EXISTS(SELECT FROM pg_index WHERE indrelid = c.oid AND NOT indimmediate),
   'columns', (SELECT json_agg(json_build_object(
       'name', a.attname, 'oid', a.atttypid::int8, 'collation', NULLIF(NULLIF(a.attcollation, 0), 100), 'modifier', a.atttypmod, 'type', format_type(a.atttypid, a.atttypmod),
       'nullable', NOT a.attnotnull, 'identity', a.attidentity <> '', 'generated', a.attgenerated <> '',
@@ -62,6 +58,15 @@ const TABLES = `SELECT json_build_object(
 ) FROM (${oidOf("$1::text", "$2::text")}) named, pg_class c WHERE ${RELATION} AND c.oid = ANY(named.oid || ARRAY(
   SELECT confrelid FROM pg_constraint WHERE $3::boolean AND conrelid = named.oid AND contype = 'f' AND conparentid = 0
 )) ORDER BY c.oid <> named.oid`;
+
+/** What a write meets on its way to partitions, child tables and a view's tables. Few tables need this asked. */
+const DEEP_TRAITS = `SELECT json_build_object(
+    'intercepted', bool_or(c.relrowsecurity
+      OR (SELECT count(*) FROM pg_trigger WHERE tgrelid = c.oid AND ${USER_TRIGGER}) > 0
+      OR (SELECT count(*) FROM pg_rewrite WHERE ev_class = c.oid AND rulename <> '_RETURN') > 0),
+    'unlockable', $2::boolean AND bool_or(row_security_active(c.oid)),
+    'deferrable', bool_or((SELECT bool_or(NOT indimmediate) FROM pg_index WHERE indrelid = c.oid))
+  ) FROM pg_class c WHERE c.oid = ANY(${beneath("$1::oid")})`;
 
 const TYPES = `WITH RECURSIVE used(oid) AS (
     SELECT unnest($1::oid[])
@@ -92,11 +97,14 @@ const REMARKS = `WITH RECURSIVE typed(name, type) AS (
 const FINGERPRINT = `SELECT ARRAY(SELECT concat(c.oid, c.xmin,
     ARRAY(SELECT concat(a.xmin, ARRAY(SELECT xmin FROM pg_enum WHERE a.atttypid > 16383 AND enumtypid = a.atttypid))
       FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0),
-    ARRAY(SELECT oid FROM pg_constraint WHERE conrelid = c.oid), ARRAY(SELECT indexrelid FROM pg_index WHERE indrelid = c.oid))
-  FROM pg_class c WHERE c.oid = (${oidOf("t.name", "t.schema")}))::text
+    ARRAY(SELECT oid FROM pg_constraint WHERE conrelid = c.oid), ARRAY(SELECT indexrelid FROM pg_index WHERE indrelid = c.oid),
+    ARRAY(SELECT xmin FROM pg_trigger WHERE tgrelid = ANY(reached)), ARRAY(SELECT xmin FROM pg_rewrite WHERE ev_class = ANY(reached)),
+    ARRAY(SELECT xmin FROM pg_policy WHERE polrelid = ANY(reached)))
+  FROM pg_class c, LATERAL (SELECT CASE WHEN c.relhassubclass OR c.relhasrules THEN ${beneath("c.oid")}
+    ELSE ARRAY[c.oid] END AS reached OFFSET 0) below
+  WHERE c.oid = (${oidOf("t.name", "t.schema")}))::text
   FROM unnest($1::text[], $2::text[]) t (name, schema)`;
 
-type NameRow = { name: string; schema: string | null };
 type KeyRow =
   & Pick<Referrer, "columns" | "parentColumns">
   & Record<"child" | "parent", NameRow>
@@ -113,7 +121,12 @@ interface ColumnRow extends Pick<Column, "name" | "nullable" | "generated"> {
   default: string | null;
 }
 
-interface TableRow {
+type Traits = Record<"intercepted" | "unlockable" | "deferrable", boolean>;
+
+interface TableRow extends Traits {
+  oid: number;
+  /** It may have rules, or tables beneath it. */
+  deep: boolean;
   table: NameRow;
   view: boolean;
   readable: boolean;
@@ -132,10 +145,6 @@ interface RemarksRow {
 
 function withColumn(condition: string, column: string): string {
   return condition.replace(/'[^']*'|"[^"]*"|\bVALUE\b/g, (token) => token === "VALUE" ? column : token);
-}
-
-function tableName({ name, schema }: NameRow): TableName {
-  return { name, schema: schema ?? undefined };
 }
 
 function actionOf(code: string): ReferentialAction {
@@ -200,7 +209,13 @@ export class PostgresCatalog implements CatalogReader {
     return tables;
   }
 
-  async #tableOf(row: TableRow): Promise<Table> {
+  async #traitsOf(row: TableRow): Promise<Traits> {
+    const below = row.deep ? await this.#json<Traits>(DEEP_TRAITS, row.oid, String(row.view)) : undefined;
+    const has = (trait: keyof Traits): boolean => Boolean(row[trait] || below?.[trait]);
+    return { intercepted: has("intercepted"), unlockable: has("unlockable"), deferrable: has("deferrable") };
+  }
+
+  async #tableOf(row: TableRow): Promise<PostgresTable> {
     const unknown = (row.columns ?? []).filter(({ oid }) => postgresType(oid).name === "unknown").map(({ oid }) => oid);
     const types = unknown.length > 0 ? await this.#json<TypeRow[]>(TYPES, `{${unknown}}`) : [];
     const columns = (row.columns ?? []).map((column): Column => ({
@@ -226,6 +241,7 @@ export class PostgresCatalog implements CatalogReader {
       foreignKeys: (row.keys ?? []).map(keyOf),
       readable: row.readable,
       rewritten: row.rewritten,
+      ...await this.#traitsOf(row),
     };
   }
 
@@ -242,7 +258,11 @@ export class PostgresCatalog implements CatalogReader {
   }
 
   async referrers(table: Table): Promise<Referrer[]> {
-    const text = `SELECT ${foreignKeys("k.confrelid = to_regclass($1) AND k.conparentid = 0")}`;
+    // A partition's rows are also those of each table above it.
+    const sharingRows =
+      `ARRAY(SELECT to_regclass($1)::oid UNION SELECT relid FROM pg_partition_ancestors(to_regclass($1))
+      UNION SELECT relid FROM pg_partition_tree(to_regclass($1)))`;
+    const text = `SELECT ${foreignKeys(`k.confrelid = ANY(${sharingRows}) AND k.conparentid = 0`)}`;
     return (await this.#json<KeyRow[]>(text, this.#regclass(table)) ?? []).map(keyOf);
   }
 

@@ -120,13 +120,15 @@ export class PostgresDriver implements Driver {
     if (!columns) yield { columns: columnsOf(query.statement), rows: [] };
   }
 
-  async copyIn(text: string, pieces: Iterable<string>): Promise<void> {
+  /** Gives how many rows were stored, which leaves out those that a trigger skipped. */
+  async copyIn(text: string, pieces: Iterable<string>): Promise<number> {
     try {
       const query = this.#sql.unsafe(text);
       this.#running = query as unknown as Query;
-      const stream: Writable = await query.writable();
+      const stream: Writable & { count?: number } = await query.writable();
       for (const piece of pieces) stream.write(piece);
       await finished(stream.end());
+      return stream.count!;
     } catch (error) {
       throw this.#failed(error);
     }

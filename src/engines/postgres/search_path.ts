@@ -73,7 +73,7 @@ class LocalPathDriver extends PostgresDriver {
     return this.#streamWithin(super.stream(statement));
   }
 
-  override copyIn(text: string, pieces: Iterable<string>): Promise<void> {
+  override copyIn(text: string, pieces: Iterable<string>): Promise<number> {
     return this.#within(() => super.copyIn(text, pieces));
   }
 
