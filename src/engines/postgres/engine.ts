@@ -9,7 +9,13 @@ import { PostgresDriver } from "./driver.ts";
 import { settingsOf } from "./keywords.ts";
 import { EXACT_FLOATS, searchPathOf, SESSION } from "./settings.ts";
 
-async function openOwn(address: Address): Promise<PostgresDriver> {
+interface Opened {
+  driver: PostgresDriver;
+  /** The host that was connected to. A pool that has several does not say which. */
+  host?: string;
+}
+
+async function openOwn(address: Address): Promise<Opened> {
   const settings = await settingsOf(address);
   const login = await connect(settings);
   const path = searchPathOf(settings);
@@ -17,11 +23,11 @@ async function openOwn(address: Address): Promise<PostgresDriver> {
     ? new PostgresDriver(login.sql, login.end)
     : await (await import("./search_path.ts")).driverWithPath(login, path);
   login.onclose = () => driver.alive = false;
-  return driver;
+  return { driver, host: login.host.ip ?? login.host.name };
 }
 
 /** Reserves a connection of the caller's pool, and puts its settings back before handing it back. */
-async function borrow(pool: postgres.Sql): Promise<PostgresDriver> {
+async function borrow(pool: postgres.Sql): Promise<Opened> {
   const reserved = await pool.reserve();
   const apply = (settings: object): Promise<unknown[][]> =>
     reserved.unsafe(
@@ -29,19 +35,22 @@ async function borrow(pool: postgres.Sql): Promise<PostgresDriver> {
       [JSON.stringify(settings)],
     ).values();
   const before = Object.fromEntries(await apply({ ...SESSION, ...EXACT_FLOATS }));
-  return new PostgresDriver(reserved, async () => {
+  const driver = new PostgresDriver(reserved, async () => {
     await apply(before).catch(() => {});
     reserved.release();
   });
+  const { host, path } = pool.options;
+  return { driver, host: path || (host.length === 1 ? host[0] : undefined) };
 }
 
 export async function open(address: Address, { handle }: OpenOptions): Promise<Engine> {
-  const driver = await (handle ? borrow(handle as postgres.Sql) : openOwn(address));
+  const { driver, host } = await (handle ? borrow(handle as postgres.Sql) : openOwn(address));
   return {
     driver,
     dialect: new PostgresDialect(),
     catalog: (runner) => new PostgresCatalog(runner),
     bulk: (runner) => postgresBulk(runner, driver),
+    observer: async (runner) => new (await import("./observer.ts")).PostgresObserver(runner, host),
     scanner: async (runner) => (await import("./scan.ts")).postgresScanner(runner, driver),
   };
 }

@@ -18,6 +18,7 @@ export interface Attempt {
 
 export interface Login {
   sql: postgres.ReservedSql;
+  host: Host;
   end(): Promise<void>;
   /** Called when the connection closes. */
   onclose?: () => void;
@@ -60,7 +61,7 @@ export async function logIn({ settings, host, ssl, startup, patient }: Attempt):
     for (const socket of sockets) socket.destroy();
   }
   try {
-    login = { sql: await pool.reserve(), end };
+    login = { sql: await pool.reserve(), host, end };
     return login;
   } catch (error) {
     await end();
