@@ -111,7 +111,7 @@ on(["postgres"], "a matching row that the role can see and not update is refused
   assert.equal((await t.import(file, { mode: "upsert", match: "name", rejects: db.path("r.csv") })).rejected, 1);
   await db.sql("DROP POLICY u ON t");
   await check("c");
-  await db.sql(`REVOKE UPDATE ON t FROM ${role}`);
+  await db.sql(`ALTER TABLE t DISABLE ROW LEVEL SECURITY; REVOKE UPDATE ON t FROM ${role}`);
   await check("d");
   assert.deepEqual(await db.column("SELECT name || n FROM t ORDER BY id"), ["a1", "own2", "b3", "c3", "d3"]);
 });
