@@ -4,10 +4,12 @@ import { faultError } from "../../sql/faults.ts";
 import { param, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
 import { displayName } from "../../sql/schema.ts";
+import type { MysqlDialect } from "./dialect.ts";
+import { advanceSequences } from "./sequences.ts";
 
 const ROWS_PER_STATEMENT = 2048;
 
-export function mysqlBulk(runner: Runner): BulkWriter {
+export function mysqlBulk(runner: Runner, { mariadb }: MysqlDialect): BulkWriter {
   const held = new Set<string>();
   const lockName = (name: string) => sql`SHA1(CONCAT_WS('.', 'rowlens', DATABASE(), ${param(name)}))`;
   return {
@@ -18,6 +20,8 @@ export function mysqlBulk(runner: Runner): BulkWriter {
       const { numberedInserter } = await import("./numbered_insert.ts");
       return await numberedInserter(runner, ROWS_PER_STATEMENT)(table, columns, rows);
     },
+
+    advanceCounters: mariadb ? (table) => advanceSequences(runner, table) : undefined,
 
     async lock(table) {
       const name = displayName(table);

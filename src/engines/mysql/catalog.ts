@@ -20,7 +20,8 @@ import { type ColumnType, isNumeric } from "../../values/types.ts";
 import { declaredChecks, declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
-import { mysqlType } from "./types.ts";
+import { sequenceOf } from "./sequences.ts";
+import { isNumbered, mysqlType } from "./types.ts";
 
 type Row = (string | null)[];
 
@@ -33,6 +34,8 @@ interface ColumnFacts {
   extra: string;
   selectable: boolean;
   updatable: boolean;
+  /** It ends the period of a system-versioned row. */
+  rowEnd: boolean;
   collation: string | undefined;
 }
 
@@ -72,6 +75,10 @@ function uniquesOf(columns: Column[], indexed: Row[]): Column[][] {
   return [...Map.groupBy(indexed, ([index]) => index).values()]
     .filter((parts) => parts.every(([, column]) => columns.some(({ name }) => name === column)))
     .map((parts) => columnsNamed(columns, parts.map(([, column]) => column!)));
+}
+
+function numberedBySequence({ type, printedDefault }: ColumnFacts): boolean {
+  return mysqlType(type).kind === "integer" && sequenceOf(printedDefault) !== undefined;
 }
 
 function actionOf(rule?: string | null): ReferentialAction {
@@ -164,7 +171,9 @@ export class MysqlCatalog implements CatalogReader {
     if (!found) return undefined;
     const [schema, name, type, engine, mayLock] = found;
     const facts = await this.#columnFacts(place);
-    const indexed = await this.#uniqueIndexColumns(place);
+    // The server adds the end of the period to each key. Only current rows are read, and they all have the same.
+    const rowEnd = facts.find((fact) => fact.rowEnd)?.name;
+    const indexed = (await this.#uniqueIndexColumns(place)).filter(([, column]) => column !== rowEnd);
     const foreignKeys = await this.#foreignKeys(place);
     const readable = facts.some(({ selectable }) => selectable);
     const columns = facts.map((fact) => this.#column(fact, readable));
@@ -181,17 +190,19 @@ export class MysqlCatalog implements CatalogReader {
       unlockable: (mayLock !== "1" && !facts.some(({ updatable }) => updatable)) || undefined,
     };
     if (readable) await this.#findJson(table);
+    if (table.kind === "view") await this.#findCounters(table);
     if (this.#dialect.mariadb) await this.#mendKeyDefaults(table, facts.map((fact) => fact.printedDefault ?? ""));
     return table;
   }
 
   async #columnFacts(place: Row): Promise<ColumnFacts[]> {
     const rows = await this.#rows(
-      `SELECT COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, PRIVILEGES, COLLATION_NAME
+      `SELECT COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, PRIVILEGES, COLLATION_NAME,
+         GENERATION_EXPRESSION
        FROM information_schema.COLUMNS WHERE ${OF_TABLE} ORDER BY ORDINAL_POSITION`,
       ...place,
     );
-    return rows.map(([name, type, nullable, printedDefault, extra, privileges, collation]) => ({
+    return rows.map(([name, type, nullable, printedDefault, extra, privileges, collation, generation]) => ({
       name: name!,
       type: type!,
       nullable: nullable === "YES",
@@ -199,6 +210,7 @@ export class MysqlCatalog implements CatalogReader {
       extra: extra!,
       selectable: privileges!.includes("select"),
       updatable: privileges!.includes("update"),
+      rowEnd: generation === "ROW END",
       collation: collation ?? undefined,
     }));
   }
@@ -211,7 +223,7 @@ export class MysqlCatalog implements CatalogReader {
       type: { ...mysqlType(type), floatsInside: type === "json" || undefined, collation },
       nullable,
       default: this.#default(printedDefault, { type: mysqlType(type), extra }),
-      auto: extra.includes("auto_increment"),
+      auto: extra.includes("auto_increment") || (this.#dialect.mariadb && numberedBySequence(facts)),
       stamped: /on update/i.test(extra),
       generated: /(VIRTUAL|STORED) GENERATED|ROW (START|END)/.test(extra),
       withheld: (tableIsReadable && !selectable) || undefined,
@@ -253,6 +265,21 @@ export class MysqlCatalog implements CatalogReader {
     for (const [i, column] of candidates.entries()) {
       const { type } = columns[i]!;
       if (type.kind === "json") column.type = type;
+    }
+  }
+
+  /** The catalogue gives a view's AUTO_INCREMENT column a default of 0. Only a result's flags tell the two apart. */
+  async #findCounters(view: Table): Promise<void> {
+    const candidates = view.columns.filter((column) => column.default === "0" && !column.nullable);
+    if (candidates.length === 0) return;
+    const select = sql`SELECT ${columnList(candidates)} FROM ${tableId(view)} LIMIT 0`;
+    const reply = await this.#runner.run(select, { brief: true }).catch((error) => {
+      if (!isFault(error, "denied") && !isFault(error, "other")) throw error;
+    });
+    for (const [i, column] of candidates.entries()) {
+      column.auto = reply !== undefined && isNumbered(reply.columns[i]!);
+      // Where it cannot be told, the server is left to fill the column in.
+      if (column.auto || !reply) column.default = undefined;
     }
   }
 

@@ -5,7 +5,7 @@ import { codeOf } from "./printed_sql.ts";
 /** A column and a table's rule each have a line, which the rule ends. */
 const RULE = /^ {2}(?:CONSTRAINT (?<name>\S+)|(?<column>\S+) (?<type>\w+).*?) CHECK \((?<condition>.*)\),?$/dgm;
 
-function unquoted(name: string): string {
+export function unquoted(name: string): string {
   return /^[`"]/.test(name) ? name.slice(1, -1).replaceAll(name[0]!.repeat(2), name[0]!) : name;
 }
 

@@ -13,6 +13,11 @@ import {
   withCollation,
 } from "./collations.ts";
 
+/** BIT is bytes to a text function, and MariaDB's other functions give its digits and call them bits. */
+function bitsAsNumber(expression: Sql, type: ColumnType): Sql {
+  return /^bit\b/.test(type.name) ? sql`CAST(${expression} AS UNSIGNED)` : expression;
+}
+
 export class MysqlDialect extends Dialect {
   readonly name = "mysql";
   readonly lexicon: Lexicon;
@@ -73,6 +78,14 @@ export class MysqlDialect extends Dialect {
     return this.mariadb ? text : sql`CAST(JSON_QUOTE(${text}) AS JSON)`;
   }
 
+  override extreme(name: "min" | "max", expression: Sql, type: ColumnType): Sql {
+    return super.extreme(name, bitsAsNumber(expression, type), type);
+  }
+
+  override assignable(expression: Sql, from: ColumnType): Sql {
+    return bitsAsNumber(expression, from);
+  }
+
   override grouped(expression: Sql): Sql {
     // HAVING cannot see the columns inside a grouped expression.
     return sql`MIN(${expression})`;
@@ -88,7 +101,7 @@ export class MysqlDialect extends Dialect {
     // A cast has a collation as strong as a column's, and the two could not be joined or compared.
     return type.kind === "json" || type.kind === "binary"
       ? sql`CAST(${expression} AS CHAR)`
-      : sql`CONCAT(${withCollation(expression, type)})`;
+      : sql`CONCAT(${withCollation(bitsAsNumber(expression, type), type)})`;
   }
 
   override concat(texts: Sql[]): Sql {
@@ -139,7 +152,9 @@ export class MysqlDialect extends Dialect {
   }
 
   override reconcile(operands: readonly { sql: Sql; type: ColumnType }[]): Sql[] {
-    if (!operands.every(({ type }) => isCollated(type))) return super.reconcile(operands);
+    if (!operands.every(({ type }) => isCollated(type))) {
+      return super.reconcile(operands.map(({ sql, type }) => ({ sql: bitsAsNumber(sql, type), type })));
+    }
     return reconciled(operands.map(({ sql, type }) => withCollation(sql, type)));
   }
 

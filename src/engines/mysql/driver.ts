@@ -8,7 +8,7 @@ import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ResultColumn } from "../../values/types.ts";
 import { mysqlError } from "./errors.ts";
 import { SentWrites } from "./sent_writes.ts";
-import { FIELD, fieldType } from "./types.ts";
+import { FIELD, resultColumn } from "./types.ts";
 
 const BATCH_ROWS = 1000;
 const BATCH_CHARACTERS = 1_000_000;
@@ -60,7 +60,7 @@ function receive(query: mysql.Query, reply: Reply, onRow: (row: Cell[]) => void)
   let fix: ((row: Cell[]) => void) | undefined;
   return query.on("fields", (fields?: FieldPacket[]) => {
     if (!fields || fix) return;
-    reply.columns = fields.map((field) => ({ name: field.name, type: fieldType(field) }));
+    reply.columns = fields.map(resultColumn);
     fix = integerFixer(fields, reply.columns);
     // The driver refuses a name such as __proto__, even for rows that are arrays.
     for (const field of fields) field.name = "";

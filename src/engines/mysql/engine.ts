@@ -117,7 +117,7 @@ export async function open(address: Address, { handle }: OpenOptions): Promise<E
       driver,
       dialect,
       catalog: (runner) => new MysqlCatalog(runner, database as string | null),
-      bulk: mysqlBulk,
+      bulk: (runner) => mysqlBulk(runner, dialect),
       async observer(runner) {
         const { host, port, socketPath } = connection.config;
         const endpoint = { database: database as string | null, host, port, socketPath };

@@ -2,7 +2,7 @@
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
 import { param, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
-import type { Table } from "../../sql/schema.ts";
+import { identityOf, type Table } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import { Grants } from "./grants.ts";
@@ -23,7 +23,7 @@ async function trustedStep(runner: Runner, table: Table): Promise<bigint | undef
 
 export function numberedInserter(runner: Runner, rowsPerStatement: number): Required<BulkWriter>["insertNumbered"] {
   return async (table, columns, rows) => {
-    const key = table.columns.find(({ auto }) => auto);
+    const key = [...identityOf(table), ...table.columns].find(({ auto }) => auto);
     // MyISAM and Aria can keep a counter for each value of another column.
     if (!key || columns.includes(key) || table.kind === "view" || table.withoutTransactions) return undefined;
     const returns = (runner.dialect as MysqlDialect).insertReturns && table.readable && !key.withheld;

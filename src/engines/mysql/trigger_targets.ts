@@ -3,6 +3,7 @@ import type { Runner } from "../../sql/driver.ts";
 import { param, sql } from "../../sql/fragment.ts";
 import type { ChangeKind } from "../../sql/observer.ts";
 import { sameTable, type TableName } from "../../sql/schema.ts";
+import { unquoted } from "./definition.ts";
 
 interface Change {
   table: TableName;
@@ -20,10 +21,6 @@ const TARGET = new RegExp(
   "i",
 );
 const ONE_TABLE = new RegExp(`^(?:\\s+(?:AS\\s+)?${NAME})??\\s*(?:(?:SET|WHERE|ORDER|LIMIT)\\b|$)`, "i");
-
-function unquoted(name: string): string {
-  return /^[`"]/.test(name) ? name.slice(1, -1).replaceAll(name[0]!.repeat(2), name[0]!) : name;
-}
 
 function kindsOf(verb: string, rest: string): ChangeKind[] | undefined {
   if (verb === "INSERT") return /\bKEY\s+UPDATE\b/i.test(rest) ? ["inserted", "updated"] : ["inserted"];

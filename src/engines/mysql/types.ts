@@ -1,12 +1,17 @@
 // Column types from MySQL's declarations, and from the fields of a result.
 import type { FieldPacket } from "mysql2";
-import { type ColumnType, integerRange } from "../../values/types.ts";
+import { type ColumnType, integerRange, type ResultColumn } from "../../values/types.ts";
 
 const INTEGER_BITS: Record<string, number> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 };
 const ZERO_DATES = /^(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00)( \d\d:\d\d:\d\d(\.\d+)?(\+00)?)?$/;
 const DURATIONS = /^-?\d{2,3}:[0-5]\d:[0-5]\d(\.\d+)?$/;
 const SHAPES = /^(geometry|point|linestring|polygon|multi|geomcollection|vector)/;
 const UNESCAPED: Record<string, string> = { "''": "'", "\\\\": "\\", "\\n": "\n", "\\r": "\r", "\\0": "\0" };
+
+function listedIn(declaration: string): string[] {
+  return [...declaration.matchAll(/'((?:[^']|'')*)'/g)]
+    .map(([, item]) => item!.replace(/''|\\[\\nr0]/g, (escape) => UNESCAPED[escape]!));
+}
 
 /** A type from its declaration, as in `decimal(10,2) unsigned`. */
 export function mysqlType(name: string): ColumnType {
@@ -29,11 +34,9 @@ export function mysqlType(name: string): ColumnType {
     return { name, kind: "timestamp", scale: length ?? 0, zoned: base === "timestamp", specials: ZERO_DATES };
   }
   if (base === "json") return { name, kind: "json" };
-  if (base === "enum") {
-    const choices = [...name.matchAll(/'((?:[^']|'')*)'/g)]
-      .map(([, choice]) => choice!.replace(/''|\\[\\nr0]/g, (escape) => UNESCAPED[escape]!));
-    return { name, kind: "text", choices };
-  }
+  if (base === "enum") return { name, kind: "text", choices: listedIn(name) };
+  // The catalogue has question marks for an emoji or the like, and such a list would refuse a true member.
+  if (base === "set" && !name.includes("?")) return { name, kind: "other", members: listedIn(name) };
   if (/char$|text$/.test(base)) return { name, kind: "text", length, padded: base === "char" };
   if (/binary$|blob$/.test(base)) return { name, kind: "binary", length, padded: base === "binary" };
   return { name, kind: SHAPES.test(base) ? "binary" : "other" };
@@ -67,9 +70,22 @@ function baseTypeName({ columnType = 0, characterSet, extendedFormat }: FieldPac
   return FIELD_TYPES[columnType] ?? (characterSet === BINARY_CHARSET ? "blob" : "text");
 }
 
-/** The type of a result's column. */
-export function fieldType(field: FieldPacket): ColumnType {
+function fieldType(field: FieldPacket): ColumnType {
   const base = baseTypeName(field);
   const name = (base === "tinyint" || base === "bit") && field.columnLength === 1 ? `${base}(1)` : base;
   return fieldTypes[name] ??= mysqlType(name);
+}
+
+const AUTO_INCREMENT_FLAG = 0x200;
+const numbered = new WeakSet<ResultColumn>();
+
+export function resultColumn(field: FieldPacket): ResultColumn {
+  const column = { name: field.name, type: fieldType(field) };
+  if (Number(field.flags) & AUTO_INCREMENT_FLAG) numbered.add(column);
+  return column;
+}
+
+/** Whether a result's column shows an AUTO_INCREMENT column. */
+export function isNumbered(column: ResultColumn): boolean {
+  return numbered.has(column);
 }

@@ -2,9 +2,9 @@ import type { DatabaseSync } from "node:sqlite";
 import { setImmediate } from "node:timers/promises";
 import type { Batch, Driver, Reply } from "../../sql/driver.ts";
 import type { Statement } from "../../sql/fragment.ts";
+import type { SideEffect } from "../../sql/observer.ts";
 import type { Cell } from "../../values/types.ts";
 import { SqliteFile } from "./file.ts";
-import type { SideEffect } from "../../sql/observer.ts";
 import type { MeasureStep } from "./measurer.ts";
 
 /** A driver that can measure a write on the connection that runs it. */

@@ -5,12 +5,12 @@ import { RowlensError } from "../../base/errors.ts";
 import type { Address, Batch, Driver, Reply, RunOptions } from "../../sql/driver.ts";
 import { faultError } from "../../sql/faults.ts";
 import type { Statement } from "../../sql/fragment.ts";
-import type { Cell } from "../../values/types.ts";
 import type { SideEffect } from "../../sql/observer.ts";
-import type { MeasureStep } from "./measurer.ts";
+import type { Cell } from "../../values/types.ts";
 import type { MeasuringDriver } from "./driver.ts";
 import { frame, frames, type HelperCall, type Response } from "./frames.ts";
 import { helperArguments } from "./launch.ts";
+import type { MeasureStep } from "./measurer.ts";
 
 interface Helper {
   child: ChildProcessByStdio<Writable, Readable, null>;
