@@ -5,12 +5,12 @@ import { checkChoice } from "../settings.ts";
 import { type Host, hostsOf, isSocket, placeOf } from "./hosts.ts";
 import type { Settings } from "./keywords.ts";
 import { type Attempt, type Login, logIn } from "./login.ts";
-import { checkSupported, connectSeconds, startupOf } from "./settings.ts";
+import { checkSupported, connectSeconds, SPELLINGS, startupOf } from "./settings.ts";
 import { type Encryption, encryptionsOf } from "./tls.ts";
 
 const SESSION_KINDS = ["any", "read-write", "read-only", "primary", "standby", "prefer-standby"];
 /** PgBouncer refuses a setting that it cannot carry between backends. We can do without sending these. */
-const OPTIONAL_STARTUP = ["extra_float_digits", "search_path"];
+const OPTIONAL_STARTUP = [...Object.keys(SPELLINGS), "search_path"];
 /** Failures that would be the same with TLS and without: no server, no answer, or one that cannot take anybody. */
 const WHATEVER_THE_ENCRYPTION = /^(ECONNREFUSED|ENOTFOUND|EAI_|E\w+UNREACH|ETIMEDOUT|CONNECT(ION)?_|3D|42|53|57)/;
 
@@ -18,9 +18,13 @@ async function logInThroughPooler(attempt: Attempt): Promise<Login> {
   try {
     return await logIn(attempt);
   } catch (error) {
-    const refused = OPTIONAL_STARTUP.find((name) => attempt.startup[name] && messageOf(error).includes(name));
+    const message = messageOf(error).toLowerCase();
+    const refused = OPTIONAL_STARTUP.find((name) => attempt.startup[name] && message.includes(name.toLowerCase()));
     if (!refused) throw error;
-    return await logInThroughPooler({ ...attempt, startup: { ...attempt.startup, [refused]: undefined } });
+    // A pooler names one setting at a time, and each try is a new connection.
+    const dropped = refused in SPELLINGS ? Object.keys(SPELLINGS) : [refused];
+    const startup = { ...attempt.startup, ...Object.fromEntries(dropped.map((name) => [name, undefined])) };
+    return await logInThroughPooler({ ...attempt, startup });
   }
 }
 

@@ -7,7 +7,7 @@ import { connect } from "./connect.ts";
 import { PostgresDialect } from "./dialect.ts";
 import { PostgresDriver } from "./driver.ts";
 import { settingsOf } from "./keywords.ts";
-import { EXACT_FLOATS, searchPathOf, SESSION } from "./settings.ts";
+import { searchPathOf, SESSION, SPELLINGS } from "./settings.ts";
 
 interface Opened {
   driver: PostgresDriver;
@@ -19,9 +19,9 @@ async function openOwn(address: Address): Promise<Opened> {
   const settings = await settingsOf(address);
   const login = await connect(settings);
   const path = searchPathOf(settings);
-  const driver = path === undefined
+  const driver = path === undefined && login.pinned
     ? new PostgresDriver(login.sql, login.end)
-    : await (await import("./search_path.ts")).driverWithPath(login, path);
+    : await (await import("./local_settings.ts")).driverWithSettings(login, path);
   login.onclose = () => driver.alive = false;
   return { driver, host: login.host.ip ?? login.host.name };
 }
@@ -34,11 +34,17 @@ async function borrow(pool: postgres.Sql): Promise<Opened> {
       "SELECT key, current_setting(key), set_config(key, value, false) FROM json_each_text($1::text::json)",
       [JSON.stringify(settings)],
     ).values();
-  const before = Object.fromEntries(await apply({ ...SESSION, ...EXACT_FLOATS }));
-  const driver = new PostgresDriver(reserved, async () => {
+  // A pooler gives its clients a process number of its own, and would leave our spellings to the next client.
+  const backend = await reserved.unsafe("SELECT pg_backend_pid()").values();
+  const pinned = Number(backend[0]![0]) === backend.state.pid;
+  const before = Object.fromEntries(await apply(pinned ? { ...SESSION, ...SPELLINGS } : SESSION));
+  async function end(): Promise<void> {
     await apply(before).catch(() => {});
     reserved.release();
-  });
+  }
+  const driver = pinned
+    ? new PostgresDriver(reserved, end)
+    : await (await import("./local_settings.ts")).driverWithSettings({ sql: reserved, end, pinned });
   const { host, path } = pool.options;
   return { driver, host: path || (host.length === 1 ? host[0] : undefined) };
 }

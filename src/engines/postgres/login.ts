@@ -19,6 +19,8 @@ export interface Attempt {
 export interface Login {
   sql: postgres.ReservedSql;
   host: Host;
+  /** False where a pooler refused or dropped the settings for how values are spelled. */
+  pinned: boolean;
   end(): Promise<void>;
   /** Called when the connection closes. */
   onclose?: () => void;
@@ -61,7 +63,9 @@ export async function logIn({ settings, host, ssl, startup, patient }: Attempt):
     for (const socket of sockets) socket.destroy();
   }
   try {
-    login = { sql: await pool.reserve(), host, end };
+    const sql = await pool.reserve();
+    const pinned = startup.IntervalStyle !== undefined && pool.parameters.IntervalStyle === startup.IntervalStyle;
+    login = { sql, host, pinned, end };
     return login;
   } catch (error) {
     await end();

@@ -5,8 +5,17 @@ import type { Settings } from "./keywords.ts";
 
 /** The text forms that values are read in. PgBouncer carries each of these from client to server. */
 export const SESSION = { TimeZone: "UTC", DateStyle: "ISO, YMD", standard_conforming_strings: "on" };
-/** A server can be set to round floats when it prints them. */
-export const EXACT_FLOATS = { extra_float_digits: "1" };
+/**
+ * The other settings that change how a value is printed or read, which a pooler does not carry. lc_monetary is not
+ * among them: it says how many decimals a stored amount has, so another one would change what the amount means.
+ */
+export const SPELLINGS = {
+  extra_float_digits: "1",
+  IntervalStyle: "postgres",
+  bytea_output: "hex",
+  array_nulls: "on",
+  xmloption: "content",
+};
 
 const LONGEST_TIMER_SECONDS = 2_000_000;
 
@@ -43,7 +52,7 @@ export function startupOf(settings: Settings): Record<string, string | undefined
     options: settings.options,
     search_path: searchPathOf(settings),
     ...SESSION,
-    ...EXACT_FLOATS,
+    ...SPELLINGS,
   };
 }
 

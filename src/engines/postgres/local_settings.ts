@@ -1,4 +1,4 @@
-// Keeps a connection in the schema that its address chose, also behind a pooler that cannot carry the setting.
+// Keeps a connection's schema and its spelling of values, also behind a pooler that cannot carry those settings.
 import type { Buffer } from "node:buffer";
 import type { Batch, Reply, RunOptions } from "../../sql/driver.ts";
 import { cannotConnect } from "../../sql/faults.ts";
@@ -6,24 +6,27 @@ import type { Statement } from "../../sql/fragment.ts";
 import type { Cell } from "../../values/types.ts";
 import { PostgresDriver } from "./driver.ts";
 import type { Login } from "./login.ts";
+import { SPELLINGS } from "./settings.ts";
+
+type Link = Pick<Login, "sql" | "end" | "pinned">;
 
 /**
- * A pooler may give each transaction another backend, and hands that backend on to other clients. So the path is set
+ * A pooler may give each transaction another backend, and hands that backend on to other clients. So settings are made
  * in each transaction, for that one alone, and a statement that has no transaction is given one.
  */
-class LocalPathDriver extends PostgresDriver {
-  readonly #path: string;
+class LocalSettingsDriver extends PostgresDriver {
+  readonly #settings: readonly string[];
   #inTransaction = false;
 
-  constructor({ sql, end }: Login, path: string) {
+  constructor({ sql, end }: Link, settings: readonly string[]) {
     super(sql, end);
-    this.#path = path;
+    this.#settings = settings;
   }
 
   async #begin(text: string): Promise<Reply> {
     const reply = await super.run({ text, params: [] });
     this.#inTransaction = true;
-    await super.run({ text: `SET LOCAL search_path TO ${this.#path}`, params: [] });
+    for (const setting of this.#settings) await super.run({ text: setting, params: [] });
     return reply;
   }
 
@@ -86,21 +89,31 @@ async function valueOf(driver: PostgresDriver, text: string): Promise<Cell | und
   return (await driver.run({ text, params: [] })).rows[0]?.[0];
 }
 
-/** A driver whose statements look for tables in these schemas. */
-export async function driverWithPath(login: Login, path: string): Promise<PostgresDriver> {
-  const plain = new PostgresDriver(login.sql, login.end);
+/** The statements that would pin each spelling that the server has another way. Any float digits above 0 are exact. */
+async function unpinned(driver: PostgresDriver): Promise<string[]> {
+  const text = `SELECT format('SET LOCAL %s TO %L', key, value) FROM json_each_text($1::json) WHERE CASE key
+    WHEN 'extra_float_digits' THEN current_setting(key)::int < 1 ELSE current_setting(key) <> value END`;
+  return (await driver.run({ text, params: [JSON.stringify(SPELLINGS)] })).rows.map(String);
+}
+
+/** A pooler can be set to drop the path without a word, so the server is asked whether it arrived. */
+async function pathArrived(driver: PostgresDriver, path: string): Promise<boolean> {
+  const text = "SELECT setting FROM pg_settings WHERE name = 'search_path' AND source = 'client'";
+  return await valueOf(driver, text) === path;
+}
+
+/** A driver whose statements spell values in our way, and look for tables in the path's schemas if there is one. */
+export async function driverWithSettings(link: Link, path?: string): Promise<PostgresDriver> {
+  const plain = new PostgresDriver(link.sql, link.end);
   try {
-    // A pooler can be set to drop the setting without a word, so the server is asked whether it arrived.
-    const arrived = await valueOf(
-      plain,
-      "SELECT setting FROM pg_settings WHERE name = 'search_path' AND source = 'client'",
-    );
-    const driver = arrived === path ? plain : new LocalPathDriver(login, path);
-    if (await valueOf(driver, "SELECT current_schema()") !== null) return driver;
+    const missing = link.pinned ? [] : await unpinned(plain);
+    if (path !== undefined && !await pathArrived(plain, path)) missing.push(`SET LOCAL search_path TO ${path}`);
+    const driver = missing.length === 0 ? plain : new LocalSettingsDriver(link, missing);
+    if (path === undefined || await valueOf(driver, "SELECT current_schema()") !== null) return driver;
     const hint = "Check the schema in the address, and that the role has USAGE on it.";
     throw cannotConnect("PostgreSQL", `there is no schema ${path} that this role may use`, hint);
   } catch (error) {
-    await login.end();
+    await link.end();
     throw error;
   }
 }
