@@ -55,6 +55,39 @@ export interface Storage {
   indexed?: boolean;
 }
 
+/** How a locale spells an amount of money. */
+export interface MoneyStyle {
+  separator: string;
+  /** Digits between separators. */
+  group: number;
+  mark: string;
+  scale: number;
+  /** What stands before and after the digits. */
+  positive: [string, string];
+  negative: [string, string];
+}
+
+export interface IntervalForm {
+  is: "interval";
+  /** The smallest field that is kept. */
+  least: "year" | "month" | "day" | "hour" | "minute" | "second";
+  scale: number;
+  /** It is declared MINUTE TO SECOND. */
+  minutesFirst: boolean;
+}
+
+/** What is inside a type's text, where the engine would round or reinterpret some of it. */
+export type Form =
+  | IntervalForm
+  | { is: "money"; style: MoneyStyle }
+  | { is: "clock"; scale: number }
+  | { is: "bytes"; most: number }
+  | { is: "unsigned"; bits: number }
+  | { is: "floats" | "positions" }
+  | { is: "ranges"; bound: ColumnType }
+  | { is: "record"; fields: ColumnType[] }
+  | { is: "elements"; element: ColumnType };
+
 export interface ColumnType {
   kind: Kind;
   /** The type as the engine spells it. */
@@ -79,6 +112,7 @@ export interface ColumnType {
   /** A value is any of these, in this order, joined by commas. */
   members?: readonly string[];
   element?: ColumnType;
+  form?: Form;
   view?: BytesView;
   /** Spellings outside the kind's usual form that the engine stores, such as `NaN`. */
   specials?: RegExp;

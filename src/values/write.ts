@@ -9,6 +9,7 @@ import { hexText } from "./read.ts";
 import { truthOfWord } from "./stored_truth.ts";
 import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";
 import { bytesOfUuid, bytesOfView, dashedUuid } from "./viewed.ts";
+import { checkElements, formWriter } from "./write_form.ts";
 import { checkJsonNumbers, checkNumericStorage, decimalWriter, floatWriter, integerWriter } from "./write_number.ts";
 import { checkMembers } from "./write_set.ts";
 import { storedTimeWriter } from "./write_stored_time.ts";
@@ -48,6 +49,7 @@ function booleanWriter(type: ColumnType): (text: string) => Cell {
 
 function textWriter(type: ColumnType): (text: string) => Cell {
   const { length = Infinity, choices } = type;
+  const writeForm = type.form && !type.compared ? formWriter(type) : undefined;
   return (text) => {
     if (text.length > length && [...text].length > length) {
       throw badValue(
@@ -69,7 +71,7 @@ function textWriter(type: ColumnType): (text: string) => Cell {
     if (type.padded && text.endsWith(" ")) {
       throw badValue(text, `ends in a space, which ${type.name} does not keep`, "Remove the trailing spaces.");
     }
-    return text;
+    return writeForm ? writeForm(text) : text;
   };
 }
 
@@ -117,7 +119,8 @@ function parseList(text: string): unknown {
 }
 
 function arrayWriter(type: ColumnType): Writer {
-  const write = writerFor(type.element!);
+  const element = type.element!;
+  const write = writerFor(type.compared ? { ...element, form: undefined } : element);
   const convert = (items: unknown[]): Elements =>
     items.map((item) => {
       if (Array.isArray(item)) return convert(item);
@@ -126,7 +129,10 @@ function arrayWriter(type: ColumnType): Writer {
   return (input) => {
     const text = inputText(input);
     // JSON has no place for explicit bounds, as in [0:1]={a,b}, so such an array travels in the engine's form.
-    if (/^\[-?\d+:/.test(text)) return text;
+    if (/^\[-?\d+:/.test(text)) {
+      if (!type.compared) checkElements(text, element);
+      return text;
+    }
     const items = parseList(text);
     if (!Array.isArray(items)) throw badValue(text, "is not an array", 'Give a JSON list, as in ["a","b"].');
     return formatArrayLiteral(convert(items));

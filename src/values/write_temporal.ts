@@ -11,7 +11,7 @@ function startsWithDay(text: string): boolean {
   return isDay(two(0) * 100 + two(2), two(5), two(8));
 }
 
-function checkFraction(text: string, { scale = Infinity, name }: ColumnType): void {
+export function checkFraction(text: string, { scale = Infinity, name }: ColumnType): void {
   const fraction = /\.(\d*[1-9])/.exec(text.slice(0, 80))?.[1] ?? "";
   if (fraction.length <= scale) return;
   throw badValue(text, `is more precise than ${name} keeps`, `Give at most ${scale} digits after the seconds.`);

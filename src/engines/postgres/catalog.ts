@@ -13,6 +13,7 @@ import {
 } from "../../sql/schema.ts";
 import { tableId } from "../../sql/statements.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
+import { MONEY_SAMPLE } from "../../values/money.ts";
 import type { Cell } from "../../values/types.ts";
 import { beneath, nameOf, type NameRow, oidOf, type PostgresTable, tableName } from "./relations.ts";
 import { postgresType, type TypeRow } from "./types.ts";
@@ -68,14 +69,22 @@ const DEEP_TRAITS = `SELECT json_build_object(
     'deferrable', bool_or((SELECT bool_or(NOT indimmediate) FROM pg_index WHERE indrelid = c.oid))
   ) FROM pg_class c WHERE c.oid = ANY(${beneath("$1::oid")})`;
 
+/** The column rngmultitypid came with version 14, so it is read in a way that older servers accept. */
+const BOUND = `CASE WHEN t.typtype IN ('r', 'm') THEN (SELECT rngsubtype FROM pg_range r
+  WHERE t.oid IN (rngtypid, (to_jsonb(r) ->> 'rngmultitypid')::oid)) END`;
+const FIELDS = "FROM pg_attribute WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped";
+
 const TYPES = `WITH RECURSIVE used(oid) AS (
     SELECT unnest($1::oid[])
-    UNION SELECT CASE WHEN t.typbasetype <> 0 THEN t.typbasetype ELSE t.typelem END FROM used JOIN pg_type t USING (oid))
+    UNION SELECT unnest((SELECT ARRAY[t.typbasetype, t.typelem, ${BOUND}] || ARRAY(SELECT atttypid ${FIELDS})
+      FROM pg_type t WHERE t.oid = used.oid)) FROM used)
   SELECT json_agg(json_build_object(
     'oid', t.oid::int8, 'name', t.typname, 'base', t.typbasetype::int8, 'modifier', t.typtypmod, 'delimiter', t.typdelim,
     'element', (CASE WHEN t.typoutput = 'array_out'::regproc THEN t.typelem ELSE 0 END)::int8,
-    'labels', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid)
-  )) FROM used JOIN pg_type t USING (oid)`;
+    'labels', (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid),
+    'bound', (${BOUND})::int8, 'fields', (SELECT json_agg(ARRAY[atttypid::int8, atttypmod] ORDER BY attnum) ${FIELDS}),
+    'samples', CASE WHEN t.oid = 'pg_catalog.money'::regtype THEN ARRAY[${MONEY_SAMPLE}, -${MONEY_SAMPLE}]::pg_catalog.money[] END
+  )) FROM pg_type t WHERE t.oid = ANY(ARRAY(SELECT oid FROM used))`;
 
 /** A column's CHECK rules include those of its domain, and of the domain that it is built on. */
 const REMARKS = `WITH RECURSIVE typed(name, type) AS (

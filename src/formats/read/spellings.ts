@@ -1,5 +1,6 @@
 import { badValue } from "../../base/errors.ts";
 import { shortInteger } from "../../values/decimal.ts";
+import { spelledAs } from "../../values/money.ts";
 import { isInOwnWay } from "../../values/stored_time.ts";
 import { type ColumnType, isNumeric, isTemporal } from "../../values/types.ts";
 import { SheetNumber } from "../xlsx/number.ts";
@@ -46,7 +47,8 @@ export class Spellings {
   }
 
   /** Converts the values at one place in the rows, once those rows are prepared. */
-  respeller(at: number, type: ColumnType): ((input: unknown) => unknown) | undefined {
+  respeller(at: number, declared: ColumnType): ((input: unknown) => unknown) | undefined {
+    const type = spelledAs(declared);
     const typed = isNumeric(type) || isTemporal(type);
     if (typed && !this.#columns.has(at)) {
       this.#columns.set(at, { type, usual: this.#usualSpelling(type), unusual: false });
