@@ -11,7 +11,7 @@ import { type Cell, type ColumnType, isTemporal, type Kind } from "./types.ts";
 import { bytesOfUuid, bytesOfView, dashedUuid } from "./viewed.ts";
 import { checkElements, formWriter } from "./write_form.ts";
 import { checkJsonNumbers, checkNumericStorage, decimalWriter, floatWriter, integerWriter } from "./write_number.ts";
-import { checkMembers } from "./write_set.ts";
+import { storedSet } from "./write_set.ts";
 import { storedTimeWriter } from "./write_stored_time.ts";
 import { dateWriter, timestampWriter, timeWriter } from "./write_temporal.ts";
 
@@ -63,7 +63,7 @@ function textWriter(type: ColumnType): (text: string) => Cell {
       return dashedUuid(text.toLowerCase().replaceAll("-", ""));
     }
     if (choices && !choices.includes(text)) throw badValue(text, "is not one of the choices", suggest(text, choices));
-    if (type.members && !type.compared) checkMembers(text, type.members);
+    if (type.members && !type.compared) return storedSet(text, type.members);
     if (!text.isWellFormed()) throw badValue(text, "has half of a surrogate pair", "Send whole Unicode characters.");
     if (type.noNul && text.includes("\0")) {
       throw badValue(text, "has a NUL character, which this engine cannot store in text", "Remove it.");

@@ -2,13 +2,13 @@ import assert from "node:assert/strict";
 import { on, rejects } from "../../support/scratch.ts";
 import { isMariadb, roleWith } from "./roles.ts";
 
-on(["mysql"], "a value that the server would reinterpret or reorder is refused", async (db) => {
+on(["mysql"], "a value that the server would reinterpret is refused", async (db) => {
   await db.sql(`CREATE TABLE t (id @ID, s SET('red','green','blue','it''s'), digits SET('2','1'), e ENUM('b','a','1'),
     y YEAR, b BIT(8), tm TIME, d DATE, f FLOAT(5,2))`);
   const lens = await (await db.library()).lens("t");
   const refused = {
-    s: [5, "5", "0", "blue,red", "red,red", "RED", "red ", "red,", "red, blue"],
-    digits: [3, "1,2"],
+    s: [5, "5", "0", "RED", "red ", "red,", "red, blue"],
+    digits: [3],
     e: [2, "0", "A", "a "],
     y: [26, "26", "00", 1.5],
     b: ["a", 256, -1, 1.5],
@@ -75,4 +75,11 @@ on(["mysql"], "the end of a row's period is no part of its key", async (db) => {
   await db.out("delete t 1 --undo u");
   await db.out("undo u");
   assert.deepEqual(await db.sql("SELECT id, name FROM t"), [["1", "b"]]);
+});
+
+on(["mysql"], "a set's members may come in any order", async (db) => {
+  await db.sql("CREATE TABLE t (id @ID, s SET('red','green','blue'))");
+  const lens = (await db.library()).lens("t");
+  await lens.insert({ s: "blue,red,red" });
+  assert.equal(await db.value("SELECT s FROM t"), "red,blue");
 });
