@@ -35,6 +35,7 @@ export async function demoShell(
   const env = {
     PATH: `${folder}:${Deno.env.get("PATH")}`,
     HOME: Deno.env.get("HOME") ?? folder,
+    ROWLENS_STATE_DIR: join(folder, "state"),
     SHELL: "/bin/sh",
     NO_COLOR: "1",
     COLUMNS: "110",

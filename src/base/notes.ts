@@ -14,6 +14,11 @@ export class Notes {
     this.#tell?.(note);
   }
 
+  /** A note that a person hears, but that the result does not carry. */
+  aside(note: string): void {
+    this.#tell?.(note);
+  }
+
   /** The key that a result gains, if there is anything to say. */
   report(): { notes?: string[] } {
     return this.#list.length > 0 ? { notes: [...this.#list] } : {};

@@ -14,6 +14,7 @@ export interface Globals {
   output?: string;
   timeout?: number;
   readOnly?: boolean;
+  noHistory?: boolean;
   debug?: boolean;
 }
 
@@ -22,6 +23,8 @@ export interface Invocation {
   /** The command's own flags, by their names in camelCase. */
   flags: Record<string, unknown>;
   words: string[];
+  /** The whole command line, as it was typed. */
+  argv: readonly string[];
   interruption: Interruption;
   /** Runs another command line in this process. */
   rerun(argv: string[]): Promise<number>;

@@ -84,6 +84,7 @@ export async function demo({ words: [folder = "demo"], rerun }: Invocation): Pro
       `sqlite:${database}`,
       "--specs",
       join(folder, "specs"),
+      "--no-history",
       "--format",
       "table",
       ...line.split(" "),

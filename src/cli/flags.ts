@@ -19,6 +19,7 @@ export const GLOBAL_FLAGS = {
   output: text("file", "write to this file, whole or not at all, in the format of its extension"),
   timeout: seconds,
   readOnly: flag("refuse every write"),
+  noHistory: flag("do not record the write in the history"),
   debug: flag("log each statement and its time to standard error"),
 };
 

@@ -3,11 +3,12 @@ import { existsSync } from "node:fs";
 import process from "node:process";
 import { counted, quoted, RowlensError } from "../base/errors.ts";
 import { distinctNames } from "../base/names.ts";
+import { shellWord } from "../base/shell.ts";
 import { describeAddress, parseAddress } from "../connection/address.ts";
 import { chooseDatabase, Config, CONFIG_FILE, PROFILE_NAME } from "../connection/config.ts";
 import { Connection } from "../connection/connection.ts";
 import { visible } from "../formats/escape.ts";
-import { adviceSetting, adviceText, LabelAdviser, shellWord } from "../labels/label_advice.ts";
+import { adviceSetting, adviceText, LabelAdviser } from "../labels/label_advice.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
 import { type Args, parseArgs } from "../session/input.ts";
@@ -156,10 +157,10 @@ export async function init(invocation: Invocation): Promise<number> {
     const all = (await connection.catalog.tables()).map(displayName);
     const asked = args.tables?.flatMap((list) => list.split(",").map((table) => table.trim()));
     const wanted = asked ?? await chooseTables(setup, all);
-    const settings = flaggedLinkSettings(globals).over(LinkSettings.of(config?.linking ?? {}));
+    const settings = flaggedLinkSettings(globals).over(LinkSettings.of(config?.general ?? {}));
     // A config that is there already may have programs that depend on what its tables output.
     const setsAllLinks = Boolean(globals.allLinks) || (prompts !== undefined && !config);
-    const allLinks = setsAllLinks || Boolean(config?.linking.allLinks);
+    const allLinks = setsAllLinks || Boolean(config?.general.allLinks);
     const { specs, notes } = await specsFor(connection, wanted ?? all, { all: !asked, settings, allLinks });
     const profile = knownProfile ?? await chooseProfileName(setup);
     await prompts?.confirmSummary([

@@ -50,7 +50,13 @@ async function run(argv: string[], interruption: Interruption): Promise<number> 
     return 0;
   }
   const globals = parseArgs("rowlens", GLOBAL_FLAGS, parsed.globals);
-  return await parsed.command.run({ ...parsed, globals, interruption, rerun: (other) => run(other, interruption) });
+  return await parsed.command.run({
+    ...parsed,
+    globals,
+    argv,
+    interruption,
+    rerun: (other) => run(other, interruption),
+  });
 }
 
 /** Runs the command line, and ends the process. */

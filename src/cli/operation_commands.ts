@@ -9,6 +9,7 @@ import type { Answer } from "../session/answer.ts";
 import { count, flag, type Inputs, parseArgs, text, texts, TypedParams } from "../session/input.ts";
 import type { Operation } from "../session/operation.ts";
 import type { Command, Invocation } from "./command.ts";
+import { commandText } from "./command_text.ts";
 import { Destination } from "./destination.ts";
 import { openSession } from "./open_session.ts";
 import { parsePairs } from "./pairs.ts";
@@ -41,9 +42,19 @@ function laysOutRows({ name, inputs }: Operation): boolean {
   return "shape" in inputs || ["values", "hash-keys", "hash-dump"].includes(name);
 }
 
+function positionalOf({ positional }: Operation): string[] {
+  return positional.map((name) => name.replace("?", ""));
+}
+
+/** An argument as `--help` shows it. */
+function wordsFor(name: string, { inputs }: Operation): string[] {
+  if (name.endsWith("?")) return [`[${inputs[name.slice(0, -1)]!.placeholder}]`];
+  return WORDS[name]?.split(" ") ?? [`<${name}>`];
+}
+
 function flagsOf(operation: Operation): Inputs {
   const entries = Object.entries(operation.inputs)
-    .filter(([name]) => !NOT_FLAGS.includes(name) && (!operation.positional.includes(name) || name === "key"))
+    .filter(([name]) => !NOT_FLAGS.includes(name) && (!positionalOf(operation).includes(name) || name === "key"))
     .map(([name, input]) => [name === "valueField" ? "value" : name, input]);
   return { ...Object.fromEntries(entries), ...laysOutRows(operation) ? LAYOUT : {} };
 }
@@ -51,7 +62,7 @@ function flagsOf(operation: Operation): Inputs {
 /** Deals the words out to the operation's positional inputs. */
 function addWords(request: Record<string, unknown>, operation: Operation, words: readonly string[]): void {
   const rest = [...words];
-  for (const name of operation.positional) {
+  for (const name of positionalOf(operation)) {
     if (name === "entry") request.key ??= rest.splice(0, 1);
     const taken = rest.splice(0, name in WORDS ? Infinity : 1);
     if (taken.length === 0) continue;
@@ -126,7 +137,10 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
   const request = requestOf(operation, invocation);
   const writesFiles = [globals.output, flags.undo, flags.rejects].some((path) => path !== undefined);
   // Raw SQL may never end, and must not keep a signal handler from running.
-  const session = await openSession(globals, { interruptible: writesFiles && operation.needs === "sql" });
+  const session = await openSession(globals, {
+    interruptible: writesFiles && operation.needs === "sql",
+    history: globals.noHistory ? undefined : "by default",
+  });
   if (writesFiles) interruption.listen();
   const destination = new Destination(globals.output);
   const progress = progressLine();
@@ -135,9 +149,10 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
       ...viewOf(operation, invocation, destination.terminal),
       title: String(request.target ?? "rows").replace(/^.*[\\/]|\.\w+$/g, ""),
     };
+    let recorded: View["recorded"];
     const show = (answer: Answer, args: object = {}): Promise<void> => {
       const { shape, by, as, names, envelope } = args as View;
-      const view = { ...base, shape, by, as, names, envelope };
+      const view = { ...base, shape, by, as, names, envelope, recorded: base.terminal ? recorded : undefined };
       return destination.write(present(answer, view), {
         escaped: isForPeople(view) && !envelope && (shape ?? "rows") === "rows",
       });
@@ -153,6 +168,10 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
         if (!connection.blocks) interruption.listen();
       },
       progress: progress.show,
+      command: operation.access === "write" ? commandText(invocation.argv) : undefined,
+      onRecorded(entry) {
+        recorded = entry;
+      },
       onNote: (note) => tell(`note: ${visible(note)}\n`),
       onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",
       beforeCommit: destination.isFile ? showBeforeCommit : undefined,
@@ -176,7 +195,7 @@ export const OPERATION_COMMANDS: Command[] = OPERATIONS.map((operation) => ({
   name: operation.name,
   summary: operation.summary,
   examples: operation.examples,
-  words: operation.positional.flatMap((name) => WORDS[name]?.split(" ") ?? `<${name}>`),
+  words: operation.positional.flatMap((name) => wordsFor(name, operation)),
   flags: flagsOf(operation),
   run: (invocation) => run(operation, invocation),
 }));

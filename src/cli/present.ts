@@ -11,6 +11,7 @@ import { type Answer, resultOf } from "../session/answer.ts";
 import { textOf } from "../values/read.ts";
 import { ANY, type Value } from "../values/types.ts";
 import type { WriteSummary } from "../write/summary.ts";
+import type { Recorded } from "../write/undo/history/settings.ts";
 import type { Layout } from "./command.ts";
 import { writeText } from "./present_write.ts";
 import { tell } from "./terminal.ts";
@@ -19,6 +20,8 @@ export interface View extends Omit<Layout, "by">, Omit<Shaping, "by"> {
   by?: string;
   envelope?: boolean;
   terminal: boolean;
+  /** The write's entry in the history. */
+  recorded?: Recorded;
 }
 
 function isJson({ format }: View): boolean {
@@ -133,7 +136,7 @@ async function* written(summary: WriteSummary, view: View): Output {
   const { inserted, updated, deleted, rows } = summary;
   if (isForPeople(view)) {
     if (rows?.length) yield* table(rowsOf(rows), view);
-    return yield writeText(summary, view.color);
+    return yield writeText(summary, view.color, view.recorded);
   }
   if (view.format === undefined || isJson(view)) return yield `${stringifyJson(summary)}\n`;
   tell(writeText(summary, false));

@@ -5,6 +5,7 @@ import { paint, visible } from "../formats/escape.ts";
 import { sameValue } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
 import type { Change, WriteSummary } from "../write/summary.ts";
+import type { Recorded } from "../write/undo/history/settings.ts";
 
 const SHOWN_CHANGES = 200;
 const MARKS = { insert: ["+", "green"], update: ["~", "yellow"], delete: ["-", "red"] } as const;
@@ -54,19 +55,27 @@ function sentenceOf(summary: WriteSummary): string {
   if (unchanged) clauses.push(`${unchanged} unchanged`);
   if (rejected) clauses.push(`${rejected} rejected`);
   clauses.push(...otherTables("added for labels", summary.created));
+  if (summary.skipped) clauses.push(`${summary.skipped} passed over`);
+  clauses.push(...otherTables("taken away again", summary.removed));
   clauses.push(...otherTables("changed with them", summary.cascaded));
   if (summary.value !== undefined) clauses.push(`its value was ${shown(summary.value)}`);
   const text = clauses.join("; ");
   return `${text[0]!.toUpperCase()}${text.slice(1)}.`;
 }
 
+function wayBack({ id, problem, reverses }: Recorded): string {
+  if (problem !== undefined) return `It cannot be undone: ${visible(problem)}.`;
+  return reverses ? `To redo: rowlens undo ${id}` : "To take it back: rowlens undo";
+}
+
 /** A write's outcome for people: its diff if it has one, and a sentence. */
-export function writeText(summary: WriteSummary, color: boolean | undefined): string {
+export function writeText(summary: WriteSummary, color: boolean | undefined, recorded?: Recorded): string {
   const { changes = [], dryRun } = summary;
   const lines = changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color));
   if (changes.length > SHOWN_CHANGES) {
     lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
   }
-  lines.push(sentenceOf(summary) + (dryRun ? " Dry run: nothing was kept." : ""));
+  const closing = dryRun ? "Dry run: nothing was kept." : recorded && wayBack(recorded);
+  lines.push([sentenceOf(summary), closing].filter(Boolean).join(" "));
   return `${lines.join("\n")}\n`;
 }

@@ -22,6 +22,7 @@ function flagsFor({ rows, bytes }: Caps) {
     resultRows: count(`the most rows in one result; default: ${rows}`),
     resultBytes: count(`the most bytes in one result; default: ${bytes}`),
     undoDir: text("dir", "save an undo for each write here, and return its id"),
+    history: flag("record writes in the history, as the command line does"),
     audit: text("file", "append a JSON line for each call"),
   };
 }
@@ -56,7 +57,13 @@ function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
 async function serve({ name, caps, load }: Server, { flags, globals, interruption }: Invocation): Promise<number> {
   const args = parseArgs(name, flagsFor(caps), flags);
   const policy = policyOf(args, globals, caps);
-  const session = await openSession(globals, { policy, longLived: true, timeout: globals.timeout ?? TIMEOUT_SECONDS });
+  const session = await openSession(globals, {
+    policy,
+    history: args.history && !globals.noHistory ? "always" : undefined,
+    door: name,
+    longLived: true,
+    timeout: globals.timeout ?? TIMEOUT_SECONDS,
+  });
   // A spec that cannot be read would be a limit that is not there.
   if ((await session.targets.specs.all()).length === 0 && policy.specsOnly) {
     throw new RowlensError("usage", "--specs-only has no specs to offer", "Pass --specs DIR, or run rowlens init.");

@@ -11,13 +11,14 @@ import { engineNamed, parseAddress } from "./address.ts";
 export const CONFIG_FILE = "rowlens.yaml";
 export const PROFILE_NAME = /^[\w-]+$/;
 const PARTS = ["database", "host", "port", "user", "password"] as const;
-const LINKING_KEYS = ["labels", "links", "allLinks"];
+const GENERAL_KEYS = ["labels", "links", "allLinks", "history"];
 
-/** What the config says about labels and links. It holds for every database. */
-export interface Linking {
+/** What the config says that holds for every database, also for one that is given by its address. */
+export interface GeneralSettings {
   labels: Setting;
   links: Setting;
   allLinks: boolean;
+  history: boolean;
 }
 
 export interface Profile {
@@ -84,7 +85,7 @@ export class Config {
 
   private constructor(file: string, root: Setting) {
     this.#file = file;
-    this.#root = root.only(["default", "profiles", "specs", ...LINKING_KEYS]);
+    this.#root = root.only(["default", "profiles", "specs", ...GENERAL_KEYS]);
     for (const [name, profile] of root.get("profiles").entries()) {
       if (!PROFILE_NAME.test(name)) {
         throw profile.fail(`${quoted(name)} cannot name a profile`, "Use letters, digits, _ and -.");
@@ -97,8 +98,8 @@ export class Config {
     return new Config(file ?? CONFIG_FILE, (await import("../base/document.ts")).readDocument(file ?? CONFIG_FILE));
   }
 
-  /** The linking of the config in the working folder, which is parsed only if it may have some. */
-  static async linkingHere(): Promise<Linking | undefined> {
+  /** The general settings of the config in the working folder, which is parsed only if it may have some. */
+  static async generalHere(): Promise<GeneralSettings | undefined> {
     let text: string;
     try {
       // Without its zeros, UTF-16 spells the keys as ASCII does.
@@ -106,13 +107,18 @@ export class Config {
     } catch {
       return undefined;
     }
-    const mayHaveSome = new RegExp(`\\b(${LINKING_KEYS.join("|")})["']?\\s*:`).test(text);
-    return mayHaveSome ? (await Config.load())?.linking : undefined;
+    const mayHaveSome = new RegExp(`\\b(${GENERAL_KEYS.join("|")})["']?\\s*:`).test(text);
+    return mayHaveSome ? (await Config.load())?.general : undefined;
   }
 
-  get linking(): Linking {
+  get general(): GeneralSettings {
     const root = this.#root;
-    return { labels: root.get("labels"), links: root.get("links"), allLinks: root.get("allLinks").flag() };
+    return {
+      labels: root.get("labels"),
+      links: root.get("links"),
+      allLinks: root.get("allLinks").flag(),
+      history: !root.get("history").given || root.get("history").flag(),
+    };
   }
 
   #beside(path: string): string {

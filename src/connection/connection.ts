@@ -87,6 +87,7 @@ export class Connection implements Runner {
   }
 
   async close(): Promise<void> {
+    this.transactions.abandon();
     await this.#reading?.return().catch(() => {});
     await this.#engine?.driver.close();
   }
@@ -183,7 +184,7 @@ export class Connection implements Runner {
   /** Only a write that is recorded or tried out needs this, so it is loaded then. */
   async observer(): Promise<Observer> {
     const engine = this.#engine!;
-    return engine.watcher ??= await engine.observer!(this);
+    return engine.watcher ??= await engine.observer(this);
   }
 
   async scanner(query: Parameters<Scanner>[0]): ReturnType<Scanner> {

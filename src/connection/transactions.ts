@@ -25,12 +25,22 @@ export interface TransactionOptions {
   repeatable?: boolean;
 }
 
+/** What became of work in a transaction. It is unknown if the connection was lost during the commit. */
+export type Outcome = "committed" | "rolled back" | "unknown";
+
+interface Waiter {
+  /** The depth whose rollback takes the work away. */
+  depth: number;
+  hear(outcome: Outcome): void;
+}
+
 /** A connection's transaction, nested by savepoint. */
 export class Transactions {
   readonly #connection: Controlled;
   #depth = 0;
   /** The database ended the transaction by itself. Running on would commit each statement on its own. */
   #broken = false;
+  #waiters: Waiter[] = [];
 
   constructor(connection: Controlled) {
     this.#connection = connection;
@@ -54,6 +64,23 @@ export class Transactions {
     );
   }
 
+  /** Says what becomes of the work done at the present depth, once that is settled for good. `hear` may not throw. */
+  onOutcome(hear: Waiter["hear"]): void {
+    this.#waiters.push({ depth: this.#depth, hear });
+  }
+
+  /** Tells those that wait at this depth or deeper, latest first. */
+  #settle(depth: number, outcome: Outcome): void {
+    const due = this.#waiters.filter((waiter) => waiter.depth >= depth);
+    this.#waiters = this.#waiters.filter((waiter) => waiter.depth < depth);
+    for (const waiter of due.reverse()) waiter.hear(outcome);
+  }
+
+  /** The connection is closing, which rolls back whatever is open. */
+  abandon(): void {
+    this.#settle(0, "rolled back");
+  }
+
   async begin(): Promise<void> {
     const connection = await this.#connection.open();
     await connection.settle();
@@ -69,17 +96,22 @@ export class Transactions {
       if (this.#depth > 1) await connection.control(`RELEASE SAVEPOINT rowlens_${this.#depth - 1}`);
       else await connection.control("COMMIT").catch(unknownIfLost);
     } catch (error) {
+      if (error instanceof RowlensError && error.details.outcome === "unknown") this.#settle(0, "unknown");
       await this.rollback();
       throw error;
     }
     this.#depth--;
-    if (this.#depth === 0) await this.#ended();
+    for (const waiter of this.#waiters) waiter.depth = Math.min(waiter.depth, this.#depth);
+    if (this.#depth > 0) return;
+    this.#settle(0, "committed");
+    await this.#ended();
   }
 
   /** Never fails: where the database cannot be told, it has rolled back already or will when the connection drops. */
   async rollback(): Promise<void> {
     const connection = this.#connection;
     await connection.settle();
+    this.#settle(this.#depth, "rolled back");
     this.#depth--;
     const savepoint = `SAVEPOINT rowlens_${this.#depth}`;
     try {

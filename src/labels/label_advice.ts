@@ -1,4 +1,5 @@
 // Suggests a better label for a parent whose own is only its key, or is often blank or repeated.
+import { shellWord } from "../base/shell.ts";
 import type { Connection } from "../connection/connection.ts";
 import { isSecret, isText, namingColumns } from "../lens/label_rules.ts";
 import { labelField, type Lens, type Link } from "../lens/lens.ts";
@@ -129,10 +130,6 @@ export class LabelAdviser {
 /** Advice is an extra, so a parent that the database will not sample goes without. */
 function passRefusal(error: unknown): undefined {
   if (!isFault(error, "denied") && !isFault(error, "other")) throw error;
-}
-
-export function shellWord(text: string): string {
-  return /^[\w.,=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 export function adviceText({ table, label, reason }: LabelAdvice): string {

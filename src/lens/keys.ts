@@ -61,3 +61,9 @@ export function identifier(columns: readonly Column[]): (cells: readonly Cell[])
   const readers = columns.map((column) => readerFor(column.type));
   return (cells) => JSON.stringify(readers.map((read, i) => read(cells[i]!)));
 }
+
+/** A new row is to be linked, and a trigger, a rule or a policy has kept its key from us. */
+export function keyNotGiven(lens: Lens): RowlensError {
+  const message = `the database did not give the key of a new row of ${lens.name}, so it cannot be linked`;
+  return new RowlensError("forbidden", message, "Add the rows first, and link them in a second write.");
+}

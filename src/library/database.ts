@@ -11,7 +11,16 @@ import type { Sql } from "../sql/fragment.ts";
 import { Cursor } from "./cursor.ts";
 import { type Data, Door, type Row, type Target } from "./door.ts";
 import { Lens } from "./lens.ts";
-import type { Guards, LensOptions, Params, SelectOptions, WriteOptions, WriteResult } from "./options.ts";
+import type {
+  Guards,
+  HistoryEntry,
+  LensOptions,
+  Params,
+  SelectOptions,
+  UndoOptions,
+  WriteOptions,
+  WriteResult,
+} from "./options.ts";
 import { Result } from "./result.ts";
 import { type HashOptions, TableHash } from "./table_hash.ts";
 
@@ -40,6 +49,8 @@ export interface ConnectOptions {
   /** The parent of a `table.column`, or false to deny a link. */
   links?: Record<string, string | false>;
   readOnly?: boolean;
+  /** Record writes in the history, as the command line does. */
+  history?: boolean;
   /** Seconds that a statement may take. */
   timeout?: number;
   hooks?: Hooks | Hooks[];
@@ -88,7 +99,7 @@ function databaseOf(source: Source | undefined): string | Profile | undefined {
  */
 export async function connect(
   source?: Source,
-  { readOnly, hooks = [], labels, links, ...options }: ConnectOptions = {},
+  { readOnly, hooks = [], labels, links, history, ...options }: ConnectOptions = {},
 ): Promise<Database> {
   const handle = typeof source === "object" && "handle" in source ? source.handle : undefined;
   const db = databaseOf(source);
@@ -96,7 +107,17 @@ export async function connect(
   const policy = { ...OPEN_POLICY, write: !readOnly };
   const given = new Setting({ labels, links }, () => "connect");
   const linkSettings = LinkSettings.of({ labels: given.get("labels"), links: given.get("links") });
-  const session = await Session.open({ ...options, db, handle, linkSettings, policy, hooks: chain, longLived: true });
+  const session = await Session.open({
+    ...options,
+    db,
+    handle,
+    linkSettings,
+    history: history ? "always" : undefined,
+    door: "library",
+    policy,
+    hooks: chain,
+    longLived: true,
+  });
   return new Database(session, chain);
 }
 
@@ -151,8 +172,14 @@ export class Database implements AsyncDisposable {
     return this.#door.result("batch", { ...options, requests });
   }
 
-  undo(file: string, options: WriteOptions = {}): Promise<WriteResult> {
-    return this.#door.result("undo", { ...options, file });
+  /** Takes back the write that has this undo file or this id in the history, or with neither the latest. */
+  undo(write?: string | number, options: UndoOptions = {}): Promise<WriteResult> {
+    return this.#door.result("undo", { ...options, file: write });
+  }
+
+  /** The recorded writes to this database, newest first. */
+  async history(options: { limit?: number } = {}): Promise<HistoryEntry[]> {
+    return (await this.#door.result<{ rows: HistoryEntry[] }>("history", options)).rows;
   }
 
   async tables(): Promise<{ name: string; kind: "spec" | "table" | "view" }[]> {

@@ -109,3 +109,23 @@ export interface WriteResult extends Omit<WriteSummary, "key" | "rows" | "change
   rows?: Row[];
   changes?: Change[];
 }
+
+export interface UndoOptions extends WriteOptions {
+  /** Keep the undo even if something cannot be put back as it was. */
+  force?: boolean;
+  /** Use an undo file on another database than the one that it was made on. */
+  anyDatabase?: boolean;
+}
+
+export interface HistoryEntry {
+  id: number;
+  time: string;
+  command: string;
+  inserted: number;
+  updated: number;
+  deleted: number;
+  undone: boolean;
+  undoable: boolean;
+  /** Why it cannot be undone, or what else the database changed. */
+  note: string | null;
+}

@@ -1,11 +1,9 @@
-import { hasCode } from "../base/errors.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { operation } from "../session/operation.ts";
-import { deleteSelection } from "../write/delete_rows.ts";
 import { Selection } from "../write/selection.ts";
 import { ALL, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
-import { written } from "./written.ts";
+import { deleted } from "./written.ts";
 
 export const remove = operation({
   name: "delete",
@@ -20,13 +18,6 @@ export const remove = operation({
     const expressions = parseExpressions(args, lens, call.connection.dialect);
     const selection = await Selection.of(call.connection, lens, { ...expressions, key: args.key, all: args.all });
     await noteUnknownLabels(call, lens, expressions.where);
-    try {
-      return await written(call, { ...args, lens }, (write) => deleteSelection(write, selection));
-    } catch (error) {
-      // A batch has not rolled back yet, and a caller who is held to specs may not learn of other tables.
-      if (call.batch || call.policy.specsOnly || !hasCode(error, "constraint")) throw error;
-      const { withBlockers } = await import("../write/blocked_delete.ts");
-      throw await withBlockers(error, call.connection, selection);
-    }
+    return await deleted(call, selection, { ...args, lens });
   },
 });

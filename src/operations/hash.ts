@@ -18,7 +18,7 @@ import { keyOf } from "../write/transaction.ts";
 import { Upsert } from "../write/upsert.ts";
 import { ALL, ENVELOPE, KEY, LABELS, PAGE, TARGET, WRITE } from "./common_inputs.ts";
 import { existence } from "./read_answers.ts";
-import { written } from "./written.ts";
+import { deleted, written } from "./written.ts";
 
 const HASH = {
   ...TARGET,
@@ -195,9 +195,9 @@ export const hashDelete = operation({
     const { lens } = view;
     lens.require("delete");
     const selection = await Selection.of(call.connection, lens, { where: view.filter(args.key) });
-    const answer = written(call, { ...args, lens }, async (write) => {
+    const answer = deleted(call, selection, { ...args, lens }, async (write) => {
       // Locked first, so that the value given back is the one that is deleted.
-      const id = await selection.only(args.key);
+      const id = await selection.forDelete.only(args.key);
       const uncached = { ...hashContext(call), hashes: undefined };
       const old = lens.spec.allow.includes("select") ? await entryAnswer(uncached, view, args.key) : undefined;
       const key = await keyOf(write, lens, id);
@@ -227,7 +227,7 @@ export const hashClear = operation({
       call,
       view,
       undefined,
-      written(call, { ...args, lens }, (write) => deleteSelection(write, selection)),
+      deleted(call, selection, { ...args, lens }),
     );
   },
 });

@@ -30,7 +30,10 @@ async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, ca
       createLinks: args.createLinks,
     });
     const upsert = await Upsert.create(converter, mode, match);
-    return await keyOf(write, lens, await upsert.mergeOne(values));
+    const id = await upsert.mergeOne(values);
+    const note = await upsert.editedKeyNote();
+    if (note) call.notes.add(note);
+    return await keyOf(write, lens, id);
   });
 }
 

@@ -1,7 +1,7 @@
 // The operations that take raw SQL.
 import { RowlensError } from "../base/errors.ts";
 import { readRawRows } from "../read/raw_rows.ts";
-import { readContext } from "../session/call.ts";
+import { readContext, writeContext } from "../session/call.ts";
 import { type Input, local, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { Sql } from "../sql/fragment.ts";
@@ -9,6 +9,7 @@ import { parseRaw } from "../sql/raw_statement.ts";
 import { changesRowsOnly, screenWrite, verbOf } from "../sql/read_only_check.ts";
 import { unquote } from "../sql/tokens.ts";
 import { executeEach, tallied } from "../write/raw_write.ts";
+import { recordStatement } from "../write/undo/write_record.ts";
 import { ENVELOPE, GUARDS, PAGE, PARAMS, SHAPING } from "./common_inputs.ts";
 import { FILE_OPTIONS } from "./file_inputs.ts";
 import { written } from "./written.ts";
@@ -86,7 +87,7 @@ export const execute = operation({
           },
         );
       }
-      await connection.run(raw.bind(args.param));
+      await recordStatement(writeContext(call), () => connection.run(raw.bind(args.param)));
       return { kind: "write", summary: { inserted: 0, updated: 0, deleted: 0 } };
     } finally {
       targets.forget();

@@ -4,6 +4,7 @@ import { check } from "./check.ts";
 import { remove } from "./delete.ts";
 import { describe, ping } from "./describe.ts";
 import { hashClear, hashDelete, hashDump, hashExists, hashGet, hashKeys, hashSet } from "./hash.ts";
+import { history } from "./history.ts";
 import { importRows } from "./import.ts";
 import { ensure, insert, upsert } from "./insert.ts";
 import { execute, query } from "./raw.ts";
@@ -20,4 +21,13 @@ const HASHES = [hashGet, hashSet, hashDelete, hashExists, hashKeys, hashDump, ha
 const BATCHED = [...READS, ...WRITES, ...HASHES, query, execute, importRows];
 
 /** Every operation that stands on its own, in the order of `--help`. */
-export const OPERATIONS: readonly Operation[] = [...BATCHED, batchOf(BATCHED), undo, tables, describe, check, ping];
+export const OPERATIONS: readonly Operation[] = [
+  ...BATCHED,
+  batchOf(BATCHED),
+  undo,
+  history,
+  tables,
+  describe,
+  check,
+  ping,
+];

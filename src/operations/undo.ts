@@ -2,20 +2,29 @@ import { existsSync } from "node:fs";
 import { quoted, RowlensError } from "../base/errors.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, writeContext } from "../session/call.ts";
-import { type Args, local, text } from "../session/input.ts";
+import { type Args, flag, local, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { undoPath } from "../write/transaction.ts";
+import type { Policy } from "../session/policy.ts";
+import { historyRoot, type HistorySettings } from "../write/undo/history/settings.ts";
+import { undoPath } from "../write/undo/write_record.ts";
 import { WRITE } from "./common_inputs.ts";
 
 const INPUTS = {
-  file: local(text("file", "a file that --undo wrote")),
+  file: local(text("id|file", "a write's id in the history, or a file that --undo wrote; default: the latest write")),
   id: { ...text("id", "the undo id that a server's write returned"), aliases: ["undoId"] },
+  force: flag("keep the undo even if something cannot be put back as it was"),
+  anyDatabase: local(flag("use an undo file on another database than the one that it was made on")),
   ...WRITE,
 };
 
-function pathOf({ file, id }: Args<typeof INPUTS>, { policy: { undoDir, served } }: Call): string {
-  if (file !== undefined) return file;
-  if (!served) throw new RowlensError("usage", "undo needs a file", "Give the file that --undo wrote.");
+/** The undo file to use, what a message calls it, and where its undo is to be recorded. */
+interface Chosen {
+  path: string;
+  name: string;
+  history?: HistorySettings;
+}
+
+function servedFile(id: string | undefined, { undoDir }: Policy): Chosen {
   if (undoDir === undefined) {
     throw new RowlensError(
       "forbidden",
@@ -23,7 +32,8 @@ function pathOf({ file, id }: Args<typeof INPUTS>, { policy: { undoDir, served }
       "The operator can start it with --undo-dir.",
     );
   }
-  if (id !== undefined && /^[\da-f-]{36}$/.test(id) && existsSync(undoPath(undoDir, id))) return undoPath(undoDir, id);
+  const path = id !== undefined && /^[\da-f-]{36}$/.test(id) ? undoPath(undoDir, id) : undefined;
+  if (path !== undefined && existsSync(path)) return { path, name: "the undo" };
   throw new RowlensError(
     "not_found",
     `there is no undo with the id ${quoted(id ?? "")}`,
@@ -31,23 +41,42 @@ function pathOf({ file, id }: Args<typeof INPUTS>, { policy: { undoDir, served }
   );
 }
 
+async function historyFile(id: number | undefined, force: boolean | undefined, call: Call): Promise<Chosen> {
+  if (id === undefined && !call.history) {
+    const message = "the history is turned off, so its latest write may not be the latest that was made";
+    throw new RowlensError("usage", message, "Give a write's id, or a file that --undo wrote.");
+  }
+  const { entryToUndo, openHistory } = await import("../write/undo/history/listing.ts");
+  // An undo that went unrecorded would leave its write listed as standing.
+  const history = call.history ?? { root: historyRoot(), command: `undo ${id}` };
+  const folder = await openHistory(call.connection, history.root);
+  const entry = entryToUndo(folder, id, { force });
+  if (id === undefined) call.notes.aside(`the latest write is ${entry.id}: ${entry.command}`);
+  const command = id === undefined ? history.command.replace(/\bundo\b/, `undo ${entry.id}`) : history.command;
+  return { path: folder.undoPath(entry.id), name: `write ${entry.id}`, history: { ...history, command } };
+}
+
+async function choose({ file, id, force }: Args<typeof INPUTS>, call: Call): Promise<Chosen> {
+  if (call.policy.served) return servedFile(id, call.policy);
+  if (file === undefined) return await historyFile(undefined, force, call);
+  // A file whose name is a number is still a file.
+  const isId = /^\d{1,15}$/.test(file) && !existsSync(file);
+  return isId ? await historyFile(Number(file), force, call) : { path: file, name: file };
+}
+
 export async function runUndo(args: Args<typeof INPUTS>, call: Call): Promise<Answer> {
   const { reverseWrite } = await import("../write/undo/reversal.ts");
-  const request = {
-    ...args,
-    path: pathOf(args, call),
-    name: args.file ?? "the undo",
-    lensOf: (target: string) => call.lens({ target }),
-  };
-  return { kind: "write", summary: await reverseWrite(writeContext(call), request) };
+  const { path, name, history = call.history } = await choose(args, call);
+  const request = { ...args, path, name, lensOf: (target: string) => call.lens({ target }) };
+  return { kind: "write", summary: await reverseWrite({ ...writeContext(call), history }, request) };
 }
 
 export const undo = operation({
   name: "undo",
   summary: "Take back a write, unless its rows have changed since",
-  examples: ["undo delete.undo"],
+  examples: ["undo", "undo delete.undo"],
   access: "write",
   inputs: INPUTS,
-  positional: ["file"],
+  positional: ["file?"],
   run: runUndo,
 });

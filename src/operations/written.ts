@@ -1,8 +1,28 @@
+import { hasCode } from "../base/errors.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, writeContext } from "../session/call.ts";
+import { deleteSelection } from "../write/delete_rows.ts";
+import type { Selection } from "../write/selection.ts";
 import { runWrite, type Work, type WriteOptions } from "../write/transaction.ts";
 
 /** Runs work as one write, under the call's policy, and answers with its summary. */
 export async function written(call: Call, options: WriteOptions, work: Work): Promise<Answer> {
   return { kind: "write", summary: await runWrite(writeContext(call), options, work) };
+}
+
+/** A write that deletes a selection. If a foreign key blocks it, the error names the rows in its way. */
+export async function deleted(
+  call: Call,
+  selection: Selection,
+  options: WriteOptions,
+  work: Work = (write) => deleteSelection(write, selection),
+): Promise<Answer> {
+  try {
+    return await written(call, options, work);
+  } catch (error) {
+    // A batch has not rolled back yet, and a caller who is held to specs may not learn of other tables.
+    if (call.batch || call.policy.specsOnly || !hasCode(error, "constraint")) throw error;
+    const { withBlockers } = await import("../write/blocked_delete.ts");
+    throw await withBlockers(error, call.connection, selection);
+  }
 }

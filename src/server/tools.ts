@@ -100,7 +100,7 @@ const OFFERS: Record<string, Offer> = {
   },
   "undo": {
     description: "Take back a write, unless its rows have changed since.",
-    inputs: [["id", "The undo that the write returned"], ...GUARDS],
+    inputs: [["id", "The undo that the write returned"], "force", ...GUARDS],
     hints: { destructiveHint: true, idempotentHint: true },
   },
   "query": { description: "Run one raw SQL statement that only reads.", inputs: ["sql", PARAM, "after"] },

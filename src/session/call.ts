@@ -4,6 +4,7 @@ import type { Lens } from "../lens/lens.ts";
 import type { HashCaches } from "../read/hash_cache.ts";
 import type { ReadContext } from "../read/query_rows.ts";
 import type { WriteContext } from "../write/transaction.ts";
+import type { HistorySettings } from "../write/undo/history/settings.ts";
 import type { Write } from "../write/write.ts";
 import type { Answer } from "./answer.ts";
 import type { Cursors } from "./cursors.ts";
@@ -25,6 +26,8 @@ export interface Call {
   lens(args: LensRequest): Promise<Lens>;
   /** The batch that this call is a part of. */
   batch?: Write;
+  /** Present where writes are recorded. */
+  history?: HistorySettings;
   /** Told how far a long operation has come. */
   progress?: (rows: number, fraction: number) => void;
   notes: Notes;
@@ -39,13 +42,14 @@ export function readContext({ connection, notes, policy }: Call): ReadContext {
 }
 
 export function writeContext(
-  { connection, notes, policy, profile, batch, onScreen, beforeCommit }: Call,
+  { connection, notes, policy, profile, batch, history, onScreen, beforeCommit }: Call,
 ): WriteContext {
   return {
     connection,
     notes,
     profile,
     batch,
+    history,
     maxRows: policy.maxRows,
     undoDir: policy.undoDir,
     served: policy.served,

@@ -15,7 +15,7 @@ export interface Operation<I extends Inputs = Inputs> {
   /** It has something to give even when the database is down, and opens the primary itself if it needs it. */
   offline?: boolean;
   inputs: I;
-  /** The inputs that the command line takes as arguments. `pairs` are a filter, or a write's record. */
+  /** The inputs that the command line takes as arguments. `pairs` are a filter, or a write's record. One that ends in `?` may be left out. */
   positional: string[];
   run(args: Args<I>, call: Call): Promise<Answer>;
 }

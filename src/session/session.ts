@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
 import { Notes } from "../base/notes.ts";
-import { Config, type Linking, type Profile, PROFILE_NAME } from "../connection/config.ts";
+import { Config, type GeneralSettings, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/hooks.ts";
 import { HashCaches } from "../read/hash_cache.ts";
@@ -10,6 +10,7 @@ import { LinkSettings } from "../spec/link_settings.ts";
 import { SpecFolder } from "../spec/spec_folder.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { isFault, withoutEngineText } from "../sql/faults.ts";
+import { historyRoot, type HistorySettings } from "../write/undo/history/settings.ts";
 import { type Answer, withNotes } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
@@ -28,6 +29,10 @@ export interface SessionOptions {
   /** These win over the config's. */
   linkSettings?: LinkSettings;
   allLinks?: boolean;
+  /** Record writes in the history: always, or unless the environment or the config turns that off. */
+  history?: "always" | "by default";
+  /** What the history says that writes came through, where a call gives no command of its own. */
+  door?: string;
   policy: Policy;
   timeout?: number;
   hooks: Hooks[];
@@ -41,6 +46,9 @@ export interface SessionOptions {
 
 export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "beforeCommit"> {
   onNote?: (note: string) => void;
+  /** What the history calls a write. */
+  command?: string;
+  onRecorded?: HistorySettings["onRecorded"];
   signal?: AbortSignal;
   onConnection?: (connection: Connection) => void;
   /** Takes the answer while the call still has its turn on the connection. */
@@ -58,21 +66,24 @@ export class Session {
   /** A process that ends after one call has no use for a cache. */
   readonly hashes: HashCaches | undefined;
   readonly #options: SessionOptions;
+  readonly #keepsHistory: boolean;
   /** Calls made inside a library transaction take turns among themselves. */
   readonly #inside = new AsyncLocalStorage<{ turns: Turns; ended: boolean }>();
 
   #answeredAt = -Infinity;
 
-  private constructor(options: SessionOptions, config: Config | undefined, linking: Linking | undefined) {
+  private constructor(options: SessionOptions, config: Config | undefined, general: GeneralSettings | undefined) {
     const { policy, longLived = false } = options;
     this.#options = options;
     this.policy = policy;
+    const isTurnedOff = /^(0|false|no|off)$/i.test(process.env.ROWLENS_HISTORY ?? "") || general?.history === false;
+    this.#keepsHistory = options.history === "always" || (options.history === "by default" && !isTurnedOff);
     this.targets = new Targets(new SpecFolder(options.specs ?? config?.specs), {
       policy,
       watching: longLived,
       onDebugSpec: options.onDebugSpec,
-      settings: (options.linkSettings ?? LinkSettings.NONE).over(LinkSettings.of(linking ?? {})),
-      allLinks: options.allLinks ?? linking?.allLinks ?? false,
+      settings: (options.linkSettings ?? LinkSettings.NONE).over(LinkSettings.of(general ?? {})),
+      allLinks: options.allLinks ?? general?.allLinks ?? false,
     });
     this.databases = new Databases({ ...options, config, interruptible: policy.served || options.interruptible });
     this.hashes = longLived ? new HashCaches() : undefined;
@@ -83,9 +94,9 @@ export class Session {
     const { db = process.env.ROWLENS_DB || undefined } = options;
     const addressed = options.config === undefined && db !== undefined &&
       (typeof db === "object" || !PROFILE_NAME.test(db));
-    if (addressed) return new Session({ ...options, db }, undefined, await Config.linkingHere());
+    if (addressed) return new Session({ ...options, db }, undefined, await Config.generalHere());
     const config = await Config.load(options.config);
-    return new Session(options, config, config?.linking);
+    return new Session(options, config, config?.general);
   }
 
   #turns(database: Database): Turns {
@@ -132,6 +143,7 @@ export class Session {
           profile: name,
           progress,
           notes,
+          history: operation.access === "write" ? this.#historyFor(operation, args, options) : undefined,
           onScreen,
           beforeCommit,
         };
@@ -156,6 +168,17 @@ export class Session {
     } catch (error) {
       throw error instanceof RowlensError && this.#hidesEngineText ? withoutEngineText(error) : error;
     }
+  }
+
+  #historyFor(
+    { name }: Operation,
+    { target }: Record<string, unknown>,
+    { command, onRecorded }: RunOptions<unknown>,
+  ): HistorySettings | undefined {
+    if (!this.#keepsHistory) return undefined;
+    // A program's own spec has no name that a person would know.
+    const named = typeof target === "string" && !target.startsWith("\0") ? ` ${target}` : "";
+    return { root: historyRoot(), command: command ?? `${name}${named} (${this.#options.door})`, onRecorded };
   }
 
   /** The engine's own words can quote what a spec hides. */

@@ -107,7 +107,7 @@ export interface Engine {
   dialect: Dialect;
   catalog(runner: Runner): CatalogReader;
   bulk(runner: Runner): BulkWriter;
-  observer?(runner: Runner): Promise<Observer>;
+  observer(runner: Runner): Promise<Observer>;
   scanner(runner: Runner): Promise<Scanner>;
 }
 

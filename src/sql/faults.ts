@@ -16,7 +16,7 @@ const FAULTS = {
   not_null: [
     "constraint",
     "a required column has no value",
-    "Give it a value. A column takes its default only when it is left out, not when it is empty.",
+    "Give it a value. For its default, leave the column out, or in a file leave its cell empty.",
   ],
   check: ["constraint", "a rule of the table refused the row", "Change the value so that it meets the rule."],
   value: ["bad_value", "a value does not fit its column", "describe lists each field's type."],

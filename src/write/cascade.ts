@@ -1,4 +1,3 @@
-import { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Catalog } from "../lens/catalog.ts";
 import { identifier } from "../lens/keys.ts";
@@ -6,13 +5,17 @@ import {
   type Column,
   columnsNamed,
   displayName,
+  type ForeignKey,
   identityOf,
   referredColumns,
   type Referrer,
+  sameTable,
   type Table,
+  type TableName,
 } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import { cellsOf, readStored, storedColumns } from "./stored_rows.ts";
+import { cannotRestore } from "./undo/recorder.ts";
 
 /** A whole row, in the order of `storedColumns`. */
 export interface StoredRow {
@@ -26,12 +29,26 @@ export interface Cascade {
   altered: StoredRow[];
 }
 
-function cannotRestore(problem: string): RowlensError {
-  return new RowlensError(
-    "forbidden",
-    `this write could not be undone: ${problem}`,
-    "Change those rows first, or write without undo.",
-  );
+interface Tie {
+  key: ForeignKey;
+  parent: Table;
+  child: Table;
+}
+
+/** Each row that points at another of these by this key, with that row. */
+function* pointers({ key, parent, child }: Tie, byTable: Map<Table, StoredRow[]>): Generator<[StoredRow, StoredRow]> {
+  const referred = referredColumns(key, parent);
+  const referring = columnsNamed(child.columns, key.columns);
+  const parentColumns = storedColumns(parent);
+  const childColumns = storedColumns(child);
+  if (!referring.every((column) => childColumns.includes(column))) return;
+  const idOf = identifier(referred);
+  const parents = new Map(byTable.get(parent)!.map((row) => [idOf(cellsOf(row.cells, parentColumns, referred)), row]));
+  for (const row of byTable.get(child)!) {
+    const id = cellsOf(row.cells, childColumns, referring);
+    const above = id.includes(null) ? undefined : parents.get(idOf(id));
+    if (above && above !== row) yield [row, above];
+  }
 }
 
 /** Follows foreign keys from rows that are about to change, to the rows that the database will change with them. */
@@ -54,25 +71,30 @@ export class Cascades {
     key: Referrer,
     parent: Table,
     rows: readonly Cell[][],
+    room = Infinity,
   ): Promise<{ child: Table; children: Cell[][] }> {
     const child = await this.#catalog.table(key.child);
-    if (!child?.readable) {
+    if (!child?.readable || child.columns.some((column) => column.withheld)) {
       throw cannotRestore(`it may change rows of ${displayName(key.child)}, which this role cannot read`);
     }
     const stored = storedColumns(parent);
     const referred = referredColumns(key, parent);
     const ids = rows.map((row) => cellsOf(row, stored, referred)).filter((id) => !id.includes(null));
-    return {
-      child,
-      children: await readStored(
-        this.#connection,
-        { table: child, identity: columnsNamed(child.columns, key.columns) },
-        ids,
-      ),
-    };
+    const identity = columnsNamed(child.columns, key.columns);
+    const limit = room === Infinity ? undefined : Math.max(room, 0) + 1;
+    const children = await readStored(this.#connection, { table: child, identity, limit }, ids);
+    if (children.length <= room) return { child, children };
+    throw cannotRestore("it takes too many rows with it").with({ details: { tooMany: true } });
   }
 
-  async ofDelete(table: Table, rows: Cell[][]): Promise<Cascade> {
+  /** Whether a foreign key of this child clears or resets itself when a row of one of these tables is deleted. */
+  isSetByDelete(child: TableName | undefined, parents: readonly Table[]): boolean {
+    const keys = parents.flatMap((parent) => this.#referrers.get(parent) ?? []);
+    return child !== undefined && keys.some((key) => key.onDelete === "set" && sameTable(key.child, child));
+  }
+
+  /** `room` is the most rows that are worth following. */
+  async ofDelete(table: Table, rows: Cell[][], room = Infinity): Promise<Cascade> {
     const idOf = ({ table, cells }: StoredRow): string => displayName(table) + identifier(storedColumns(table))(cells);
     const gone = new Set(rows.map((cells) => idOf({ table, cells })));
     const deleted: StoredRow[] = [];
@@ -80,7 +102,12 @@ export class Cascades {
     for (const pending = [{ table, rows }]; pending.length > 0;) {
       const parent = pending.pop()!;
       for (const key of (await this.#referrersOf(parent.table)).filter(({ onDelete }) => onDelete !== "none")) {
-        const { child, children } = await this.#children(key, parent.table, parent.rows);
+        const { child, children } = await this.#children(
+          key,
+          parent.table,
+          parent.rows,
+          room - deleted.length - altered.size,
+        );
         const fresh = children.map((cells) => ({ table: child, cells })).filter((row) => !gone.has(idOf(row)));
         if (fresh.length === 0) continue;
         const identity = identityOf(child);
@@ -103,16 +130,36 @@ export class Cascades {
     return { deleted, altered: [...altered].flatMap(([id, row]) => gone.has(id) ? [] : [row]) };
   }
 
-  /** A key that cascades goes back the same way when the change is undone. One that is cleared does not. */
-  async checkUpdate(table: Table, rows: Cell[][], changed: readonly Column[], depth = 0): Promise<void> {
-    if (depth > 20 || !changed.some((column) => table.uniques.some((unique) => unique.includes(column)))) return;
+  /** The tables whose keys follow a change to these columns. A key that would be cleared could not be put back. */
+  async checkUpdate(table: Table, rows: Cell[][], changed: readonly Column[], depth = 0): Promise<Table[]> {
+    const followers: Table[] = [];
+    if (depth > 20 || !changed.some((column) => table.uniques.some((unique) => unique.includes(column)))) {
+      return followers;
+    }
     for (const key of await this.#referrersOf(table)) {
       if (key.onUpdate === "none" || !referredColumns(key, table).some((column) => changed.includes(column))) continue;
       const { child, children } = await this.#children(key, table, rows);
+      if (key.onUpdate === "cascade") followers.push(child);
       if (children.length === 0) continue;
       if (key.onUpdate === "set") throw cannotRestore(`it would clear keys in ${displayName(child)}`);
-      await this.checkUpdate(child, children, columnsNamed(child.columns, key.columns), depth + 1);
+      followers.push(...await this.checkUpdate(child, children, columnsNamed(child.columns, key.columns), depth + 1));
     }
+    return followers;
+  }
+
+  /** The keys that tie these tables together. A partition is the parent of keys that name the table above it. */
+  async #keysAmong(tables: readonly Table[]): Promise<Tie[]> {
+    const ties: Tie[] = [];
+    for (const parent of tables) {
+      const keys = tables.length > 1
+        ? await this.#referrersOf(parent)
+        : parent.foreignKeys.filter((key) => sameTable(key.parent, parent));
+      for (const key of keys) {
+        const child = tables.find((table) => sameTable(table, key.child));
+        if (child) ties.push({ key, parent, child });
+      }
+    }
+    return ties;
   }
 
   /** Rows in levels, each after the rows that it points at. Rows in or below a cycle are left over. */
@@ -120,26 +167,10 @@ export class Cascades {
     const byTable = Map.groupBy(rows, (row) => row.table);
     const waiting = new Map<StoredRow, number>();
     const children = new Map<StoredRow, StoredRow[]>();
-    for (const [table, own] of byTable) {
-      for (const key of table.foreignKeys) {
-        const parent = await this.#catalog.table(key.parent);
-        if (!parent || !byTable.has(parent)) continue;
-        const referred = referredColumns(key, parent);
-        const referring = columnsNamed(table.columns, key.columns);
-        const idOf = identifier(referred);
-        const parentColumns = storedColumns(parent);
-        const ownColumns = storedColumns(table);
-        if (!referring.every((column) => ownColumns.includes(column))) continue;
-        const parents = new Map(
-          byTable.get(parent)!.map((row) => [idOf(cellsOf(row.cells, parentColumns, referred)), row]),
-        );
-        for (const row of own) {
-          const id = cellsOf(row.cells, ownColumns, referring);
-          const above = id.includes(null) ? undefined : parents.get(idOf(id));
-          if (!above || above === row) continue;
-          waiting.set(row, (waiting.get(row) ?? 0) + 1);
-          if (!children.get(above)?.push(row)) children.set(above, [row]);
-        }
+    for (const tie of await this.#keysAmong([...byTable.keys()])) {
+      for (const [row, above] of pointers(tie, byTable)) {
+        waiting.set(row, (waiting.get(row) ?? 0) + 1);
+        if (!children.get(above)?.push(row)) children.set(above, [row]);
       }
     }
     const levels: StoredRow[][] = [];
@@ -155,4 +186,9 @@ export class Cascades {
 
 export function refuseCycle(cyclic: readonly StoredRow[]): void {
   if (cyclic[0]) throw cannotRestore(`rows of ${displayName(cyclic[0].table)} point at each other in a circle`);
+}
+
+export function refuseWithheld(table: Table): void {
+  if (table.readable && !table.columns.some((column) => column.withheld)) return;
+  throw cannotRestore(`this role may not read all of ${displayName(table)}`, "Grant it, or write without undo.");
 }

@@ -1,30 +1,63 @@
 // Deletes the rows of a selection.
+import type { Lens } from "../lens/lens.ts";
+import type { Sql } from "../sql/fragment.ts";
 import { pointsAtItself } from "../sql/schema.ts";
 import { deleteSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
+import { refuseWithheld } from "./cascade.ts";
 import type { Selection } from "./selection.ts";
 import { deleteStep } from "./steps/delete.ts";
+import { countFor } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import type { Write } from "./write.ts";
 
-export async function deleteSelection(write: Write, selection: Selection): Promise<Partial<WriteSummary>> {
-  const { source: { lens, reentrant }, key } = selection;
-  const { journal, diff, specsOnly } = write.parts;
-  // MySQL cannot delete from a table that the same statement reads, nor put a tree's rows in order.
-  const rowByRow = key || journal || diff || specsOnly || reentrant || pointsAtItself(lens.table) ||
-    lens.table.kind === "view";
-  if (!rowByRow || lens.identity.length === 0) {
-    // Counting first lets a guard refuse before any work is done.
-    const expected = await selection.count();
-    await write.admit(lens, "deleted", { rows: expected });
-    const { count } = await write.connection.run(deleteSql(lens.table, selection.conditions));
-    if (lens.table.kind === "table") write.parts.tally.add("deleted", count - expected);
-    return {};
-  }
+/** MySQL cannot delete from a table that the same statement reads, nor put a tree's rows in order. */
+function goesByIds({ parts }: Write, { source: { lens, reentrant }, key }: Selection): boolean {
+  return key !== undefined || parts.specsOnly || reentrant || pointsAtItself(lens.table) || lens.table.kind === "view";
+}
+
+async function idsIn(selection: Selection): Promise<Cell[][]> {
   const ids: Cell[][] = [];
-  for await (const { rows } of selection.rows()) for (const id of rows) ids.push(id);
-  const named = key ? await keyOf(write, lens, ids[0]) : {};
-  await deleteStep(write, lens, { ids });
-  return named;
+  for await (const { rows } of selection.forDelete.rows()) for (const id of rows) ids.push(id);
+  return ids;
+}
+
+/** Deletes by one statement, with no look at the rows. */
+async function deleteUnseen(
+  write: Write,
+  lens: Lens,
+  { statement, expected }: { statement: Sql; expected: number },
+): Promise<void> {
+  const { recorder } = write.parts;
+  await write.admit(lens, "deleted", { rows: expected });
+  await recorder.tryTo(() => Promise.try(refuseWithheld, lens.table));
+  let done = 0;
+  const effects = await write.measured(lens.table, "deleted", async () => {
+    done = countFor(lens, (await write.connection.run(statement)).count, expected);
+    return done;
+  });
+  write.recount("deleted", { sent: expected, done });
+  recorder.account(effects);
+}
+
+export async function deleteSelection(write: Write, selection: Selection): Promise<Partial<WriteSummary>> {
+  const { source: { lens }, key } = selection;
+  const { recorder, diff } = write.parts;
+  const findable = lens.identity.length > 0 && lens.table.readable && !lens.identity.some((column) => column.withheld);
+  if (findable && goesByIds(write, selection)) {
+    const ids = await idsIn(selection);
+    const named = key ? await keyOf(write, lens, ids[0]) : {};
+    await deleteStep(write, lens, { ids });
+    return named;
+  }
+  // The statement is the same whether or not its rows are read first, so a dry run and the history change nothing.
+  const statement = deleteSql(lens.table, selection.conditions);
+  // Counting first lets a guard refuse before any work is done.
+  const expected = lens.table.readable ? await selection.count() : 0;
+  recorder.expect(expected);
+  if (findable && (diff || recorder.watching)) {
+    await deleteStep(write, lens, { ids: await idsIn(selection), statement });
+  } else await deleteUnseen(write, lens, { statement, expected });
+  return {};
 }

@@ -22,9 +22,9 @@ export interface Shown {
   links: { field: string; column: string; key: Value }[];
 }
 
-/** A row that a write matched. `same` is one that needed no change. */
+/** A row that a write matched. `same` is one that needed no change, and `maybe` an update that may have been passed over. */
 interface Entry {
-  op: Change["op"] | "same";
+  op: Change["op"] | "same" | "maybe";
   lens: Lens;
   id?: Cell[];
   before?: Shown;
@@ -89,7 +89,7 @@ function withoutOnce(rows: readonly Shown[], others: readonly Shown[]): Shown[] 
 }
 
 /** A row for a diff. A move between two parents with one label shows only in the key, so that is added. */
-function beside(shown: Shown | undefined, other: Shown | undefined): Row | null {
+export function beside(shown: Shown | undefined, other: Shown | undefined): Row | null {
   if (!shown || !other) return shown?.row ?? null;
   const moved = shown.links.filter(({ field, key }, i) =>
     !sameValue(key, other.links[i]!.key) && sameValue(shown.row[field]!, other.row[field]!)
@@ -135,7 +135,10 @@ export class DiffRecorder {
   async finish({ named }: { named: boolean }): Promise<{ rows: Row[]; changes: Change[] }> {
     for (const [lens, entries] of Map.groupBy(this.#entries.filter(({ id }) => id), ({ lens }) => lens)) {
       const after = await this.read(lens, entries.map(({ id }) => id!));
-      entries.forEach((entry, i) => entry.after = after[i]);
+      for (const [i, entry] of entries.entries()) {
+        entry.after = after[i];
+        if (entry.op === "maybe" && JSON.stringify(entry.before) === JSON.stringify(entry.after)) entry.op = "same";
+      }
     }
     for (const [lens, before] of this.#keyless) {
       const after = await this.read(lens) as Shown[];
@@ -154,7 +157,7 @@ export class DiffRecorder {
       rows: this.#entries.flatMap(({ before, after }) => after ?? before ?? []).map(({ row }) => row),
       changes: this.#entries.flatMap(({ op, lens, before, after }) =>
         op === "same" || !(before ?? after) ? [] : {
-          op,
+          op: op === "maybe" ? "update" : op,
           target: named ? lens.name : undefined,
           key: (before ?? after)?.key ?? null,
           before: beside(before, after),

@@ -3,7 +3,7 @@ import type { Connection } from "../connection/connection.ts";
 import { sql } from "../sql/fragment.ts";
 import type { Column, Table } from "../sql/schema.ts";
 import { operandOf, tableId } from "../sql/statements.ts";
-import type { Run } from "./stored_rows.ts";
+import type { Run } from "./new_rows.ts";
 
 /** Gives rows the numbers after a column's highest, as its counter would if a dry run were free to move it. */
 async function numberProvisionally(
@@ -39,10 +39,11 @@ export class KeyCounters {
   async prepare(table: Table, run: Run): Promise<void> {
     const column = table.columns.find((column) => column.auto && !run.columns.includes(column));
     if (!column || !this.#overtaken.has(table)) return;
-    if (!this.#dryRun) await this.#advance(table);
-    else if (this.#connection.bulk.advanceCounters) {
-      await numberProvisionally(this.#connection, table, { ...run, column });
-    }
+    if (!this.#dryRun) return await this.#advance(table);
+    // AUTO_INCREMENT, which is no default, passes a given key by itself.
+    const followsByItself = this.#connection.dialect.name === "mysql" && column.default === undefined;
+    if (!this.#connection.bulk.advanceCounters || followsByItself) return;
+    await numberProvisionally(this.#connection, table, { ...run, column });
   }
 
   async #advance(table: Table): Promise<void> {

@@ -3,6 +3,7 @@ import type { Fields } from "../base/pairs.ts";
 import type { InputRow } from "../labels/clues.ts";
 import type { LinkResolver } from "../labels/resolver.ts";
 import { blaming } from "../lens/guards.ts";
+import { keyNotGiven } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";
 import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
@@ -165,6 +166,7 @@ export class RowConverter {
       role: "created",
       ids: true,
     });
+    if (!ids.every((id) => id !== undefined)) throw keyNotGiven(lens);
     if (lens.identity.length === 1 && lens.identity[0] === link.ref) return { keys: ids.map(([key]) => key!), deeper };
     lens.requireKey("--create-links");
     const stored = await readStored(

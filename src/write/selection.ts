@@ -9,6 +9,7 @@ import type { Batch } from "../sql/driver.ts";
 import { raw, type Sql } from "../sql/fragment.ts";
 import { countSql, type Select, selectSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
+import { isLockable } from "./stored_rows.ts";
 
 export interface Choice {
   key?: unknown[];
@@ -23,16 +24,22 @@ export class Selection {
   readonly conditions: Sql[];
   readonly key: unknown[] | undefined;
   readonly #connection: Connection;
+  readonly #locks: boolean;
 
   private constructor(
     connection: Connection,
     source: Source,
-    { conditions, key }: { conditions: Sql[]; key?: unknown[] },
+    { conditions, key, locks = source.lens.table.kind === "table" }: {
+      conditions: Sql[];
+      key?: unknown[];
+      locks?: boolean;
+    },
   ) {
     this.#connection = connection;
     this.source = source;
     this.conditions = conditions;
     this.key = key;
+    this.#locks = locks;
   }
 
   static async of(connection: Connection, lens: Lens, { where, whereSql, all, ...choice }: Choice): Promise<Selection> {
@@ -49,11 +56,17 @@ export class Selection {
     return new Selection(connection, source, { conditions: whereSql ? [...conditions, whereSql] : conditions, key });
   }
 
+  /** A lock takes the right to update, which a role that deletes need not have. */
+  get forDelete(): Selection {
+    const { source, conditions, key } = this;
+    return new Selection(this.#connection, source, { conditions, key, locks: isLockable(source.lens.table) });
+  }
+
   #select(more: Sql[]): Select {
     const { source, source: { lens } } = this;
     const order = lens.identity.map((column) => source.column(column).sql);
     const columns = order.length + more.length > 0 ? [...order, ...more] : [raw("1")];
-    return { columns, from: source.from(), where: this.conditions, order, lock: lens.table.kind === "table" };
+    return { columns, from: source.from(), where: this.conditions, order, lock: this.#locks };
   }
 
   /** Reads and locks the one row that a key must fit: its identity's cells, then these. */

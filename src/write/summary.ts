@@ -21,6 +21,12 @@ export interface WriteSummary {
   value?: unknown;
   /** Parents that were added for their labels, by table. */
   created?: Record<string, number>;
+  /** Such parents that an undo took away again, by table. */
+  removed?: Record<string, number>;
+  /** Rows that were sent, but that a trigger, rule, policy or conflict clause passed over or sent elsewhere. */
+  skipped?: number;
+  /** What else the database changed, by table, which an undo does not take back. Given for a dry run or with an undo. */
+  unsaved?: Record<string, { inserted?: number; updated?: number; deleted?: number }>;
   /** Rows that foreign keys changed along with these, by table. Counted for a dry run or an undo. */
   cascaded?: Record<string, number>;
   /** Rows that a raw statement touched in a way that is none of the three. */

@@ -3,14 +3,23 @@ import type { WriteSummary } from "./summary.ts";
 
 export type Counter = "inserted" | "updated" | "deleted" | "affected";
 
-interface Counts extends Record<Counter, number> {
-  created: Record<string, number>;
-  cascaded: Record<string, number>;
-}
+/** Rows of other tables: parents added for labels, such parents taken away by an undo, and cascades. */
+export type Aside = "created" | "removed" | "cascaded";
+
+interface Counts extends Record<Counter | "skipped", number>, Record<Aside, Record<string, number>> {}
 
 /** Counts the rows that a write touches, and holds it to its limits. */
 export class Tally {
-  #counts: Counts = { inserted: 0, updated: 0, deleted: 0, affected: 0, created: {}, cascaded: {} };
+  #counts: Counts = {
+    inserted: 0,
+    updated: 0,
+    deleted: 0,
+    affected: 0,
+    skipped: 0,
+    created: {},
+    removed: {},
+    cascaded: {},
+  };
   readonly #most: number;
   readonly #whole: Tally | undefined;
 
@@ -43,8 +52,15 @@ export class Tally {
     this.#whole?.add(counter, rows);
   }
 
+  /** Takes back the count of rows that were sent, but that the database passed over. */
+  skip(counter: Counter, rows: number): void {
+    this.#counts[counter] -= rows;
+    this.#counts.skipped += rows;
+    this.#whole?.skip(counter, rows);
+  }
+
   /** Counts rows of another table. Created parents count towards the limit, and cascades do not. */
-  addAside(kind: "created" | "cascaded", table: string, rows: number): void {
+  addAside(kind: Aside, table: string, rows: number): void {
     const tables = this.#counts[kind];
     if (rows > 0) {
       this.#counts[kind] = { ...tables, [table]: (Object.hasOwn(tables, table) ? tables[table]! : 0) + rows };
@@ -75,8 +91,15 @@ export class Tally {
   }
 
   summary(): WriteSummary {
-    const { inserted, updated, deleted, affected, ...aside } = this.#counts;
+    const { inserted, updated, deleted, affected, skipped, ...aside } = this.#counts;
     const others = Object.entries(aside).filter(([, tables]) => Object.keys(tables).length > 0);
-    return { inserted, updated, deleted, ...affected > 0 ? { affected } : {}, ...Object.fromEntries(others) };
+    return {
+      inserted,
+      updated,
+      deleted,
+      ...affected > 0 ? { affected } : {},
+      ...skipped > 0 ? { skipped } : {},
+      ...Object.fromEntries(others),
+    };
   }
 }

@@ -1,7 +1,5 @@
 // A write from its start to its commit: the transaction, the guards, the undo file and the summary.
-import { mkdirSync } from "node:fs";
-import { join } from "node:path";
-import { fileError, RowlensError } from "../base/errors.ts";
+import { counted, RowlensError } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
 import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
@@ -12,7 +10,10 @@ import type { Cell } from "../values/types.ts";
 import { DiffRecorder, readShown } from "./diff_recorder.ts";
 import type { WriteSummary } from "./summary.ts";
 import { Tally } from "./tally.ts";
-import { Journal } from "./undo/journal.ts";
+import type { HistorySettings } from "./undo/history/settings.ts";
+import type { Lineage } from "./undo/journal.ts";
+import { RecordingFailed, type UndoRecorder } from "./undo/recorder.ts";
+import { settleHistory, WriteRecord } from "./undo/write_record.ts";
 import { Write } from "./write.ts";
 
 /** Where a write runs, and what its caller may do. */
@@ -26,6 +27,8 @@ export interface WriteContext {
   /** The operator's limit, which a request can only lower. */
   maxRows?: number;
   undoDir?: string;
+  /** Present where writes are recorded in the history. */
+  history?: HistorySettings;
   served: boolean;
   specsOnly: boolean;
   /** The diff shows the further links by label too. */
@@ -51,26 +54,8 @@ export interface WriteOptions {
   needsRollback?: boolean;
   /** The work is raw SQL, which no undo file can reverse. */
   opaque?: boolean;
-}
-
-function openJournal(
-  { undoDir, connection, profile }: WriteContext,
-  { undo, opaque }: WriteOptions,
-): { journal?: Journal; id?: string } {
-  const header = { engine: connection.dialect.name, profile };
-  if (undo !== undefined) return { journal: new Journal(undo, header) };
-  if (undoDir === undefined || opaque) return {};
-  try {
-    mkdirSync(undoDir, { recursive: true, mode: 0o700 });
-  } catch (error) {
-    throw fileError("make the folder", undoDir, error);
-  }
-  const id = crypto.randomUUID();
-  return { journal: new Journal(undoPath(undoDir, id), header), id };
-}
-
-export function undoPath(folder: string, id: string): string {
-  return join(folder, `${id}.undo`);
+  /** The work takes back an earlier write, and is of that one's family. */
+  undoes?: Lineage;
 }
 
 /** The key of the row that has this id, as a write reports it. */
@@ -82,76 +67,130 @@ export async function keyOf(write: Write, lens: Lens, id: Cell[] | undefined): P
   return shown?.key ? { key: shown.key } : {};
 }
 
-/** Runs a write in one transaction, under its guards, and makes its summary. */
-export async function runWrite(
+function diffFor({ connection, allLinks }: WriteContext, options: WriteOptions): DiffRecorder | undefined {
+  return (options.dryRun || options.returning) && !options.opaque
+    ? new DiffRecorder(connection, { allLinks })
+    : undefined;
+}
+
+function startWrite(context: WriteContext, options: WriteOptions, recorder: UndoRecorder): Write {
+  const { connection, batch, served, specsOnly } = context;
+  const most = Math.min(options.maxRows ?? Infinity, context.maxRows ?? Infinity);
+  const isNested = batch !== undefined || connection.transactions.depth > 1;
+  if (options.opaque) recorder.rawSql();
+  return new Write({
+    connection,
+    tally: new Tally(most, batch?.parts.tally),
+    recorder,
+    diff: diffFor(context, options),
+    dryRun: options.dryRun ?? false,
+    specsOnly,
+    served,
+    allowNontransactional: Boolean(options.allowNontransactional || batch?.parts.allowNontransactional),
+    needsRollback: Boolean(options.needsRollback) || isNested || options.expect !== undefined || recorder.strict,
+    guarded: most < Infinity || options.expect !== undefined || Boolean(batch?.parts.guarded),
+  });
+}
+
+/** Does the work under its guards, and sums it up. */
+async function perform(
+  write: Write,
+  options: WriteOptions,
+  { work, inBatch }: { work: Work; inBatch: boolean },
+): Promise<WriteSummary> {
+  const { tally, diff, dryRun } = write.parts;
+  const checkDeferred = dryRun && !inBatch ? await write.connection.bulk.deferredCheck?.() : undefined;
+  const extra = await work(write);
+  tally.expect(options.expect);
+  await write.finish();
+  if (!inBatch) await watchDeferred(write);
+  await checkDeferred?.();
+  const shown = await diff?.finish({ named: !options.lens || inBatch });
+  return {
+    ...tally.summary(),
+    ...options.returning && shown ? { rows: shown.rows } : {},
+    ...dryRun ? { dryRun, changes: shown?.changes ?? [] } : {},
+    ...extra,
+  };
+}
+
+/** Triggers that wait for the commit change rows too. In a caller's transaction, it is not for us to run them. */
+async function watchDeferred({ connection, parts: { recorder } }: Write): Promise<void> {
+  if (!recorder.watching || connection.transactions.depth > 1) return;
+  const observer = await connection.observer();
+  if (observer.measureDeferred) recorder.account(await observer.measureDeferred());
+}
+
+/** Says what the database did besides. What only the history found out stays out of the result. */
+function remarks(
+  { notes }: WriteContext,
+  options: WriteOptions,
+  recorder: UndoRecorder,
+  { skipped }: WriteSummary,
+): Partial<WriteSummary> {
+  if (skipped) {
+    notes.add(
+      `the database passed over ${counted(skipped, "row")}, by a trigger, a rule, a policy or a conflict clause`,
+    );
+  }
+  const wasAsked = recorder.strict || options.dryRun || options.undoes !== undefined;
+  for (const note of recorder.notes) {
+    if (wasAsked) notes.add(note);
+    else notes.aside(note);
+  }
+  return wasAsked && recorder.unsaved ? { unsaved: recorder.unsaved } : {};
+}
+
+/** One try at a write, inside its transaction. `failure` says why it is not to be recorded. */
+async function attempt(
   context: WriteContext,
   options: WriteOptions,
   work: Work,
+  failure?: string,
 ): Promise<WriteSummary> {
-  const { connection, batch } = context;
-  if (batch && (options.dryRun || options.undo !== undefined)) {
+  const record = await WriteRecord.open(context, { ...options, failure });
+  const { recorder } = record;
+  const done = await perform(startWrite(context, options, recorder), options, { work, inBatch: false });
+  const summary = {
+    ...done,
+    ...remarks(context, options, recorder, done),
+    ...record.announce(),
+    ...context.notes.report(),
+  };
+  await context.beforeCommit?.(summary);
+  await record.save(summary);
+  return summary;
+}
+
+async function runPart(context: WriteContext, batch: Write, asked: WriteOptions, work: Work): Promise<WriteSummary> {
+  if (asked.dryRun || asked.undo !== undefined) {
     throw new RowlensError(
       "usage",
       "dryRun and undo are for the whole batch",
       "Move it from the request to the batch.",
     );
   }
-  if (options.opaque && batch?.parts.journal) {
-    throw new RowlensError(
-      "forbidden",
-      "raw SQL cannot be undone, so it cannot be part of a batch that saves an undo",
-      "Run it on its own.",
-    );
-  }
-  const dryRun = options.dryRun || batch?.parts.dryRun || false;
-  if (dryRun || options.returning) options.lens?.require("select");
-  let saved: ReturnType<typeof openJournal> = {};
+  const options = { ...asked, dryRun: batch.parts.dryRun };
+  if (options.dryRun || options.returning) options.lens?.require("select");
+  const summary = await perform(startWrite(context, options, batch.parts.recorder), options, { work, inBatch: true });
+  return { ...summary, ...context.notes.report() };
+}
 
-  async function attempt(): Promise<WriteSummary> {
-    saved.journal?.discard();
-    saved = dryRun || batch ? {} : openJournal(context, options);
-    const tally = new Tally(Math.min(options.maxRows ?? Infinity, context.maxRows ?? Infinity), batch?.parts.tally);
-    const diff = (dryRun || options.returning) && !options.opaque
-      ? new DiffRecorder(connection, { allLinks: context.allLinks })
-      : undefined;
-    const checkDeferred = dryRun && !batch ? await connection.bulk.deferredCheck?.() : undefined;
-    const write = new Write({
-      connection,
-      tally,
-      diff,
-      dryRun,
-      journal: batch?.parts.journal ?? saved.journal,
-      specsOnly: context.specsOnly,
-      served: context.served,
-      allowNontransactional: Boolean(options.allowNontransactional || batch?.parts.allowNontransactional),
-      needsRollback: Boolean(
-        options.needsRollback || batch || options.expect !== undefined || saved.journal ||
-          connection.transactions.depth > 1,
-      ),
+/** Runs a write in one transaction, under its guards, and makes its summary. */
+export async function runWrite(context: WriteContext, options: WriteOptions, work: Work): Promise<WriteSummary> {
+  const { connection, batch } = context;
+  if (batch) return await runPart(context, batch, options, work);
+  if (options.dryRun || options.returning) options.lens?.require("select");
+  if (!options.dryRun) await settleHistory(context);
+  const run = (failure?: string): Promise<WriteSummary> =>
+    connection.transactions.run(() => attempt(context, options, work, failure), {
+      discard: options.dryRun,
+      repeatable: true,
     });
-    const extra = await work(write);
-    tally.expect(options.expect);
-    await write.finish();
-    await checkDeferred?.();
-    const shown = await diff?.finish({ named: !options.lens || Boolean(batch) });
-    const summary = {
-      ...tally.summary(),
-      ...options.returning && shown ? { rows: shown.rows } : {},
-      ...dryRun ? { dryRun, changes: shown?.changes ?? [] } : {},
-      ...extra,
-      ...saved.id ? { undo: saved.id } : {},
-      ...context.notes.report(),
-    };
-    if (!batch) await context.beforeCommit?.(summary);
-    saved.journal?.save();
-    return summary;
-  }
-
   try {
-    return batch ? await attempt() : await connection.transactions.run(attempt, { discard: dryRun, repeatable: true });
+    return await run();
   } catch (error) {
-    // If the commit may have gone through, its undo file is still needed.
-    if (!(error instanceof RowlensError && error.details.outcome === "unknown")) saved.journal?.discard();
-    throw error;
+    if (!(error instanceof RecordingFailed)) throw error;
+    return await run(error.message);
   }
 }

@@ -11,7 +11,7 @@ import { checkInside, countInside } from "./lens_bounds.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
 import { updateStep } from "./steps/update.ts";
-import { type RowUpdate, valueSql } from "./stored_rows.ts";
+import { countFor, type RowUpdate, valueSql } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import type { Write } from "./write.ts";
@@ -83,10 +83,18 @@ async function updateKeyless({ converter, selection, headings, values, computed,
   const assignments = row.flatMap((value, i): [Column, Sql][] =>
     value === undefined ? [] : [[plan.columns[i]!, valueSql(value)]]
   );
-  await write.admit(lens, "updated", { rows: await selection.count() });
+  const sent = await selection.count();
+  await write.admit(lens, "updated", { rows: sent });
   const inside = lens.scopes.length > 0 ? await countInside(connection, lens) : 0;
   const defaults = reset.map((column): [Column, Sql] => [column, connection.dialect.defaultOf(column)]);
-  await connection.run(updateSql(lens.table, [...assignments, ...defaults], selection.conditions));
+  const statement = updateSql(lens.table, [...assignments, ...defaults], selection.conditions);
+  let done = 0;
+  const effects = await write.measured(lens.table, "updated", async () => {
+    done = countFor(lens, (await connection.run(statement)).count, sent);
+    return done;
+  });
+  write.recount("updated", { sent, done });
+  write.parts.recorder.account(effects);
   await checkInside(connection, lens, { expected: inside });
 }
 
@@ -121,7 +129,10 @@ export async function updateSelection(
   const converter = await RowConverter.create(write, lens, { headings, check: !noCheck, createLinks });
   const job = { ...assignments, converter, selection, reset: replace ? resetColumns(converter) : [] };
   if (lens.identity.length === 0) return await updateKeyless(job);
+  // The rows go in several statements, so a unique key is checked when all are done, as it is after one UPDATE.
+  const checkUniques = await write.connection.bulk.deferUniques?.(lens.table);
   const id = await updateByKey(job);
+  await checkUniques?.();
   if (selection.key) return await keyOf(write, lens, id);
   if (!id && !createLinks) await checkUnused(job);
 }

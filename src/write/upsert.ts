@@ -1,7 +1,7 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
 import type { InputRow } from "../labels/clues.ts";
 import type { LinkResolver } from "../labels/resolver.ts";
-import { severalRows } from "../lens/keys.ts";
+import { keyNotGiven, severalRows } from "../lens/keys.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
@@ -222,8 +222,12 @@ export class Upsert {
     if (inserts.rows.length > 0) lens.require("insert");
     const updated = await updateStep(write, lens, { columns, rows: updates.rows, willBeAmended: later !== undefined });
     const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: reported.size > 0 });
-    function report(ids: readonly Cell[][], places: readonly number[]): void {
-      for (const [i, id] of ids.entries()) if (reported.has(places[i]!)) merged.ids.set(offset + places[i]!, id);
+    function report(ids: readonly (Cell[] | undefined)[], places: readonly number[]): void {
+      for (const [i, place] of places.entries()) {
+        const id = ids[i];
+        if (id && reported.has(place)) merged.ids.set(offset + place, id);
+        else if (later && reported.has(place)) throw keyNotGiven(lens);
+      }
     }
     for (const [place, id] of unchangedIds) merged.ids.set(offset + place, id);
     if (reported.size > 0) {

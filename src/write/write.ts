@@ -1,20 +1,21 @@
 import { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
-import { identifier } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";
-import { displayName, type TableSummary } from "../sql/schema.ts";
+import type { ChangeKind, SideEffect } from "../sql/observer.ts";
+import { displayName, sameTable, type Table, type TableSummary } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
-import { Cascades } from "./cascade.ts";
+import { Cascades, refuseWithheld } from "./cascade.ts";
 import type { DiffRecorder } from "./diff_recorder.ts";
 import { KeyCounters } from "./key_counters.ts";
-import { cellsOf, type Keyed, readStored, storedColumns } from "./stored_rows.ts";
-import type { Counter, Tally } from "./tally.ts";
-import type { Journal, Step } from "./undo/journal.ts";
+import { type Keyed, readStoredInOrder } from "./stored_rows.ts";
+import type { Aside, Counter, Tally } from "./tally.ts";
+import type { NewStep } from "./undo/journal.ts";
+import { cannotRestore, type UndoRecorder } from "./undo/recorder.ts";
 
 export interface WriteParts {
   connection: Connection;
   tally: Tally;
-  journal?: Journal;
+  recorder: UndoRecorder;
   diff?: DiffRecorder;
   /** Nothing will be kept. */
   dryRun: boolean;
@@ -26,10 +27,12 @@ export interface WriteParts {
   allowNontransactional: boolean;
   /** Set where a failure after the first statement would need a rollback. */
   needsRollback: boolean;
+  /** The caller has set a limit on the rows that are touched. */
+  guarded: boolean;
 }
 
 /** How a change is counted: as the write's own, as a row of another table, or not again. */
-export type Role = "own" | "created" | "cascaded" | "amend";
+export type Role = "own" | Aside | "amend";
 
 /** One write in progress. Each of its steps comes here to be counted, checked, shown and saved for undo. */
 export class Write {
@@ -46,8 +49,8 @@ export class Write {
 
   /** Runs work under a savepoint. If it fails, the counts, the diff and the undo file go back too. */
   async attempt<T>(work: () => Promise<T>): Promise<T> {
-    const { tally, journal, diff } = this.parts;
-    const marks = [tally.mark(), journal?.mark(), diff?.mark()];
+    const { tally, recorder, diff } = this.parts;
+    const marks = [tally.mark(), recorder.mark(), diff?.mark()];
     try {
       return await this.connection.transactions.run(work);
     } catch (error) {
@@ -64,9 +67,8 @@ export class Write {
   /** Refuses a table that cannot roll back, if this write might have to. */
   checkRollback(table: TableSummary, { needsRollback }: { needsRollback: boolean }): void {
     const { dryRun, allowNontransactional } = this.parts;
-    if (
-      !table.withoutTransactions || (!dryRun && (allowNontransactional || !(needsRollback || this.parts.needsRollback)))
-    ) return;
+    const mayRollBack = dryRun || (!allowNontransactional && (needsRollback || this.parts.needsRollback));
+    if (!table.withoutTransactions || !mayRollBack) return;
     const risk = dryRun ? "a dry run would be kept" : "a failure would leave this write half done";
     throw new RowlensError(
       "forbidden",
@@ -77,43 +79,75 @@ export class Write {
 
   /** Checks that rows of a lens may be changed in this way, and counts them. */
   async admit(lens: Lens, counter: Counter, { rows, role = "own" }: { rows: number; role?: Role }): Promise<void> {
-    const { tally, journal, diff, specsOnly } = this.parts;
+    const { tally, recorder, diff, specsOnly } = this.parts;
     const { table, identity } = lens;
     if (role === "own") tally.add(counter, rows);
     else if (role !== "amend") {
       tally.addAside(role, specsOnly && role === "cascaded" ? "other" : displayName(table), rows);
     }
     this.checkRollback(table, { needsRollback: tally.touched > 1 || lens.scopes.length > 0 });
+    recorder.count(table, role === "amend" ? 0 : rows);
     if (identity.length > 0) return;
-    if (journal) lens.requireKey("undo");
+    if (recorder.strict) lens.requireKey("undo");
+    recorder.cannotSave(cannotRestore(`${lens.name} has no key`));
     if (role === "own") await diff?.watchKeyless(lens);
+  }
+
+  /** Corrects the count of rows that were admitted to what the database did. */
+  recount(counter: Counter, { sent, done, role = "own" }: { sent: number; done: number; role?: Role }): void {
+    if (role !== "own" || done === sent) return;
+    if (done < sent) this.parts.tally.skip(counter, sent - done);
+    else this.parts.tally.add(counter, done - sent);
   }
 
   /** The recorder of the diff, if rows with this role belong in it. */
   diffFor(role: Role): DiffRecorder | undefined {
-    return role === "own" || (role === "cascaded" && !this.parts.served) ? this.parts.diff : undefined;
+    const isAside = role === "cascaded" || role === "removed";
+    return role === "own" || (isAside && !this.parts.served) ? this.parts.diff : undefined;
   }
 
-  /** Reads whole rows for the undo file, in the order of their ids. */
+  /**
+   * Runs statements on a table, and gives all else that the engine changed meanwhile: nothing, where nobody asks, and
+   * undefined, where it will not say. `work` gives how many rows it changed.
+   */
+  async measured(table: Table, kind: ChangeKind, work: () => Promise<number>): Promise<SideEffect[] | undefined> {
+    const { recorder, guarded } = this.parts;
+    const refusesReplacing = table.replaces && kind !== "deleted" && (guarded || recorder.strict);
+    if (!recorder.watching && !refusesReplacing) {
+      await work();
+      return [];
+    }
+    const effects = await (await this.connection.observer()).measure({ table, kind, work });
+    if (
+      refusesReplacing &&
+      effects?.some((effect) => effect.deleted > 0 && effect.table && sameTable(effect.table, table))
+    ) {
+      const message = `another row of ${
+        displayName(table)
+      } has the same unique value, and ON CONFLICT REPLACE would delete it unseen`;
+      throw new RowlensError("constraint", message, "Delete that row first, or change it with upsert and --match.");
+    }
+    return effects;
+  }
+
+  /** Reads whole rows for the record, in the order of their ids. */
   async rowsToSave(keyed: Keyed, ids: readonly Cell[][]): Promise<Cell[][]> {
-    const idOf = identifier(keyed.identity);
-    const columns = storedColumns(keyed.table);
+    const { table } = keyed;
+    refuseWithheld(table);
     // These rows are locked already, and a role that may only insert could not ask again.
-    const rows = await readStored(this.connection, { ...keyed, lock: false }, ids);
-    const found = new Map(rows.map((row) => [idOf(cellsOf(row, columns, keyed.identity)), row]));
-    const ordered = ids.map((id) => found.get(idOf(id)));
-    if (rows.length === ids.length && !ordered.includes(undefined)) return ordered as Cell[][];
-    const name = displayName(keyed.table);
-    const message = `rows of ${name} cannot be found again by their key, so this write could not be undone`;
-    throw new RowlensError("forbidden", message, "Check that the key is unique, and that no trigger changes it.");
+    const rows = await readStoredInOrder(this.connection, { ...keyed, lock: false }, ids);
+    if (!rows.includes(undefined)) return rows as Cell[][];
+    const hint = "Check that the key is unique, and that no trigger changes it.";
+    throw cannotRestore(`rows of ${displayName(table)} cannot be found again by their key`, hint);
   }
 
-  /** Adds a step on a lens's own rows to the undo file. */
-  save(lens: Lens, role: Role, step: Pick<Step<Cell>, "op" | "rows">): void {
-    this.parts.journal?.add(lens, {
+  /** Records a step on a lens's own rows. */
+  save(lens: Lens, role: Role, step: NewStep): void {
+    this.parts.recorder.add(lens, {
       ...step,
       target: role === "own" || role === "amend" ? lens.name : undefined,
       amends: role === "amend" || undefined,
+      created: role === "created" || role === "removed" || undefined,
     });
   }
 

@@ -17,6 +17,7 @@ async function terminal(db: Scratch, shell: string, env: Record<string, string> 
       ROWLENS_DB: "",
       NO_COLOR: "",
       LANG: "C.UTF-8",
+      ROWLENS_STATE_DIR: db.stateFolder,
       XDG_DATA_HOME: db.folder,
       XDG_CONFIG_HOME: db.folder,
       ...env,

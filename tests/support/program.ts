@@ -34,9 +34,9 @@ export function words(line: string | string[]): string[] {
 /** The environment without what would point rowlens at some other database. */
 export function cleanEnv(env: Record<string, string> = {}): Record<string, string> {
   const kept = Object.entries(Deno.env.toObject()).filter(([name]) =>
-    !/^(ROWLENS_DB|DATABASE_URL|PG|MYSQL_|NO_COLOR|COLUMNS)/.test(name)
+    !/^(ROWLENS_DB|ROWLENS_HISTORY|DATABASE_URL|PG|MYSQL_|NO_COLOR|COLUMNS)/.test(name)
   );
-  return { ...Object.fromEntries(kept), ...env };
+  return { ...Object.fromEntries(kept), ROWLENS_STATE_DIR: join(ROOT, ".cache", "test", "state"), ...env };
 }
 
 export function spawn(line: string | string[], { program = QUICKEST, cwd, env }: RunOptions = {}): Deno.ChildProcess {

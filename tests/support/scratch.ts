@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { connect, type ConnectOptions, type Database, type ErrorCode, RowlensError } from "../../src/mod.ts";
 import { type Direct, type EngineName, openDirect, portable, type Text } from "./direct.ts";
@@ -46,6 +47,7 @@ export class Scratch {
       await direct.sql(text).finally(() => direct.close());
     };
     scratch.stack.defer(() => Deno.remove(folder, { recursive: true }));
+    scratch.stack.defer(() => rmSync(scratch.stateFolder, { recursive: true, force: true }));
     if (server) {
       await admin(`CREATE DATABASE ${name}${engine === "mysql" ? " CHARACTER SET utf8mb4" : ""}`);
       scratch.stack.defer(() => admin(`DROP DATABASE ${name}${engine === "postgres" ? " WITH (FORCE)" : ""}`));
@@ -53,6 +55,11 @@ export class Scratch {
     scratch.#direct = await openDirect(scratch.url);
     scratch.stack.defer(() => scratch.#direct.close());
     return scratch;
+  }
+
+  /** Where the commands that this test runs keep their history. It is outside the folder that they work in. */
+  get stateFolder(): string {
+    return `${this.folder}-state`;
   }
 
   get name(): string {
@@ -115,7 +122,7 @@ export class Scratch {
     // A profile that init writes takes its password from this variable.
     const password = URL.parse(this.url)?.password;
     const login: Record<string, string> = password ? { ROWLENS_PASSWORD: decodeURIComponent(password) } : {};
-    const env = { ROWLENS_DB: this.url, ...login, ...options.env };
+    const env = { ROWLENS_DB: this.url, ROWLENS_STATE_DIR: this.stateFolder, ...login, ...options.env };
     return { program: this.program, cwd: this.folder, ...options, env };
   }
 

@@ -42,9 +42,13 @@ export class BulkInsert {
     this.#converter = converter;
     await converter.plan.load(lines.map(({ values }) => values), this.#inserting);
     for (const { values } of lines) this.#rows.push(converter.convert(values));
-    const { loadRows = LOAD_ROWS } = converter.write.connection.bulk;
+    const { connection: { bulk: { loadRows = LOAD_ROWS } }, parts: { recorder } } = converter.write;
+    if (lines.length > 0) this.#batches++;
+    // Until it is clear that the history cannot keep them, rows wait: a large import then spends nothing on it.
+    if (this.#inserting === undefined) recorder.expect(this.#rows.length);
+    if (recorder.saving && !recorder.strict && this.#batches <= LOAD_BATCHES * 4) return;
     while (this.#rows.length >= loadRows) await this.#send(loadRows);
-    if (lines.length > 0 && ++this.#batches > LOAD_BATCHES && this.#rows.length > 0) {
+    if (this.#batches > LOAD_BATCHES && this.#rows.length > 0) {
       await this.#send(this.#rows.length);
     }
   }

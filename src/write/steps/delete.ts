@@ -1,18 +1,20 @@
-// Deletes rows of a lens, by their ids.
-import { hasCode } from "../../base/errors.ts";
-import { severalRows } from "../../lens/keys.ts";
+// Deletes rows of a lens, and finds out which of them, and which others, really went.
+import { identifier, severalRows } from "../../lens/keys.ts";
 import type { Lens } from "../../lens/lens.ts";
-import { displayName, identityOf, pointsAtItself, type Table } from "../../sql/schema.ts";
+import type { Sql } from "../../sql/fragment.ts";
+import { displayName } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
-import { type Cascade, refuseCycle, type StoredRow } from "../cascade.ts";
+import type { Cascade, StoredRow } from "../cascade.ts";
 import { checkInside } from "../lens_bounds.ts";
-import { cellsOf, deleteRows, type Keyed, readStored, storedColumns } from "../stored_rows.ts";
-import { refuseLossyText } from "../undo/lossy_text.ts";
+import { deleteRows, readStored, readStoredInOrder } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
+import { checkSaveable, type Doomed, idsOf, keyedFor, recordDelete } from "./record_delete.ts";
 
 export interface Deletes {
   ids: Cell[][];
   role?: Role;
+  /** One statement that deletes just these rows. Without it they are deleted by their ids. */
+  statement?: Sql;
   /** Makes the error to throw if any other row would change with these. */
   refuseCascades?: () => Error;
 }
@@ -24,98 +26,88 @@ function isBounded(write: Write, lens: Lens): boolean {
   return write.parts.specsOnly && lens.scopes.length > 0;
 }
 
-function keyedOf(table: Table): Keyed {
-  return { table, identity: identityOf(table) };
-}
-
-function idsOf({ table, identity }: Keyed, rows: readonly StoredRow[]): Cell[][] {
-  const columns = storedColumns(table);
-  return rows.map(({ cells }) => cellsOf(cells, columns, identity));
-}
-
 async function findCascade(write: Write, lens: Lens, own: StoredRow[], { refuseCascades }: Deletes): Promise<Cascade> {
-  const mustBeSure = write.parts.journal || refuseCascades || isBounded(write, lens);
-  if (!mustBeSure && !write.parts.dryRun) return NO_CASCADE;
-  try {
-    return await write.cascades(lens).ofDelete(lens.table, own.map(({ cells }) => cells));
-  } catch (error) {
-    // A dry run only counts what it can see of the cascade.
-    if (mustBeSure || !hasCode(error, "forbidden")) throw error;
-    return NO_CASCADE;
-  }
+  const { recorder } = write.parts;
+  const follow = (room?: number): Promise<Cascade> =>
+    write.cascades(lens).ofDelete(lens.table, own.map(({ cells }) => cells), room);
+  if (refuseCascades || isBounded(write, lens)) return await follow();
+  return (recorder.watching ? await recorder.tryTo(() => follow(recorder.room)) : undefined) ?? NO_CASCADE;
 }
 
-/** Checks that the cascade is allowed, and counts it. */
-async function admitCascade(write: Write, lens: Lens, cascade: Cascade, { refuseCascades }: Deletes): Promise<void> {
+async function checkCascade(write: Write, lens: Lens, cascade: Cascade, { refuseCascades }: Deletes): Promise<void> {
   const others = [...cascade.deleted, ...cascade.altered];
   if (refuseCascades && others.length > 0) throw refuseCascades();
-  if (isBounded(write, lens)) {
-    await checkInside(write.connection, lens, { ids: idsOf(lens, others.filter(({ table }) => table === lens.table)) });
-  }
-  if (write.parts.specsOnly) return;
-  for (const [table, rows] of Map.groupBy(others, (row) => row.table)) {
-    write.parts.tally.addAside("cascaded", displayName(table), rows.length);
+  if (!isBounded(write, lens)) return;
+  await checkInside(write.connection, lens, { ids: idsOf(lens, others.filter(({ table }) => table === lens.table)) });
+}
+
+/** The history follows cascades too, but adds nothing to a write's result. */
+function countCascade({ parts: { tally, recorder, dryRun, specsOnly } }: Write, { deleted, altered }: Cascade): void {
+  for (const [table, rows] of Map.groupBy([...deleted, ...altered], (row) => row.table)) {
+    recorder.count(table, rows.length);
+    if (!specsOnly && (recorder.strict || dryRun)) tally.addAside("cascaded", displayName(table), rows.length);
   }
 }
 
-async function refuseUnsaveable(write: Write, lens: Lens, rows: StoredRow[], cyclic: StoredRow[]): Promise<void> {
-  refuseCycle(cyclic);
+/** Gives the engine's count. */
+async function send(write: Write, lens: Lens, { own, childrenFirst }: Doomed, { statement }: Deletes): Promise<number> {
+  const { connection } = write;
+  if (statement) return (await connection.run(statement)).count;
+  let count = 0;
+  // MySQL checks a foreign key row by row, so children go before their parents.
+  for (const level of childrenFirst) {
+    count += await deleteRows(connection, lens, idsOf(lens, level.filter((row) => own.has(row))));
+  }
+  return count;
+}
+
+/** The rows that are still there, with the cells that they now have. */
+async function survivorsOf(write: Write, lens: Lens, rows: readonly StoredRow[]): Promise<Map<StoredRow, Cell[]>> {
+  const survivors = new Map<StoredRow, Cell[]>();
   for (const [table, some] of Map.groupBy(rows, (row) => row.table)) {
-    const keyed = table === lens.table ? lens : keyedOf(table);
-    await refuseLossyText(write.connection, keyed, { rows: some.map(({ cells }) => cells) });
+    const keyed = keyedFor(lens, table);
+    const found = await readStoredInOrder(write.connection, { ...keyed, lock: false }, idsOf(keyed, some));
+    for (const [i, cells] of found.entries()) if (cells) survivors.set(some[i]!, cells);
   }
-}
-
-async function saveAltered(write: Write, altered: readonly StoredRow[]): Promise<void> {
-  for (const [table, rows] of Map.groupBy(altered, (row) => row.table)) {
-    const keyed = keyedOf(table);
-    const after = await write.rowsToSave(keyed, idsOf(keyed, rows));
-    write.parts.journal!.add(keyed, {
-      op: "update",
-      rows: rows.map(({ cells }, i) => ({ before: cells, after: after[i] })),
-    });
-  }
-}
-
-function saveDeleted(
-  write: Write,
-  lens: Lens,
-  level: StoredRow[],
-  { own, role }: { own: Set<StoredRow>; role: Role },
-): void {
-  for (const [table, rows] of Map.groupBy(level, (row) => own.has(row) ? undefined : row.table)) {
-    const step = { op: "delete" as const, rows: rows.map(({ cells }) => ({ before: cells })) };
-    if (table) write.parts.journal!.add(keyedOf(table), step);
-    else write.save(lens, role, step);
-  }
+  return survivors;
 }
 
 export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Promise<void> {
-  const { connection, parts: { journal } } = write;
-  const { ids, role = "own" } = deletes;
+  const { connection } = write;
+  const { ids, role = "own", statement } = deletes;
   const { table } = lens;
-  if (ids.length === 0) return;
+  if (ids.length === 0 && !statement) return;
   await write.admit(lens, "deleted", { rows: ids.length, role });
   const diff = write.diffFor(role);
-  diff?.add("delete", lens, { before: await diff.read(lens, ids) });
+  const shown = await diff?.read(lens, ids);
 
   const rows = (await readStored(connection, lens, ids)).map((cells): StoredRow => ({ table, cells }));
   if (rows.length > ids.length) throw severalRows(lens, "the key");
   const cascade = await findCascade(write, lens, rows, deletes);
-  await admitCascade(write, lens, cascade, deletes);
+  await checkCascade(write, lens, cascade, deletes);
+  const { levels, cyclic } = await write.cascades(lens).parentsFirst([...rows, ...cascade.deleted]);
+  const doomed = { own: new Set(rows), childrenFirst: [...levels, cyclic].reverse(), cyclic, altered: cascade.altered };
+  await checkSaveable(write, lens, doomed);
 
-  const doomed = [...rows, ...cascade.deleted];
-  const { levels, cyclic } = await write.cascades(lens).parentsFirst(doomed);
-  if (journal) await refuseUnsaveable(write, lens, doomed, cyclic);
-  // MySQL checks a foreign key row by row, so children go before their parents.
-  const childrenFirst = [...levels, cyclic].reverse();
-  const own = new Set(rows);
-  const exact = levels.length === 1 && cyclic.length === 0 && !pointsAtItself(table);
-  for (const level of childrenFirst) {
-    await deleteRows(connection, lens, { ids: idsOf(lens, level.filter((row) => own.has(row))), exact });
+  let count = 0;
+  const effects = await write.measured(table, "deleted", async () => {
+    count = await send(write, lens, doomed, deletes);
+    return count;
+  });
+  const mayHaveSurvivors = count !== ids.length || table.intercepted || table.kind === "view";
+  const survivors = await survivorsOf(write, lens, mayHaveSurvivors ? rows : []);
+  if (survivors.size > 0) {
+    for (const [row, cells] of await survivorsOf(write, lens, cascade.deleted)) survivors.set(row, cells);
   }
+  const stayed = rows.filter((row) => survivors.has(row));
+  write.recount("deleted", { sent: ids.length, done: statement ? count : rows.length - stayed.length, role });
+  const altered = await recordDelete(write, lens, { ...doomed, survivors, effects, count, role });
+  countCascade(write, { deleted: cascade.deleted.filter((row) => !survivors.has(row)), altered });
 
-  if (!journal) return;
-  await saveAltered(write, cascade.altered);
-  for (const level of childrenFirst) saveDeleted(write, lens, level, { own, role });
+  const idOf = identifier(lens.identity);
+  const staying = new Set(idsOf(lens, stayed).map(idOf));
+  for (const [i, id] of diff ? ids.entries() : []) {
+    if (staying.has(idOf(id))) diff!.add("maybe", lens, { ids: [id], before: [shown![i]] });
+    else diff!.add("delete", lens, { before: [shown![i]] });
+  }
 }

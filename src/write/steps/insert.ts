@@ -3,8 +3,8 @@ import type { Lens } from "../../lens/lens.ts";
 import type { Column } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import { checkInside, countInside } from "../lens_bounds.ts";
+import { type IdsWanted, type Inserted, insertRun, runsOf } from "../new_rows.ts";
 import type { Assigned } from "../slots.ts";
-import { type IdsWanted, insertRun, runsOf } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
 
 export interface Inserts {
@@ -23,38 +23,65 @@ function needsBoundsCheck({ spec, fixed }: Lens): boolean {
 function idsWanted(write: Write, lens: Lens, { role = "own", ids }: Inserts): IdsWanted | undefined {
   if (lens.identity.length === 0) return undefined;
   if (ids) return "ordered";
-  return write.parts.journal || write.diffFor(role) || needsBoundsCheck(lens) ? "any" : undefined;
+  return write.parts.recorder.saving || write.diffFor(role) || needsBoundsCheck(lens) ? "any" : undefined;
 }
 
-async function store(write: Write, lens: Lens, inserts: Inserts): Promise<Cell[][]> {
+async function store(write: Write, lens: Lens, inserts: Inserts): Promise<Inserted> {
   const wanted = idsWanted(write, lens, inserts);
-  const ids: Cell[][] = [];
+  const all: Inserted = { count: 0, ids: [] };
   for (const run of runsOf(inserts.columns, inserts.rows)) {
     await write.counters.prepare(lens.table, run);
-    for (const id of await insertRun(write.connection, lens, { ...run, ids: wanted })) ids.push(id);
+    const { count, ids, unseen } = await insertRun(write.connection, lens, run, wanted);
+    all.count += count;
+    all.unseen ||= unseen;
+    for (const id of ids) all.ids.push(id);
     write.counters.noteGiven(lens.table, run.columns);
   }
-  return ids;
+  return all;
+}
+
+/** The ids of the new rows that can be read back. */
+function seenIds({ ids, unseen }: Inserted): Cell[][] {
+  return unseen ? [] : ids.filter((id) => id !== undefined);
 }
 
 /** Stores the rows, and refuses them if they are not all inside the lens afterwards. */
-async function storeInside(write: Write, lens: Lens, inserts: Inserts): Promise<Cell[][]> {
+async function storeInside(write: Write, lens: Lens, inserts: Inserts): Promise<Inserted> {
   const keyless = lens.identity.length === 0;
   const before = keyless ? await countInside(write.connection, lens) : 0;
-  const ids = await store(write, lens, inserts);
-  await checkInside(write.connection, lens, { ids: keyless ? undefined : ids, expected: before + inserts.rows.length });
-  return ids;
+  const inserted = await store(write, lens, inserts);
+  const ids = keyless ? undefined : seenIds(inserted);
+  await checkInside(write.connection, lens, { ids, expected: before + inserted.count });
+  return inserted;
 }
 
-export async function insertStep(write: Write, lens: Lens, inserts: Inserts): Promise<Cell[][]> {
+async function record(write: Write, lens: Lens, inserted: Inserted, role: Role): Promise<void> {
+  const { recorder } = write.parts;
+  const diff = write.diffFor(role);
+  if (lens.identity.length === 0 || !(recorder.saving || diff)) return;
+  const ids = seenIds(inserted);
+  if (ids.length < inserted.count) recorder.missesRows(`the new rows of ${lens.name} cannot be read back`);
+  diff?.add("insert", lens, { ids });
+  const saved = recorder.saving && ids.length > 0 ? await recorder.tryTo(() => write.rowsToSave(lens, ids)) : undefined;
+  if (saved) write.save(lens, role, { op: "insert", rows: saved.map((after) => ({ after })) });
+}
+
+/** Gives the new rows' ids, if they are asked for. A row that the database passed over, or does not show, has none. */
+export async function insertStep(write: Write, lens: Lens, inserts: Inserts): Promise<(Cell[] | undefined)[]> {
+  const { recorder } = write.parts;
   const { rows, role = "own" } = inserts;
   if (rows.length === 0) return [];
   await write.admit(lens, "inserted", { rows: rows.length, role });
-  const ids = await (needsBoundsCheck(lens) ? storeInside : store)(write, lens, inserts);
-  if (write.parts.journal) {
-    const saved = await write.rowsToSave(lens, ids);
-    write.save(lens, role, { op: "insert", rows: saved.map((after) => ({ after })) });
+  let inserted!: Inserted;
+  const effects = await write.measured(lens.table, "inserted", async () => {
+    inserted = await (needsBoundsCheck(lens) ? storeInside : store)(write, lens, inserts);
+    return inserted.count;
+  });
+  write.recount("inserted", { sent: rows.length, done: inserted.count, role });
+  recorder.account(effects);
+  if (inserted.count < rows.length && effects?.some((effect) => effect.inserted + effect.updated > inserted.count)) {
+    recorder.missesRows(`the database may have sent rows for ${lens.name} elsewhere`);
   }
-  if (lens.identity.length > 0) write.diffFor(role)?.add("insert", lens, { ids });
-  return ids;
+  await record(write, lens, inserted, role);
+  return inserted.ids;
 }

@@ -2,7 +2,9 @@
 import { RowlensError } from "../../base/errors.ts";
 import type { Lens } from "../../lens/lens.ts";
 import { Sql } from "../../sql/fragment.ts";
-import type { Column } from "../../sql/schema.ts";
+import type { SideEffect } from "../../sql/observer.ts";
+import { type Column, sameTable, type Table } from "../../sql/schema.ts";
+import { cellsId } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { checkInside } from "../lens_bounds.ts";
 import { type RowUpdate, updateRows } from "../stored_rows.ts";
@@ -31,30 +33,55 @@ function idAfter({ identity }: Lens, columns: readonly Column[], { id, values }:
   });
 }
 
-/** Reads the rows as they are for the undo file, and refuses a change that it could not take back. */
-async function rowsBefore(write: Write, lens: Lens, ids: Cell[][], touched: readonly Column[]): Promise<Cell[][]> {
-  const rows = await write.rowsToSave(lens, ids);
-  await refuseLossyText(write.connection, lens, { rows, columns: touched });
-  await write.cascades(lens).checkUpdate(lens.table, rows, touched);
-  return rows;
+/** The rows as they are, and the tables whose keys will follow theirs. It refuses a change that cannot be taken back. */
+async function lookBefore(
+  write: Write,
+  lens: Lens,
+  { ids, touched }: { ids: Cell[][]; touched: readonly Column[] },
+): Promise<{ rows: Cell[][]; followers: Table[] } | undefined> {
+  const { recorder } = write.parts;
+  const changesKey = lens.table.uniques.some((unique) => unique.some((column) => touched.includes(column)));
+  if (!recorder.saving && !(recorder.watching && changesKey)) return undefined;
+  return await recorder.tryTo(async () => {
+    const rows = await write.rowsToSave(lens, ids);
+    await refuseLossyText(write.connection, lens, { rows, columns: touched });
+    return { rows, followers: await write.cascades(lens).checkUpdate(lens.table, rows, touched) };
+  });
+}
+
+/** A key that cascades goes back the same way when the change is undone. */
+function withoutFollowers(effects: readonly SideEffect[], followers: readonly Table[]): SideEffect[] {
+  return effects.map((effect) =>
+    followers.some((table) => effect.table && sameTable(effect.table, table)) ? { ...effect, updated: 0 } : effect
+  );
 }
 
 async function change(write: Write, lens: Lens, { columns, rows, role = "own" }: Updates): Promise<void> {
-  const { connection, parts: { journal } } = write;
+  const { connection, parts: { recorder } } = write;
+  if (rows.length === 0) return;
   const diff = write.diffFor(role);
   const idsBefore = rows.map(({ id }) => id);
   const idsAfter = rows.map((row) => idAfter(lens, columns, row));
   const touched = columns.filter((_, i) => rows.some(({ values }) => values[i] !== undefined));
   const shown = await diff?.read(lens, idsBefore);
-  const before = journal ? await rowsBefore(write, lens, idsBefore, touched) : [];
-  await updateRows(connection, lens, { columns, rows });
+  const before = await lookBefore(write, lens, { ids: idsBefore, touched });
+
+  let done = 0;
+  const effects = await write.measured(lens.table, "updated", async () => {
+    done = await updateRows(connection, lens, { columns, rows });
+    return done;
+  });
+  write.recount("updated", { sent: rows.length, done, role });
   write.counters.noteGiven(lens.table, touched);
   await checkInside(connection, lens, { ids: idsAfter });
-  if (journal) {
-    const saved = await write.rowsToSave(lens, idsAfter);
-    write.save(lens, role, { op: "update", rows: saved.map((after, i) => ({ before: before[i], after })) });
-  }
-  diff?.add("update", lens, { ids: idsAfter, before: shown });
+  recorder.account(effects && withoutFollowers(effects, before?.followers ?? []));
+  diff?.add(done < rows.length ? "maybe" : "update", lens, { ids: idsAfter, before: shown });
+
+  const after = before && recorder.saving ? await recorder.tryTo(() => write.rowsToSave(lens, idsAfter)) : undefined;
+  if (!after) return;
+  const pairs = after.map((cells, i) => ({ before: before!.rows[i]!, after: cells }));
+  const changed = done < rows.length ? pairs.filter((pair) => cellsId(pair.before) !== cellsId(pair.after)) : pairs;
+  write.save(lens, role, { op: "update", set: touched.map(({ name }) => name), rows: changed });
 }
 
 async function showUnchanged(write: Write, lens: Lens, { rows, role = "own", willBeAmended }: Updates): Promise<void> {

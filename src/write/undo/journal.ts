@@ -3,21 +3,32 @@ import { closeSync, existsSync, fstatSync, openSync, renameSync, rmSync } from "
 import { AtomicFile } from "../../base/atomic_file.ts";
 import { fileError, RowlensError } from "../../base/errors.ts";
 import { readAt } from "../../base/scratch_file.ts";
+import type { DatabaseId } from "../../sql/observer.ts";
 import type { TableName } from "../../sql/schema.ts";
 import { chunks, packCell, type PackedCell } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Keyed, storedColumns } from "../stored_rows.ts";
 
-const UNDO_VERSION = 1;
+const UNDO_VERSION = 2;
 const MARK = '{"rowlens":"undo"';
 const ROWS_PER_LINE = 500;
 
-export interface Header {
+/** A write and its undos and redos are one family. */
+export interface Lineage {
+  /** The id of the write that began the family. */
+  write: string;
+  /** This one takes that write back. */
+  reverses?: true;
+}
+
+/** Version 1 has neither the database nor the lineage. */
+export interface Header extends Partial<Lineage> {
   rowlens: "undo";
   version: number;
   engine: string;
   /** The profile that a server's request chose. */
   profile?: string;
+  database?: DatabaseId;
 }
 
 /** One step of a write: whole rows of one table, as they were and as they became. */
@@ -27,10 +38,60 @@ export interface Step<C = PackedCell> {
   target?: string;
   /** It finishes rows that an earlier step began, and is not counted again. */
   amends?: true;
+  /** Its rows are parents that were added for their labels. */
+  created?: true;
+  /** Its rows were read at the same moment as those of the step before. */
+  continues?: true;
+  /** The columns that an update gave values to. Any other that changed, the database changed. */
+  set?: string[];
   table: TableName;
   columns: string[];
   key: string[];
   rows: { before?: C[]; after?: C[] }[];
+}
+
+export type NewStep = Omit<Step<Cell>, "table" | "columns" | "key">;
+
+/** The last line. */
+export interface Trailer {
+  /** How many steps there are. */
+  end: number;
+  /** What the database changed besides, in words. An undo leaves that as it is. */
+  unsaved?: string;
+  /** Why the steps are not the whole write. */
+  incomplete?: string;
+}
+
+export interface SavedWrite {
+  header: Header;
+  trailer: Trailer;
+  /** The steps are read one at a time. */
+  steps(order: "first to last" | "last to first"): Generator<Step>;
+}
+
+function lineOf(data: object): string {
+  return `${JSON.stringify(data)}\n`;
+}
+
+export function headerLine(header: Omit<Header, "rowlens" | "version">): string {
+  return lineOf({ rowlens: "undo", version: UNDO_VERSION, ...header });
+}
+
+export function trailerLine(trailer: Trailer): string {
+  return lineOf(trailer);
+}
+
+export function* stepLines({ table, identity }: Keyed, { rows, continues, ...step }: NewStep): Generator<string> {
+  const names = {
+    table: { schema: table.schema, name: table.name },
+    columns: storedColumns(table).map(({ name }) => name),
+    key: identity.map(({ name }) => name),
+  };
+  for (const chunk of chunks(rows, ROWS_PER_LINE)) {
+    const packed = chunk.map(({ before, after }) => ({ before: before?.map(packCell), after: after?.map(packCell) }));
+    yield lineOf({ ...step, continues, ...names, rows: packed } satisfies Step);
+    continues = true;
+  }
 }
 
 function withFile<T>(path: string, use: (descriptor: number) => T): T {
@@ -51,70 +112,49 @@ export function isUndoFile(path: string): boolean {
   );
 }
 
-/** Writes an undo file: a header, a line per step, and a last line that counts the steps. */
-export class Journal {
+/** An undo file that is being written: a header, a line per step, and a trailer. */
+export class UndoFile {
   readonly #file: AtomicFile;
-  #steps = 0;
   #saved = false;
-  #older: string | undefined;
+  #moved: string | undefined;
+  /** Where the undo file that had this name goes. */
+  readonly older: string | undefined;
 
-  constructor(path: string, header: Pick<Header, "engine" | "profile">) {
-    if (existsSync(path) && !isUndoFile(path) && withFile(path, (descriptor) => fstatSync(descriptor).size) > 0) {
+  constructor(path: string, header: string) {
+    const exists = existsSync(path);
+    const isOurs = exists && isUndoFile(path);
+    if (exists && !isOurs && withFile(path, (descriptor) => fstatSync(descriptor).size) > 0) {
       throw new RowlensError("bad_file", `${path} exists and is not an undo file`, "Choose another name for --undo.");
     }
+    this.older = isOurs ? firstFreeName(path) : undefined;
     this.#file = new AtomicFile(path, 0o600);
     try {
-      this.#line({ rowlens: "undo", version: UNDO_VERSION, ...header });
+      this.#file.write(header);
     } catch (error) {
       this.#file.discard();
       throw error;
     }
   }
 
-  #line(data: object): void {
-    this.#file.write(`${JSON.stringify(data)}\n`);
-  }
-
-  add(
-    { table, identity }: Keyed,
-    { op, target, amends, rows }: Pick<Step<Cell>, "op" | "target" | "amends" | "rows">,
-  ): void {
-    const names = { columns: storedColumns(table).map(({ name }) => name), key: identity.map(({ name }) => name) };
-    for (const chunk of chunks(rows, ROWS_PER_LINE)) {
-      const packed = chunk.map(({ before, after }) => ({ before: before?.map(packCell), after: after?.map(packCell) }));
-      this.#line(
-        {
-          op,
-          target,
-          amends,
-          table: { schema: table.schema, name: table.name },
-          ...names,
-          rows: packed,
-        } satisfies Step,
-      );
-      this.#steps++;
-    }
+  add(line: string): void {
+    this.#file.write(line);
   }
 
   /** Gives a function that drops whatever is added from now on. */
   mark(): () => void {
-    const size = this.#file.size;
-    const steps = this.#steps;
-    return () => {
-      this.#file.truncate(size);
-      this.#steps = steps;
-    };
+    const { size } = this.#file;
+    return () => this.#file.truncate(size);
   }
 
-  /** Puts the file on disk under its name. An undo file that had the name moves to a numbered one. */
-  save(): void {
+  /** Puts the file on disk under its name. */
+  save(trailer: string): void {
     const { path } = this.#file;
-    this.#line({ end: this.#steps });
+    this.#file.write(trailer);
     this.#file.flush();
     if (existsSync(path) && isUndoFile(path)) {
-      let number = 1;
-      while (existsSync(`${path}.${number}`)) number++;
-      renameSync(path, this.#older = `${path}.${number}`);
+      // Another write may have taken the name meanwhile.
+      this.#moved = this.older !== undefined && !existsSync(this.older) ? this.older : firstFreeName(path);
+      renameSync(path, this.#moved);
     }
     this.#file.commit();
     this.#saved = true;
@@ -124,32 +164,48 @@ export class Journal {
   discard(): void {
     this.#file.discard();
     if (this.#saved) rmSync(this.#file.path, { force: true });
-    if (this.#older) renameSync(this.#older, this.#file.path);
+    if (this.#moved !== undefined && existsSync(this.#moved)) renameSync(this.#moved, this.#file.path);
+    this.#saved = false;
+    this.#moved = undefined;
   }
 }
 
-/** Reads an undo file. The steps come last first, one at a time. */
-export function readJournal(path: string, name = path): { header: Header; steps: () => Generator<Step> } {
+function firstFreeName(path: string): string {
+  let number = 1;
+  while (existsSync(`${path}.${number}`)) number++;
+  return `${path}.${number}`;
+}
+
+/** Where each line starts, and then where the file ends. */
+function lineStarts(descriptor: number): number[] {
+  const starts = [0];
+  let position = 0;
+  while (true) {
+    const piece = readAt(descriptor, position, 1 << 20);
+    if (piece.length === 0) return starts;
+    for (let at = piece.indexOf(10); at >= 0; at = piece.indexOf(10, at + 1)) starts.push(position + at + 1);
+    position += piece.length;
+  }
+}
+
+function isWhole(step: Step): boolean {
+  const fits = (cells: unknown, expected: boolean): boolean =>
+    expected ? Array.isArray(cells) && cells.length === step.columns.length : cells === undefined;
+  return ["insert", "update", "delete"].includes(step.op) && typeof step.table?.name === "string" &&
+    [step.columns, step.key, step.rows].every(Array.isArray) &&
+    step.rows.every((row) => fits(row?.before, step.op !== "insert") && fits(row?.after, step.op !== "delete"));
+}
+
+/** Opens an undo file of any version up to ours. `name` is what a message calls it. */
+export function readJournal(path: string, name = path): SavedWrite {
   const damaged = (problem: string): RowlensError =>
     new RowlensError("bad_file", `${name} ${problem}`, "Give a file that --undo wrote, unedited.");
   if (!isUndoFile(path)) throw damaged("is not an undo file");
-  const starts = withFile(path, (descriptor) => {
-    const found = [0];
-    for (
-      let position = 0, piece;
-      (piece = readAt(descriptor, position, 1 << 20)).length > 0;
-      position += piece.length
-    ) {
-      for (let at = piece.indexOf(10); at >= 0; at = piece.indexOf(10, at + 1)) found.push(position + at + 1);
-    }
-    return found;
-  });
+  const starts = withFile(path, lineStarts);
 
   function line<T>(index: number): T {
-    const bytes = withFile(
-      path,
-      (descriptor) => readAt(descriptor, starts[index] ?? 0, (starts[index + 1] ?? 0) - (starts[index] ?? 0)),
-    );
+    const start = starts[index] ?? 0;
+    const bytes = withFile(path, (descriptor) => readAt(descriptor, start, (starts[index + 1] ?? start) - start));
     try {
       return JSON.parse(bytes.toString()) ?? {};
     } catch {
@@ -158,26 +214,22 @@ export function readJournal(path: string, name = path): { header: Header; steps:
   }
 
   const header = line<Header>(0);
-  const count = starts.length - 3;
-  if (header.version !== UNDO_VERSION) {
-    throw new RowlensError(
-      "bad_file",
-      `${name} has format version ${header.version}, and this rowlens reads ${UNDO_VERSION}`,
-      "Upgrade rowlens.",
-    );
+  if (header.version !== 1 && header.version !== UNDO_VERSION) {
+    const message = `${name} has format version ${header.version}, and this rowlens reads up to ${UNDO_VERSION}`;
+    throw new RowlensError("bad_file", message, "Upgrade rowlens.");
   }
-  if (line<{ end?: number }>(count + 1).end !== count) throw damaged("is cut short");
+  if (header.version > 1 && typeof header.database?.id !== "string") throw damaged("does not name its database");
+  const count = starts.length - 3;
+  const trailer = line<Trailer>(count + 1);
+  if (trailer.end !== count) throw damaged("is cut short");
   return {
     header,
-    *steps() {
-      for (let index = count; index > 0; index--) {
+    trailer,
+    *steps(order) {
+      for (let i = 0; i < count; i++) {
+        const index = order === "first to last" ? i + 1 : count - i;
         const step = line<Step>(index);
-        const lists = [step.columns, step.key, step.rows].every(Array.isArray) && typeof step.table?.name === "string";
-        const fits = (cells: unknown, expected: boolean): boolean =>
-          expected ? Array.isArray(cells) && cells.length === step.columns.length : cells === undefined;
-        const whole = lists &&
-          step.rows.every((row) => fits(row?.before, step.op !== "insert") && fits(row?.after, step.op !== "delete"));
-        if (!whole || !["insert", "update", "delete"].includes(step.op)) throw damaged(`line ${index + 1} is damaged`);
+        if (!isWhole(step)) throw damaged(`line ${index + 1} is damaged`);
         yield step;
       }
     },

@@ -1,164 +1,177 @@
 // Takes back a write, from its undo file.
 import { hasCode, RowlensError } from "../../base/errors.ts";
-import { buildLens } from "../../lens/build.ts";
-import { Catalog } from "../../lens/catalog.ts";
-import { identifier } from "../../lens/keys.ts";
-import { Lens } from "../../lens/lens.ts";
-import { bareSpec } from "../../spec/spec.ts";
-import { type Column, columnsNamed, displayName, sameTable } from "../../sql/schema.ts";
-import { sameCell, unpackCell } from "../../values/cells.ts";
-import { readerFor, sameValue } from "../../values/read.ts";
+import { displayName } from "../../sql/schema.ts";
+import { sameCell } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { deleteStep } from "../steps/delete.ts";
 import { insertStep } from "../steps/insert.ts";
 import { updateStep } from "../steps/update.ts";
-import { cellsOf, readStored, storedColumns } from "../stored_rows.ts";
 import type { WriteSummary } from "../summary.ts";
 import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
-import type { Write } from "../write.ts";
-import { type Header, readJournal, type Step } from "./journal.ts";
+import type { Role, Write } from "../write.ts";
+import { type Header, readJournal, type SavedWrite, type Step } from "./journal.ts";
+import { ReadBack, type Reversed } from "./read_back.ts";
+import { Stamps } from "./stamps.ts";
+import { conflict, type LensFinder, lensIfAny, type StepPlace, StepPlaces } from "./step_places.ts";
 
-type LensFinder = (target: string) => Promise<Lens>;
-
-function conflict(problem: string): RowlensError {
-  return new RowlensError(
-    "conflict",
-    `nothing was undone: ${problem}`,
-    "Undo later writes first, or make the change by hand.",
-  );
-}
-
-/** Reverses an undo file's steps, last first. */
-class Reversal {
-  readonly #lensOf: LensFinder;
-  readonly #write: Write;
-  readonly #catalog: Catalog;
-  readonly #lenses = new Map<string, Lens>();
-  /** Rows that a later step has been undone on. A trigger may have stamped them since, so they are not compared again. */
-  readonly #restored = new Set<string>();
-
-  constructor(write: Write, lensOf: LensFinder) {
-    this.#lensOf = lensOf;
-    this.#write = write;
-    this.#catalog = new Catalog(write.connection);
-  }
-
-  /** The lens that shows the step's rows. On a server it is the one that the write went through, which must still be offered. */
-  async #lens({ target, table: name, key }: Step): Promise<Lens> {
-    const table = await this.#catalog.table(name);
-    if (!table) throw conflict(`the table ${displayName(name)} is gone`);
-    const named = target === undefined ? undefined : await this.#lensOf(target)
-      .catch((error) =>
-        hasCode(error, "unknown_target", "bad_spec") && !this.#write.parts.served ? undefined : Promise.reject(error)
-      );
-    if (named && this.#write.parts.diff) named.require("select");
-    const lens = named && sameTable(named.table, table)
-      ? named
-      : await buildLens(bareSpec(displayName(table)), { catalog: this.#catalog }, table);
-    // The rows go back as they were, whether or not they were inside the lens then.
-    const spec = { ...lens.spec, where: undefined, fixed: { ...lens.spec.fixed, names: [] } };
-    return new Lens({
-      ...lens,
-      spec,
-      scopes: [],
-      key: lens.identity.length > 0 ? lens.key : columnsNamed(lens.table.columns, key),
-    });
-  }
-
-  /** Refuses unless each row is as the write left it. */
-  async #verify(lens: Lens, columns: Column[], rows: Step<Cell>["rows"]): Promise<void> {
-    const idOf = identifier(lens.identity);
-    const stored = storedColumns(lens.table);
-    const ids = rows.map(({ before, after }) => cellsOf((after ?? before)!, columns, lens.identity));
-    const current = new Map(
-      (await readStored(this.#write.connection, lens, ids)).map((
-        row,
-      ) => [idOf(cellsOf(row, stored, lens.identity)), row]),
-    );
-    const readers = columns.map((column) => readerFor(column.type));
-    for (const [i, { before, after }] of rows.entries()) {
-      const id = idOf(ids[i]!);
-      const table = displayName(lens.table);
-      const now = current.has(id) ? cellsOf(current.get(id)!, stored, columns) : undefined;
-      const same = now && after &&
-        (this.#restored.has(table + id) || readers.every((read, at) => sameValue(read(now[at]!), read(after[at]!))));
-      if (after ? !same : now) {
-        const what = !now ? "has been deleted" : after ? "has changed" : "has been added again";
-        throw conflict(
-          `${this.#write.parts.specsOnly ? "a row" : `the row ${id.slice(1, -1)} of ${table}`} ${what} since the write`,
-        );
-      }
-      if (before) this.#restored.add(table + idOf(cellsOf(before, columns, lens.identity)));
-    }
-  }
-
-  async reverse(step: Step): Promise<void> {
-    const name = JSON.stringify([step.target, step.table]);
-    if (!this.#lenses.has(name)) this.#lenses.set(name, await this.#lens(step));
-    const lens = this.#lenses.get(name)!;
-    const write = this.#write;
-    const columns = columnsNamed(storedColumns(lens.table), step.columns);
-    if (
-      columns.length !== step.columns.length || lens.identity.length === 0 ||
-      !lens.identity.every((column) => columns.includes(column))
-    ) {
-      throw conflict(`the columns of ${displayName(lens.table)} have changed since the write`);
-    }
-    const rows = step.rows.map(({ before, after }) => ({
-      before: before?.map(unpackCell),
-      after: after?.map(unpackCell),
-    })).reverse();
-    await this.#verify(lens, columns, rows);
-    const role = step.amends ? "amend" : step.target === undefined ? "cascaded" : "own";
-    const idOf = (row: Cell[]): Cell[] => cellsOf(row, columns, lens.identity);
-    if (step.op === "insert") {
-      const refuseCascades = (): Error => conflict(`other rows have come to point at the new rows of ${lens.name}`);
-      return await deleteStep(write, lens, { ids: rows.map(({ after }) => idOf(after!)), role, refuseCascades });
-    }
-    const restorable = (cell: Cell, i: number): Cell | undefined => columns[i]!.generated ? undefined : cell;
-    if (step.op === "delete") {
-      return void await insertStep(write, lens, {
-        columns,
-        rows: rows.map(({ before }) => before!.map(restorable)),
-        role,
-      });
-    }
-    // MySQL stamps an ON UPDATE column unless the statement sets it, even to the value that it has.
-    const updates = rows.map(({ before, after }) => ({
-      id: idOf(after!),
-      values: before!.map((cell, i) =>
-        sameCell(cell, after![i]) && !columns[i]!.stamped ? undefined : restorable(cell, i)
-      ),
-    }));
-    await updateStep(write, lens, { columns, rows: updates, role });
-  }
-}
+const NAMED_PROBLEMS = 5;
+const FORCE_HINT = "To take back all that can be, and leave the rest, pass --force.";
 
 export interface UndoRequest extends WriteOptions {
   path: string;
   /** What a message calls the file. */
   name: string;
   lensOf: LensFinder;
+  /** Keep the undo even if it leaves something not as it was. */
+  force?: boolean;
+  anyDatabase?: boolean;
 }
 
-function checkDatabase({ engine, profile }: Header, context: WriteContext): void {
-  if (engine === context.connection.dialect.name && (!context.served || profile === context.profile)) return;
-  const place = profile === undefined ? engine : `the profile ${profile}`;
-  throw new RowlensError(
-    "usage",
-    `the write was made on another database: ${place}`,
-    "Undo it on the database that it was made on.",
-  );
+function roleOf({ op, amends, created, target }: Step): Role {
+  if (amends) return "amend";
+  if (created) return op === "insert" ? "removed" : "created";
+  return target === undefined ? "cascaded" : "own";
+}
+
+/** Reverses an undo file's steps, last first. */
+class Reversal {
+  readonly readBack: ReadBack;
+  readonly #write: Write;
+  readonly #places: StepPlaces;
+  readonly #stamps = new Stamps();
+  /** Rows that a later step has been undone on. They were read back then, so they are not compared again. */
+  readonly #restored = new Set<string>();
+  /** The steps of one moment, while there are more of it to come. */
+  #moment: Reversed[] = [];
+  readonly #uniqueChecks = new Map<string, (() => Promise<void>) | undefined>();
+
+  constructor(write: Write, lensOf: LensFinder) {
+    const { served, diff } = write.parts;
+    this.#write = write;
+    this.readBack = new ReadBack(write);
+    this.#places = new StepPlaces(write.connection, async (target) => {
+      // On a server, the lens that the write went through must still be offered.
+      const lens = served ? await lensOf(target) : await lensIfAny(lensOf, target);
+      if (diff) lens?.require("select");
+      return lens;
+    });
+  }
+
+  /** What has become of a row since the write, if it is not as the write left it. */
+  async #fateOf(place: StepPlace, { now, after }: { now?: Cell[]; after?: Cell[] }): Promise<string | undefined> {
+    if (!after) return now && "has been added again";
+    if (!now) return "has been deleted";
+    const isAsLeft = this.#restored.has(place.nameOf(after)) ||
+      await this.#stamps.explain(place, { now, wanted: after });
+    return isAsLeft ? undefined : "has changed";
+  }
+
+  /** Refuses unless each row is as the write left it. */
+  async #verify(place: StepPlace, rows: Step<Cell>["rows"]): Promise<void> {
+    const current = await place.read(rows.map(({ before, after }) => place.idOf((after ?? before)!)));
+    for (const [i, { before, after }] of rows.entries()) {
+      const fate = await this.#fateOf(place, { now: current[i], after });
+      const name = this.#write.parts.specsOnly ? "a row" : place.nameOf((after ?? before)!);
+      if (fate) throw conflict(`${name} ${fate} since the write`);
+      if (before) this.#restored.add(place.nameOf(before));
+    }
+  }
+
+  async #reverseUpdate(place: StepPlace, rows: Step<Cell>["rows"], role: Role): Promise<void> {
+    const { lens, columns } = place;
+    const name = displayName(lens.table);
+    if (!this.#uniqueChecks.has(name)) {
+      this.#uniqueChecks.set(name, await this.#write.connection.bulk.deferUniques?.(lens.table));
+    }
+    const updates = rows.map(({ before, after }) => {
+      // MySQL stamps an ON UPDATE column unless the statement sets it, even to the value that it has.
+      const changed = columns.filter((column, i) => column.stamped || !sameCell(before![i], after![i]));
+      return place.updateTo(after!, before!, changed);
+    });
+    await updateStep(this.#write, lens, { columns, rows: updates, role });
+  }
+
+  async reverse(step: Step): Promise<void> {
+    const place = await this.#places.of(step);
+    const { lens, columns } = place;
+    const rows = place.rowsOf(step).reverse();
+    const role = roleOf(step);
+    await this.#verify(place, rows);
+    if (step.op === "insert") {
+      const refuseCascades = (): Error => conflict(`other rows have come to point at the new rows of ${lens.name}`);
+      await deleteStep(this.#write, lens, { ids: rows.map(({ after }) => place.idOf(after!)), role, refuseCascades });
+    } else if (step.op === "delete") {
+      const cells = rows.map(({ before }) => before!.map((cell, i) => columns[i]!.generated ? undefined : cell));
+      await insertStep(this.#write, lens, { columns, rows: cells, role });
+    } else {
+      await this.#reverseUpdate(place, rows, role);
+    }
+    this.#moment.push({ step, place });
+    if (step.continues) return;
+    await this.readBack.check(this.#moment);
+    this.#moment = [];
+  }
+
+  async finish(): Promise<void> {
+    for (const check of this.#uniqueChecks.values()) await check?.();
+  }
+}
+
+async function checkDatabase(
+  { engine, profile, database }: Header,
+  context: WriteContext,
+  anyDatabase = false,
+): Promise<void> {
+  const { connection, served } = context;
+  const isOtherEngine = engine !== connection.dialect.name;
+  const hint = "Undo it on the database that it was made on.";
+  if ((served && profile !== context.profile) || (isOtherEngine && (!database || anyDatabase))) {
+    const place = profile === undefined ? engine : `the profile ${profile}`;
+    throw new RowlensError("usage", `the write was made on another database: ${place}`, hint);
+  }
+  if (!database || anyDatabase) return;
+  const here = await (await connection.observer()).database();
+  if (!isOtherEngine && here.id === database.id) return;
+  if (served) throw conflict("the write was made on another database", hint);
+  const elsewhere = database.name === here.name
+    ? `another database named ${here.name}`
+    : `${database.name}, and this is ${here.name}`;
+  throw conflict(`the write was made on ${elsewhere}`, `${hint} If this is a copy of that one, pass --any-database.`);
+}
+
+/** Refuses an undo that leaves something not as it was, or with `force` says what. */
+function report({ notes }: WriteContext, problems: readonly string[], force = false): void {
+  if (problems.length === 0) return;
+  const more = problems.length > NAMED_PROBLEMS ? [`${problems.length - NAMED_PROBLEMS} more`] : [];
+  const text = [...problems.slice(0, NAMED_PROBLEMS), ...more].join("; ");
+  if (!force) throw conflict(text, FORCE_HINT);
+  notes.add(`not everything is as it was: ${text}`);
+}
+
+async function reverseAll(write: Write, saved: SavedWrite, context: WriteContext, request: UndoRequest): Promise<void> {
+  const { unsaved, incomplete } = saved.trailer;
+  if (incomplete !== undefined) report(context, [`the write was not saved whole, as ${incomplete}`], request.force);
+  const reversal = new Reversal(write, request.lensOf);
+  for (const step of saved.steps("last to first")) await reversal.reverse(step);
+  await reversal.finish();
+  const { problems, stamped } = reversal.readBack;
+  const { lost } = write.parts.recorder;
+  report(context, [...problems, ...lost === undefined ? [] : [`in the undo, ${lost}`]], request.force);
+  if (stamped.size > 0) {
+    context.notes.add(`the database sets ${[...stamped].join(", ")} on every change, so that was not put back`);
+  }
+  if (unsaved !== undefined) {
+    context.notes.add(`with the write, the database also ${unsaved}, which was not taken back`);
+  }
 }
 
 export async function reverseWrite(context: WriteContext, request: UndoRequest): Promise<WriteSummary> {
-  const { header, steps } = readJournal(request.path, request.name);
-  checkDatabase(header, context);
+  const saved = readJournal(request.path, request.name);
+  const { write = crypto.randomUUID(), reverses } = saved.header;
+  await checkDatabase(saved.header, context, request.anyDatabase);
+  const options = { ...request, needsRollback: true, undoes: { write, reverses } };
   try {
-    return await runWrite(context, { ...request, needsRollback: true }, async (write) => {
-      const reversal = new Reversal(write, request.lensOf);
-      for (const step of steps()) await reversal.reverse(step);
-    });
+    return await runWrite(context, options, (undo) => reverseAll(undo, saved, context, request));
   } catch (error) {
     if (!hasCode(error, "constraint")) throw error;
     throw error.at("nothing was undone, because other rows have changed").with({

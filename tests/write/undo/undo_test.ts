@@ -88,7 +88,7 @@ on(
       const damaged of [
         text.replace(/\{"end".*\n/, ""),
         text.slice(0, -30),
-        text.replace('"version":1', '"version":2'),
+        text.replace('"version":2', '"version":3'),
         text.replace('"before"', '"x"'),
         "{}",
       ]

@@ -1,0 +1,58 @@
+// The history as a person asks for it: the list, one entry, and the write that a bare undo means.
+import { quoted, RowlensError } from "../../../base/errors.ts";
+import type { Connection } from "../../../connection/connection.ts";
+import { type Entry, HistoryFolder } from "./folder.ts";
+import { prune } from "./prune.ts";
+import { settlePending } from "./settle.ts";
+
+export interface Listed extends Entry {
+  undone: boolean;
+}
+
+/** The history of a connection's database, with what has expired gone and what was cut off settled. */
+export async function openHistory(connection: Connection, root: string): Promise<HistoryFolder> {
+  const folder = await HistoryFolder.of(connection, root);
+  prune(root);
+  await settlePending(connection, folder);
+  return folder;
+}
+
+/** Newest first. The latest of a family says whether its write stands, and those that went the other way are undone. */
+export function* listed(folder: HistoryFolder): Generator<Listed> {
+  const isReversed = new Map<string, boolean>();
+  for (const entry of folder.entries()) {
+    const reverses = entry.reverses === true;
+    if (!isReversed.has(entry.write)) isReversed.set(entry.write, reverses);
+    yield { ...entry, undone: isReversed.get(entry.write) !== reverses };
+  }
+}
+
+export function entryWith(folder: HistoryFolder, id: number): Listed {
+  const entry = listed(folder).find((entry) => entry.id === id);
+  if (entry) return entry;
+  throw new RowlensError("not_found", `this database's history has no write ${id}`, "history lists its writes.");
+}
+
+/** The latest write that stands. An undo is passed over, and a redo counts as a write. */
+function latestStanding(folder: HistoryFolder): Listed {
+  const entry = listed(folder).find(({ undone, reverses }) => !undone && !reverses);
+  if (entry) return entry;
+  const hint = "history lists this database's writes. To use an undo file, name it.";
+  throw new RowlensError("not_found", "there is no write to undo", hint);
+}
+
+/** The entry that an undo is to take back. With `force`, one that was saved in part will do. */
+export function entryToUndo(folder: HistoryFolder, id: number | undefined, { force = false }): Listed {
+  const entry = id === undefined ? latestStanding(folder) : entryWith(folder, id);
+  const name = `write ${entry.id} (${quoted(entry.command)})`;
+  if (entry.undone) {
+    throw new RowlensError("conflict", `${name} is undone already`, "To redo it, undo its undo by that one's id.");
+  }
+  if (entry.problem === undefined || (force && entry.saved)) return entry;
+  const partly = entry.saved ? `undo ${entry.id} --force takes back what was saved. ` : "";
+  throw new RowlensError(
+    "conflict",
+    `${name} cannot be undone: ${entry.problem}`,
+    `${partly}An earlier write can be undone by its id.`,
+  );
+}

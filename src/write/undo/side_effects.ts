@@ -1,0 +1,46 @@
+// Changes that the engine reported besides a write's own, and that no undo takes back.
+import { counted } from "../../base/errors.ts";
+import type { ChangeKind, SideEffect } from "../../sql/observer.ts";
+import { displayName, sameTable, type TableName } from "../../sql/schema.ts";
+
+const KINDS: ChangeKind[] = ["inserted", "updated", "deleted"];
+const VERBS = { inserted: "added", updated: "changed", deleted: "deleted" };
+const PREPOSITIONS = { inserted: "to", updated: "of", deleted: "of" };
+const UNNAMED = "another table";
+
+/** Rows by their table's name, with only the counts that are not zero. */
+export type Unsaved = Record<string, Partial<Record<ChangeKind, number>>>;
+
+/** The same effects, less some rows of a table that are accounted for. An effect with no table may be of any. */
+export function lessRows(
+  effects: readonly SideEffect[],
+  table: TableName,
+  kind: ChangeKind,
+  rows: number,
+): SideEffect[] {
+  const own = effects.find((effect) => effect.table && sameTable(effect.table, table)) ??
+    effects.find((effect) => !effect.table);
+  return effects.map((effect) => effect === own ? { ...effect, [kind]: Math.max(effect[kind] - rows, 0) } : effect);
+}
+
+export function withEffects(unsaved: Unsaved, effects: readonly SideEffect[]): Unsaved {
+  const tables = new Map(Object.entries(unsaved));
+  for (const effect of effects) {
+    const name = effect.table ? displayName(effect.table) : UNNAMED;
+    for (const kind of KINDS.filter((kind) => effect[kind] > 0)) {
+      tables.set(name, { ...tables.get(name), [kind]: (tables.get(name)?.[kind] ?? 0) + effect[kind] });
+    }
+  }
+  return Object.fromEntries(tables);
+}
+
+/** Such as "added 2 rows to audit and deleted 1 row of note". Where names are hidden, it says only that there are some. */
+export function unsavedText(unsaved: Unsaved, { hidden }: { hidden: boolean }): string | undefined {
+  const parts = Object.entries(unsaved).flatMap(([table, counts]) =>
+    KINDS.filter((kind) => counts[kind]).map((kind) =>
+      `${VERBS[kind]} ${counted(counts[kind]!, "row")} ${PREPOSITIONS[kind]} ${table}`
+    )
+  );
+  if (parts.length === 0) return undefined;
+  return hidden ? "changed other rows" : parts.join(" and ");
+}
