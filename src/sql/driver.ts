@@ -79,6 +79,8 @@ export interface BulkWriter {
   deferUniques?(table: Table): Promise<() => Promise<void>>;
   /** Moves the table's counters past the keys that were given explicitly. */
   advanceCounters?(table: Table): Promise<void>;
+  /** Whether this column's counter needs no such help. */
+  passesGivenKeys?(column: Column): boolean;
   /** Makes other rowlens writers that lock this table wait until the transaction ends. */
   lock?(table: Table): Promise<void>;
   /** Lets go of what the others took, where the end of the transaction does not. */

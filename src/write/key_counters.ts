@@ -40,9 +40,8 @@ export class KeyCounters {
     const column = table.columns.find((column) => column.auto && !run.columns.includes(column));
     if (!column || !this.#overtaken.has(table)) return;
     if (!this.#dryRun) return await this.#advance(table);
-    // AUTO_INCREMENT, which is no default, passes a given key by itself.
-    const followsByItself = this.#connection.dialect.name === "mysql" && column.default === undefined;
-    if (!this.#connection.bulk.advanceCounters || followsByItself) return;
+    const { bulk } = this.#connection;
+    if (!bulk.advanceCounters || bulk.passesGivenKeys?.(column)) return;
     await numberProvisionally(this.#connection, table, { ...run, column });
   }
 

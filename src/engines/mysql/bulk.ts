@@ -23,6 +23,9 @@ export function mysqlBulk(runner: Runner, { mariadb }: MysqlDialect): BulkWriter
 
     advanceCounters: mariadb ? (table) => advanceSequences(runner, table) : undefined,
 
+    // AUTO_INCREMENT is no default, as a sequence is.
+    passesGivenKeys: (column) => column.default === undefined,
+
     async lock(table) {
       const name = displayName(table);
       if (held.has(name)) return;
