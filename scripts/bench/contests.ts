@@ -5,32 +5,14 @@ import { join } from "node:path";
 import { ROOT, run } from "../bundle.ts";
 import { findProgram } from "../servers.ts";
 import { converse, type Talk } from "./conversation.ts";
-import { digestOf, JOIN, type Size, type Subject, writeItems } from "./data.ts";
+import { digestOf, JOIN, writeItems } from "./data.ts";
+import { history } from "./history.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
-
-export interface Stage {
-  db: Subject;
-  size: Size;
-  folder: string;
-  items: string;
-  runs: number;
-  node: string;
-  /** The binary, to ask for what a contest needs beforehand. */
-  binary: string[];
-}
+import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 
 type Contests = (stage: Stage) => AsyncGenerator<Contest>;
 
 const DBHUB = join(ROOT, ".cache", "peers", "node_modules", "@bytebase", "dbhub", "dist", "index.js");
-const QUICK_RUNS = 21;
-
-function rowlens(
-  { db, folder }: Stage,
-  line: string,
-  output = join(folder, "ours"),
-): (program: string[]) => Promise<Sample> {
-  return (program) => timed({ command: [...program, "--db", db.url, ...line.split(" ")], output });
-}
 
 async function* imports(stage: Stage): ReturnType<Contests> {
   const { db, items, runs, folder, size } = stage;
@@ -281,4 +263,4 @@ async function* scale(stage: Stage): ReturnType<Contests> {
   };
 }
 
-export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, imports, scale };
+export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, imports, history, scale };

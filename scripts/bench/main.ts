@@ -12,7 +12,7 @@ import { contest, TABLE_HEAD, timed } from "./measure.ts";
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
-    "only": { type: "string", default: "exports,reads,servers,schema,imports" },
+    "only": { type: "string", default: "exports,reads,servers,schema,imports,history" },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
     "runs": { type: "string", default: "3" },
@@ -31,6 +31,7 @@ const folder = await Deno.makeTempDir({ prefix: "rowlens-bench-" });
 stack.defer(() => Deno.remove(folder, { recursive: true }));
 // Away from the project, whose own specs a server would read.
 Deno.chdir(folder);
+Deno.env.set("ROWLENS_STATE_DIR", join(folder, "state"));
 const binary = [join(folder, "rowlens")];
 await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary[0]!]);
 await bundlePackage(join(folder, "bundle"));
