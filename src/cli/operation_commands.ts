@@ -170,7 +170,10 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
       progress: progress.show,
       command: operation.access === "write" ? commandText(invocation.argv) : undefined,
       onRecorded(entry) {
-        recorded = entry;
+        recorded = {
+          ...entry,
+          flags: (["db", "config"] as const).filter((name) => globals[name]).map((name) => `--${name}`),
+        };
       },
       onNote: (note) => tell(`note: ${visible(note)}\n`),
       onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",

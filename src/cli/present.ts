@@ -11,9 +11,8 @@ import { type Answer, resultOf } from "../session/answer.ts";
 import { textOf } from "../values/read.ts";
 import { ANY, type Value } from "../values/types.ts";
 import type { WriteSummary } from "../write/summary.ts";
-import type { Recorded } from "../write/undo/history/settings.ts";
 import type { Layout } from "./command.ts";
-import { writeText } from "./present_write.ts";
+import { type WayBack, writeText } from "./present_write.ts";
 import { tell } from "./terminal.ts";
 
 export interface View extends Omit<Layout, "by">, Omit<Shaping, "by"> {
@@ -21,7 +20,7 @@ export interface View extends Omit<Layout, "by">, Omit<Shaping, "by"> {
   envelope?: boolean;
   terminal: boolean;
   /** The write's entry in the history. */
-  recorded?: Recorded;
+  recorded?: WayBack;
 }
 
 function isJson({ format }: View): boolean {

@@ -5,6 +5,7 @@ import { paint, visible } from "../formats/escape.ts";
 import { sameValue } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
 import type { Change, WriteSummary } from "../write/summary.ts";
+import type { Listed } from "../write/undo/history/listing.ts";
 import type { Recorded } from "../write/undo/history/settings.ts";
 
 const SHOWN_CHANGES = 200;
@@ -63,15 +64,29 @@ function sentenceOf(summary: WriteSummary): string {
   return `${text[0]!.toUpperCase()}${text.slice(1)}.`;
 }
 
-function wayBack({ id, problem, reverses }: Recorded): string {
+/** A write's entry in the history, and the flags that chose its database. Without them, an undo would go to another. */
+export interface WayBack extends Recorded {
+  flags: string[];
+}
+
+function wayBack({ id, problem, reverses, flags }: WayBack): string {
   if (problem !== undefined) return `It cannot be undone: ${visible(problem)}.`;
-  return reverses ? `To redo: rowlens undo ${id}` : "To take it back: rowlens undo";
+  const same = flags.length > 0 ? `, with the same ${flags.join(" and ")}` : "";
+  return reverses ? `To redo: rowlens undo ${id}${same}` : `To take it back: rowlens undo${same}`;
+}
+
+/** The line above a write of the history. */
+function titleOf(
+  { id, time, command, undone }: WriteSummary & Partial<Pick<Listed, "id" | "time" | "command" | "undone">>,
+): string[] {
+  if (id === undefined) return [];
+  return [`Write ${id}, at ${time}${undone ? ", now undone" : ""}: ${visible(command!)}`];
 }
 
 /** A write's outcome for people: its diff if it has one, and a sentence. */
-export function writeText(summary: WriteSummary, color: boolean | undefined, recorded?: Recorded): string {
+export function writeText(summary: WriteSummary, color: boolean | undefined, recorded?: WayBack): string {
   const { changes = [], dryRun } = summary;
-  const lines = changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color));
+  const lines = [...titleOf(summary), ...changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color))];
   if (changes.length > SHOWN_CHANGES) {
     lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
   }

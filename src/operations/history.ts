@@ -29,7 +29,7 @@ function rowOf(entry: Listed): Value[] {
   const { id, time, command, inserted, updated, deleted, undone, problem } = entry;
   return [
     id,
-    time.replace(/\.\d+/, ""),
+    time,
     command,
     inserted,
     updated,

@@ -70,6 +70,14 @@ on(["sqlite"], "a terminal gets a table in colour, unless NO_COLOR is set, and n
   assert.match(await screen("-e"), /\x1b\[1mbody/);
 }, WITH_TMUX);
 
+on(["sqlite"], "a write's sentence says how to take it back, on the same database", async (db) => {
+  await music(db);
+  const { type, see } = await terminal(db, "sh", { ROWLENS_DB: db.url });
+  await type("rowlens delete genre 3; rowlens undo; rowlens --db test.db delete genre 3; rowlens history 1", "Enter");
+  await see(/back: rowlens undo\n[^]*To redo: rowlens undo 2\n[^]*back: rowlens undo, with the same --db\n/);
+  await see(/Write 1, at .*, now undone: delete genre 3/);
+}, WITH_TMUX);
+
 const SHELLS = {
   bash: ["bash --norc", "source <(rowlens completions bash)"],
   zsh: ["zsh -f", "autoload -U compinit; compinit -u -D; source <(rowlens completions zsh)"],

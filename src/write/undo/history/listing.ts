@@ -23,7 +23,7 @@ export function* listed(folder: HistoryFolder): Generator<Listed> {
   for (const entry of folder.entries()) {
     const reverses = entry.reverses === true;
     if (!isReversed.has(entry.write)) isReversed.set(entry.write, reverses);
-    yield { ...entry, undone: isReversed.get(entry.write) !== reverses };
+    yield { ...entry, time: entry.time.replace(/\.\d+/, ""), undone: isReversed.get(entry.write) !== reverses };
   }
 }
 
