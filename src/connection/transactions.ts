@@ -40,6 +40,8 @@ export class Transactions {
   #depth = 0;
   /** The database ended the transaction by itself. Running on would commit each statement on its own. */
   #broken = false;
+  /** COMMIT has been sent, and not answered. */
+  #committing = false;
   #waiters: Waiter[] = [];
 
   constructor(connection: Controlled) {
@@ -76,9 +78,22 @@ export class Transactions {
     for (const waiter of due.reverse()) waiter.hear(outcome);
   }
 
-  /** The connection is closing, which rolls back whatever is open. */
+  /** The connection is closing, which rolls back whatever is open, but does not call back a commit. */
   abandon(): void {
-    this.#settle(0, "rolled back");
+    this.#settle(0, this.#committing ? "unknown" : "rolled back");
+  }
+
+  async #sendCommit(): Promise<void> {
+    this.#committing = true;
+    try {
+      await this.#connection.control("COMMIT");
+    } catch (error) {
+      // Whatever ended the connection, such as a time limit, the database has not said no.
+      if (!this.#connection.alive) this.#settle(0, "unknown");
+      unknownIfLost(error);
+    } finally {
+      this.#committing = false;
+    }
   }
 
   async begin(): Promise<void> {
@@ -94,7 +109,7 @@ export class Transactions {
       await connection.settle();
       this.checkUsable();
       if (this.#depth > 1) await connection.control(`RELEASE SAVEPOINT rowlens_${this.#depth - 1}`);
-      else await connection.control("COMMIT").catch(unknownIfLost);
+      else await this.#sendCommit();
     } catch (error) {
       if (error instanceof RowlensError && error.details.outcome === "unknown") this.#settle(0, "unknown");
       await this.rollback();
