@@ -75,29 +75,32 @@ async function enter(
   const inTransaction = connection.transactions.depth > 0;
   const transaction = inTransaction ? await (await connection.observer()).transactionId?.() : undefined;
   try {
-    const entry = folder.add({ ...facts, command: history!.command, transaction });
+    let unsaved: string | undefined;
+    const entry = folder.add({ ...facts, command: history!.command, transaction }, (problem) => unsaved = problem);
     return (outcome) => {
       try {
         folder.conclude(entry, outcome);
+        if (unsaved && outcome !== "rolled back") context.notes.aside(`this write cannot be undone: ${unsaved}`);
         if (outcome === "committed") history!.onRecorded?.(entry);
       } catch (error) {
         noteUnrecorded(context, error);
       }
     };
   } catch (error) {
-    noteUnrecorded(context, error);
-    return () => {};
+    // A try that is rolled back is no write, and may be followed by another.
+    return (outcome) => outcome === "rolled back" || noteUnrecorded(context, error);
   }
 }
 
 /** Runs a statement that cannot be in a transaction, such as a change to the schema, and lists it in the history. */
 export async function recordStatement(context: RecordContext, run: () => Promise<unknown>): Promise<void> {
   const facts = { ...lineageAfter(undefined), inserted: 0, updated: 0, deleted: 0, problem: "it ran raw SQL" };
+  await settleHistory(context);
   const conclude = context.history && await enter(context, facts);
   try {
     await run();
   } catch (error) {
-    conclude?.(isFault(error, "lost") ? "unknown" : "rolled back");
+    conclude?.(isFault(error, "lost") || !context.connection.alive ? "unknown" : "rolled back");
     throw error;
   }
   conclude?.("committed");

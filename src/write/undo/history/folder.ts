@@ -7,13 +7,14 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, s
 import { hostname } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { RowlensError, systemCode } from "../../../base/errors.ts";
+import { messageOf, RowlensError, systemCode } from "../../../base/errors.ts";
 import type { Connection } from "../../../connection/connection.ts";
 import type { Outcome } from "../../../connection/transactions.ts";
 import type { Lineage } from "../journal.ts";
 import { pruneIfDue } from "./prune.ts";
 
 const ENTRY_VERSION = 1;
+const LARGEST_ID = 1e14;
 const OWNER_ONLY = { mode: 0o600 };
 
 export interface Entry extends Lineage {
@@ -33,9 +34,11 @@ export interface Entry extends Lineage {
   unsaved?: string;
   /** The write never happened. The entry stays, so that its number is not used again. */
   aborted?: true;
+  /** Nobody can say whether the write happened. */
+  uncertain?: true;
 }
 
-export interface NewEntry extends Omit<Entry, "version" | "id" | "time" | "saved" | "aborted"> {
+export interface NewEntry extends Omit<Entry, "version" | "id" | "time" | "saved" | "aborted" | "uncertain"> {
   undoText?: string;
   /** The engine's name for the transaction, if it can later say what became of it. */
   transaction?: string;
@@ -68,6 +71,19 @@ function readJson<T>(path: string): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Stands in for an entry that cannot be read, or was never written. */
+function blankEntry(id: number, madeAt: number): Entry {
+  const counts = { inserted: 0, updated: 0, deleted: 0 };
+  const time = new Date(madeAt).toISOString();
+  return { version: ENTRY_VERSION, id, time, write: `entry ${id}`, command: "", ...counts, saved: false };
+}
+
+function isWhole(entry: Partial<Entry> | undefined, id: number): entry is Entry {
+  return entry?.version === ENTRY_VERSION && entry.id === id &&
+    [entry.time, entry.command, entry.write].every((text) => typeof text === "string") &&
+    [entry.inserted, entry.updated, entry.deleted].every(Number.isInteger);
 }
 
 export class HistoryFolder {
@@ -103,12 +119,19 @@ export class HistoryFolder {
     return names.map((name) => parseInt(name)).sort((a, b) => b - a);
   }
 
-  /** An entry, whatever became of its write. */
+  /** An entry, whatever became of its write. A damaged one is given too, or an older write would pass for the latest. */
   read(id: number): Entry | undefined {
-    const entry = readJson<Entry>(this.#entryPath(id));
-    if (entry === undefined || entry.version === ENTRY_VERSION) return entry;
-    const message = `the history has format version ${entry.version}, and this rowlens reads ${ENTRY_VERSION}`;
-    throw new RowlensError("bad_file", message, "Upgrade rowlens, or forget those writes with history --clear.");
+    const path = this.#entryPath(id);
+    if (!existsSync(path)) return undefined;
+    const entry = readJson<Partial<Entry>>(path);
+    const version = entry?.version;
+    if (typeof version === "number" && version > ENTRY_VERSION) {
+      const message = `the history has format version ${version}, and this rowlens reads ${ENTRY_VERSION}`;
+      throw new RowlensError("bad_file", message, "Upgrade rowlens, or forget those writes with history --clear.");
+    }
+    if (isWhole(entry, id)) return entry;
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats && { ...blankEntry(id, stats.mtimeMs), problem: "its entry in the history is damaged" };
   }
 
   /** The writes that are known to have happened, or may have, newest first. */
@@ -133,11 +156,17 @@ export class HistoryFolder {
     });
   }
 
-  /** Takes the next number that no other process has. `next` only saves a look through the whole folder. */
+  /** `next` saves a look through the whole folder, but only where it follows an entry. */
+  #firstToTry(): number {
+    const stored = readJson<number>(join(this.#path, "next")) ?? 1;
+    const next = Number.isInteger(stored) && stored < LARGEST_ID ? stored : 1;
+    return existsSync(this.#entryPath(next - 1)) ? next : Math.max(next, (this.#ids()[0] ?? 0) + 1);
+  }
+
+  /** Takes the next number that no other process has. */
   #claim(transaction: string | undefined): number {
-    const next = join(this.#path, "next");
     const mark = JSON.stringify({ host: hostname(), pid: process.pid, transaction });
-    for (let id = readJson<number>(next) ?? (this.#ids()[0] ?? 0) + 1;; id++) {
+    for (let id = this.#firstToTry();; id++) {
       if (existsSync(this.#entryPath(id))) continue;
       try {
         writeFileSync(this.#markPath(id), mark, { ...OWNER_ONLY, flag: "wx" });
@@ -163,20 +192,27 @@ export class HistoryFolder {
     }
   }
 
-  /** Adds the entry of a write that is about to commit. */
-  add({ undoText, transaction, ...facts }: NewEntry): Entry {
+  /** A disk with no room for the rows may have room for the entry, at which a bare undo then stops. */
+  #saveRows(entry: Entry, undoText: string, onFailure: (problem: string) => void): Entry {
+    try {
+      writeFileSync(this.undoPath(entry.id), undoText, OWNER_ONLY);
+      return { ...entry, saved: true };
+    } catch (error) {
+      rmSync(this.undoPath(entry.id), { force: true });
+      const problem = `its rows could not be saved: ${messageOf(error)}`;
+      onFailure(problem);
+      return { ...entry, problem };
+    }
+  }
+
+  /** Adds the entry of a write that is about to commit. `onUnsaved` is told if its rows could not go with it. */
+  add({ undoText, transaction, ...facts }: NewEntry, onUnsaved: (problem: string) => void): Entry {
     mkdirSync(join(this.#path, "pending"), { recursive: true, mode: 0o700 });
     const id = this.#claim(transaction);
-    const entry = {
-      version: ENTRY_VERSION,
-      id,
-      time: new Date().toISOString(),
-      ...facts,
-      saved: undoText !== undefined,
-    };
+    let entry: Entry = { version: ENTRY_VERSION, id, time: new Date().toISOString(), ...facts, saved: false };
     try {
       writeFileSync(join(this.#path, "next"), String(id + 1), OWNER_ONLY);
-      if (undoText !== undefined) writeFileSync(this.undoPath(id), undoText, OWNER_ONLY);
+      if (undoText !== undefined) entry = this.#saveRows(entry, undoText, onUnsaved);
       this.#write(entry);
     } catch (error) {
       rmSync(this.undoPath(id), { force: true });
@@ -207,10 +243,11 @@ export class HistoryFolder {
   }
 
   /** Says what became of a write whose process is gone. */
-  settle(id: number, changes: Pick<Entry, "aborted" | "problem">): void {
-    const entry = this.read(id);
+  settle(id: number, changes: Pick<Entry, "aborted" | "uncertain" | "problem">): void {
+    // Were its number used again, a process that is settling it too would take the new write for this one.
+    const entry = this.read(id) ?? blankEntry(id, Date.now());
     if (!this.isPending(id)) return;
-    if (entry && Object.keys(changes).length > 0) this.#write({ ...entry, ...changes });
+    if (Object.keys(changes).length > 0) this.#write({ ...entry, ...changes });
     rmSync(this.#markPath(id), { force: true });
   }
 

@@ -22,8 +22,9 @@ export function* listed(folder: HistoryFolder): Generator<Listed> {
   const isReversed = new Map<string, boolean>();
   for (const entry of folder.entries()) {
     const reverses = entry.reverses === true;
-    if (!isReversed.has(entry.write)) isReversed.set(entry.write, reverses);
-    yield { ...entry, time: entry.time.replace(/\.\d+/, ""), undone: isReversed.get(entry.write) !== reverses };
+    // An undo that may never have happened leaves its write standing.
+    if (!isReversed.has(entry.write) && !entry.uncertain) isReversed.set(entry.write, reverses);
+    yield { ...entry, time: entry.time.replace(/\.\d+/, ""), undone: isReversed.get(entry.write) === !reverses };
   }
 }
 
@@ -35,7 +36,13 @@ export function entryWith(folder: HistoryFolder, id: number): Listed {
 
 /** The latest write that stands. An undo is passed over, and a redo counts as a write. */
 function latestStanding(folder: HistoryFolder): Listed {
+  const underWay = folder.pending().filter(({ id }) => folder.read(id));
   const entry = listed(folder).find(({ undone, reverses }) => !undone && !reverses);
+  const later = underWay.find(({ id }) => id > (entry?.id ?? 0));
+  if (later) {
+    const hint = "Try again in a moment. An earlier write can be undone by its id.";
+    throw new RowlensError("conflict", `write ${later.id} is still being committed`, hint);
+  }
   if (entry) return entry;
   const hint = "history lists this database's writes. To use an undo file, name it.";
   throw new RowlensError("not_found", "there is no write to undo", hint);

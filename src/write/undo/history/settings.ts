@@ -1,6 +1,6 @@
 // Where the history is kept, and what a door says of each write.
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { devNull, homedir } from "node:os";
+import { isAbsolute, join, resolve } from "node:path";
 import process, { env } from "node:process";
 
 export interface Recorded {
@@ -20,10 +20,20 @@ export interface HistorySettings {
   onRecorded?: (entry: Recorded) => void;
 }
 
+/** A user with no home gets a path under which nothing can be made, so a write goes through with a note. */
+function home(): string {
+  try {
+    const path = process.platform === "win32" ? homedir() : env.HOME ?? homedir();
+    return isAbsolute(path) ? path : devNull;
+  } catch {
+    return devNull;
+  }
+}
+
 function platformFolder(): string {
-  if (process.platform === "win32") return env.LOCALAPPDATA || join(homedir(), "AppData", "Local");
-  if (process.platform === "darwin") return join(homedir(), "Library", "Application Support");
-  return env.XDG_STATE_HOME || join(homedir(), ".local", "state");
+  if (process.platform === "win32") return env.LOCALAPPDATA || join(home(), "AppData", "Local");
+  if (process.platform === "darwin") return join(home(), "Library", "Application Support");
+  return env.XDG_STATE_HOME || join(home(), ".local", "state");
 }
 
 export function historyRoot(): string {

@@ -59,7 +59,10 @@ async function fatesIn(connection: Connection, path: string): Promise<Fate[]> {
   return [...fates.values()].filter(({ place, first, last }) => !place.isSame(first, last));
 }
 
-/** The rows say it, unless others have changed them since. Locking them waits for a commit that is still on its way. */
+/**
+ * The rows say it only if they all agree: once another client has changed one, it may have changed the rest. Locking
+ * them waits for a commit that is still on its way.
+ */
 async function verdictOfRows(connection: Connection, path: string): Promise<Verdict> {
   let asAfter = 0;
   let asBefore = 0;
@@ -69,13 +72,14 @@ async function verdictOfRows(connection: Connection, path: string): Promise<Verd
     asAfter += some.filter(({ last }, i) => place.isSame(last, rows[i])).length;
     asBefore += some.filter(({ first }, i) => place.isSame(first, rows[i])).length;
   }
-  if (asAfter > 0 && asBefore === 0) return "committed";
-  return asAfter === 0 && (asBefore > 0 || fates.length === 0) ? "aborted" : "unknown";
+  if (fates.length === 0) return "unknown";
+  if (asAfter === fates.length) return "committed";
+  return asBefore === fates.length ? "aborted" : "unknown";
 }
 
 async function verdictOn(connection: Connection, folder: HistoryFolder, { id, transaction }: Mark): Promise<Verdict> {
   const entry = folder.read(id);
-  if (!entry) return "aborted";
+  if (!entry || entry.aborted) return "aborted";
   try {
     return await connection.transactions.run(async () => {
       const told = transaction === undefined ? undefined : await (await connection.observer()).outcomeOf?.(transaction);
@@ -94,7 +98,7 @@ export async function settlePending(connection: Connection, folder: HistoryFolde
       const verdict = await verdictOn(connection, folder, mark);
       if (verdict === "committed") folder.settle(mark.id, {});
       if (verdict === "aborted") folder.settle(mark.id, { aborted: true });
-      if (verdict === "unknown") folder.settle(mark.id, { problem: UNKNOWN });
+      if (verdict === "unknown") folder.settle(mark.id, { uncertain: true, problem: UNKNOWN });
     } catch (error) {
       // A folder that cannot be written, or an entry of a later release, leaves the mark for another time.
       if (systemCode(error) === "") throw error;
