@@ -22,6 +22,7 @@ import type { MysqlDialect } from "./dialect.ts";
 import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
 import { sequenceOf } from "./sequences.ts";
 import { isNumbered, mysqlType } from "./types.ts";
+import { keyRules } from "./key_rules.ts";
 
 type Row = (string | null)[];
 
@@ -331,6 +332,23 @@ export class MysqlCatalog implements CatalogReader {
     }
   }
 
+  /** MariaDB lists a key's rules only for a role with rights on the whole database. Others may see the definition. */
+  async #rules(child: Required<TableName>, constraint: string): Promise<[string, string]> {
+    const [listed] = await this.#rows(
+      `SELECT DELETE_RULE, UPDATE_RULE FROM information_schema.REFERENTIAL_CONSTRAINTS
+       WHERE CONSTRAINT_SCHEMA = ? AND TABLE_NAME = ? AND CONSTRAINT_NAME = ?`,
+      child.schema,
+      child.name,
+      constraint,
+    );
+    if (listed) return [listed[0]!, listed[1]!];
+    const shown = await this.#runner.run(sql`SHOW CREATE TABLE ${tableId(child)}`).catch((error) => {
+      if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
+    });
+    // Where neither says, taking the key to cascade misses no row.
+    return keyRules(String(shown?.rows[0]?.[1] ?? ""), constraint) ?? ["CASCADE", "CASCADE"];
+  }
+
   async referrers(table: Table): Promise<Referrer[]> {
     const rows = await this.#rows(
       `SELECT ${KEY_COLUMNS} FROM information_schema.KEY_COLUMN_USAGE k
@@ -341,14 +359,7 @@ export class MysqlCatalog implements CatalogReader {
     const referrers: Referrer[] = [];
     for (const parts of byKey(rows.filter(([, , , , , parent]) => parent === table.name))) {
       const [childSchema, child, constraint] = parts[0]!;
-      // A role that may only read the child is not shown the rules. Taking them to cascade is the safe guess.
-      const [[onDelete, onUpdate] = ["CASCADE", "CASCADE"]] = await this.#rows(
-        `SELECT DELETE_RULE, UPDATE_RULE FROM information_schema.REFERENTIAL_CONSTRAINTS
-         WHERE CONSTRAINT_SCHEMA = ? AND TABLE_NAME = ? AND CONSTRAINT_NAME = ?`,
-        childSchema!,
-        child!,
-        constraint!,
-      );
+      const [onDelete, onUpdate] = await this.#rules({ schema: childSchema!, name: child! }, constraint!);
       referrers.push({ ...this.#key(parts), onDelete: actionOf(onDelete), onUpdate: actionOf(onUpdate) });
     }
     return referrers;

@@ -277,3 +277,13 @@ onEngines("a column that is stamped on every update is no conflict, and another'
   await library.undo(db.path("u1"));
   assert.equal(await db.value("SELECT n FROM t"), "0");
 });
+
+on(["mysql"], "a role with grants on single tables undoes a delete that cleared keys", async (db) => {
+  await db.sql(`CREATE TABLE p (id @ID); CREATE TABLE c (id @ID, p_id @REF(p ON DELETE SET NULL ON UPDATE CASCADE));
+    INSERT INTO p VALUES (1); INSERT INTO c VALUES (1, 1)`);
+  const before = await db.dump("p", "c");
+  const library = await libraryAs(db, "ALL ON p", "ALL ON c");
+  await library.lens("p").delete({ key: 1, undo: db.path("u") });
+  await library.undo(db.path("u"));
+  assert.deepEqual(await db.dump("p", "c"), before);
+});
