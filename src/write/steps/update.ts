@@ -1,5 +1,6 @@
 // Changes rows of a lens, by their ids.
 import { RowlensError } from "../../base/errors.ts";
+import { identifier } from "../../lens/keys.ts";
 import type { Lens } from "../../lens/lens.ts";
 import { Sql } from "../../sql/fragment.ts";
 import type { SideEffect } from "../../sql/observer.ts";
@@ -7,7 +8,7 @@ import { type Column, sameTable, type Table } from "../../sql/schema.ts";
 import { cellsId } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { checkInside } from "../lens_bounds.ts";
-import { type RowUpdate, updateRows } from "../stored_rows.ts";
+import { readStoredInOrder, type RowUpdate, updateRows } from "../stored_rows.ts";
 import { refuseLossyText } from "../undo/lossy_text.ts";
 import type { Role, Write } from "../write.ts";
 
@@ -56,12 +57,32 @@ function withoutFollowers(effects: readonly SideEffect[], followers: readonly Ta
   );
 }
 
-async function change(write: Write, lens: Lens, { columns, rows, role = "own" }: Updates): Promise<void> {
+/** A row that the database passed over is still under its old id, unless another row was to move there. */
+async function idsAfterSkips(
+  write: Write,
+  lens: Lens,
+  { before, wanted }: { before: Cell[][]; wanted: Cell[][] },
+): Promise<Cell[][]> {
+  const idOf = identifier(lens.identity);
+  const targets = new Set(wanted.map(idOf));
+  const vacated = before.filter((id) => !targets.has(idOf(id)));
+  if (vacated.length === 0) return wanted;
+  const found = await readStoredInOrder(
+    write.connection,
+    { table: lens.table, identity: lens.identity, lock: false },
+    vacated,
+  );
+  const stayed = new Set(vacated.filter((_, i) => found[i]));
+  return before.map((id, i) => stayed.has(id) ? id : wanted[i]!);
+}
+
+/** Gives the rows' ids afterwards. */
+async function change(write: Write, lens: Lens, { columns, rows, role = "own" }: Updates): Promise<Cell[][]> {
   const { connection, parts: { recorder } } = write;
-  if (rows.length === 0) return;
+  if (rows.length === 0) return [];
   const diff = write.diffFor(role);
   const idsBefore = rows.map(({ id }) => id);
-  const idsAfter = rows.map((row) => idAfter(lens, columns, row));
+  const wanted = rows.map((row) => idAfter(lens, columns, row));
   const touched = columns.filter((_, i) => rows.some(({ values }) => values[i] !== undefined));
   const shown = await diff?.read(lens, idsBefore);
   const before = await lookBefore(write, lens, { ids: idsBefore, touched });
@@ -71,6 +92,7 @@ async function change(write: Write, lens: Lens, { columns, rows, role = "own" }:
     done = await updateRows(connection, lens, { columns, rows });
     return done;
   });
+  const idsAfter = done < rows.length ? await idsAfterSkips(write, lens, { before: idsBefore, wanted }) : wanted;
   write.recount("updated", { sent: rows.length, done, role });
   write.counters.noteGiven(lens.table, touched);
   await checkInside(connection, lens, { ids: idsAfter });
@@ -78,10 +100,11 @@ async function change(write: Write, lens: Lens, { columns, rows, role = "own" }:
   diff?.add(done < rows.length ? "maybe" : "update", lens, { ids: idsAfter, before: shown });
 
   const after = before && recorder.saving ? await recorder.tryTo(() => write.rowsToSave(lens, idsAfter)) : undefined;
-  if (!after) return;
+  if (!after) return idsAfter;
   const pairs = after.map((cells, i) => ({ before: before!.rows[i]!, after: cells }));
   const changed = done < rows.length ? pairs.filter((pair) => cellsId(pair.before) !== cellsId(pair.after)) : pairs;
   write.save(lens, role, { op: "update", set: touched.map(({ name }) => name), rows: changed });
+  return idsAfter;
 }
 
 async function showUnchanged(write: Write, lens: Lens, { rows, role = "own", willBeAmended }: Updates): Promise<void> {
@@ -93,10 +116,12 @@ async function showUnchanged(write: Write, lens: Lens, { rows, role = "own", wil
 
 /** Counts every row as updated, and writes those that have a value to change. Gives their ids afterwards. */
 export async function updateStep(write: Write, lens: Lens, updates: Updates): Promise<Cell[][]> {
-  const { columns, rows, role } = updates;
+  const { rows, role } = updates;
   if (rows.length === 0) return [];
   await write.admit(lens, "updated", { rows: rows.length, role });
-  await change(write, lens, { ...updates, rows: rows.filter(hasChange) });
+  const changing = rows.filter(hasChange);
+  const ids = await change(write, lens, { ...updates, rows: changing });
+  const idsAfter = new Map(changing.map((row, i) => [row, ids[i]!]));
   await showUnchanged(write, lens, { ...updates, rows: rows.filter((row) => !hasChange(row)) });
-  return rows.map((row) => idAfter(lens, columns, row));
+  return rows.map((row) => idsAfter.get(row) ?? row.id);
 }

@@ -287,3 +287,21 @@ on(["mysql"], "a role with grants on single tables undoes a delete that cleared 
   await library.undo(db.path("u"));
   assert.deepEqual(await db.dump("p", "c"), before);
 });
+
+on(["postgres", "sqlite"], "a key change that a trigger skips reports the old key, and is undone", async (db) => {
+  await db.sql("CREATE TABLE t (id INT PRIMARY KEY, n INT); INSERT INTO t VALUES (1, 1), (2, 2)");
+  const skip = { postgres: "IF OLD.n = 1 THEN RETURN NULL; END IF", sqlite: "SELECT RAISE(IGNORE) WHERE OLD.n = 1" };
+  await trigger(db, "BEFORE UPDATE ON t", db.pick(skip));
+  const before = await db.dump("t");
+  const library = await db.library();
+  const t = library.lens("t");
+  const undo = db.path("u");
+  for (const id of [2, 9]) {
+    const { updated, skipped, key } = await t.update({ id }, { key: 1, undo });
+    assert.deepEqual([updated, skipped, key], [0, 1, { id: 1 }]);
+    await library.undo(undo);
+  }
+  assert.equal((await t.update({}, { all: true, set: "id = id + 10", undo })).updated, 1);
+  await library.undo(undo);
+  assert.deepEqual(await db.dump("t"), before);
+});
