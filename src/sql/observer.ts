@@ -31,6 +31,14 @@ export interface DoomedRows {
   condition: Sql;
 }
 
+/** A change that a trigger makes to a table which cannot roll back. */
+export interface LastingChange {
+  table: TableName;
+  kind: ChangeKind;
+  /** Such as MyISAM. */
+  storage: string;
+}
+
 export interface Observer {
   /** Its measures include what foreign keys do. Where they do not, it has {@link hiddenCascade}. */
   readonly seesCascades: boolean;
@@ -44,6 +52,8 @@ export interface Observer {
   measureDeferred?(): Promise<SideEffect[] | undefined>;
   /** Whether deleting these rows, children first, would reach tables that the role cannot see. It changes nothing. */
   hiddenCascade?(rows: readonly DoomedRows[]): Promise<"yes" | "no" | "unknown">;
+  /** What the triggers of such a change would do that no rollback takes back, as far as they can be read. */
+  lastingChanges?(table: Table, kind: ChangeKind): Promise<LastingChange[]>;
   /** A name for the open transaction, by which {@link outcomeOf} can tell later what became of it. */
   transactionId?(): Promise<string>;
   outcomeOf?(id: string): Promise<"committed" | "aborted" | "running" | undefined>;

@@ -8,6 +8,7 @@ import type { Lens } from "../lens/lens.ts";
 import { rowsReader } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
 import { DiffRecorder, readShown } from "./diff_recorder.ts";
+import { LastingChanges } from "./lasting_changes.ts";
 import type { WriteSummary } from "./summary.ts";
 import { Tally } from "./tally.ts";
 import type { HistorySettings } from "./undo/history/settings.ts";
@@ -82,6 +83,7 @@ function startWrite(context: WriteContext, options: WriteOptions, recorder: Undo
     connection,
     tally: new Tally(most, batch?.parts.tally),
     recorder,
+    lasting: batch?.parts.lasting ?? new LastingChanges(connection),
     diff: diffFor(context, options),
     dryRun: options.dryRun ?? false,
     specsOnly,
@@ -124,7 +126,6 @@ async function watchDeferred({ connection, parts: { recorder } }: Write): Promis
 /** Says what the database did besides. What only the history found out stays out of the result. */
 function remarks(
   { notes }: WriteContext,
-  options: WriteOptions,
   recorder: UndoRecorder,
   { skipped }: WriteSummary,
 ): Partial<WriteSummary> {
@@ -133,7 +134,7 @@ function remarks(
       `the database passed over ${counted(skipped, "row")}, by a trigger, a rule, a policy or a conflict clause`,
     );
   }
-  const wasAsked = recorder.strict || options.dryRun || options.undoes !== undefined;
+  const { wasAsked } = recorder;
   for (const note of recorder.notes) {
     if (wasAsked) notes.add(note);
     else notes.aside(note);
@@ -150,10 +151,13 @@ async function attempt(
 ): Promise<WriteSummary> {
   const record = await WriteRecord.open(context, { ...options, failure });
   const { recorder } = record;
-  const done = await perform(startWrite(context, options, recorder), options, { work, inBatch: false });
+  const write = startWrite(context, options, recorder);
+  const done = await perform(write, options, { work, inBatch: false }).catch((error) => {
+    throw write.parts.lasting.admitIn(error);
+  });
   const summary = {
     ...done,
-    ...remarks(context, options, recorder, done),
+    ...remarks(context, recorder, done),
     ...record.announce(),
     ...context.notes.report(),
   };

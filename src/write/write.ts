@@ -7,6 +7,7 @@ import type { Cell } from "../values/types.ts";
 import { Cascades, refuseWithheld } from "./cascade.ts";
 import type { DiffRecorder } from "./diff_recorder.ts";
 import { KeyCounters } from "./key_counters.ts";
+import type { LastingChanges } from "./lasting_changes.ts";
 import { type Keyed, readStoredInOrder } from "./stored_rows.ts";
 import type { Aside, Counter, Tally } from "./tally.ts";
 import type { NewStep } from "./undo/journal.ts";
@@ -16,6 +17,7 @@ export interface WriteParts {
   connection: Connection;
   tally: Tally;
   recorder: UndoRecorder;
+  lasting: LastingChanges;
   diff?: DiffRecorder;
   /** Nothing will be kept. */
   dryRun: boolean;
@@ -33,6 +35,13 @@ export interface WriteParts {
 
 /** How a change is counted: as the write's own, as a row of another table, or not again. */
 export type Role = "own" | Aside | "amend";
+
+function refuseReplaced(table: Table, effects: readonly SideEffect[]): void {
+  if (!effects.some((effect) => effect.deleted > 0 && effect.table && sameTable(effect.table, table))) return;
+  const name = displayName(table);
+  const message = `another row of ${name} has the same unique value, and ON CONFLICT REPLACE would delete it unseen`;
+  throw new RowlensError("constraint", message, "Delete that row first, or change it with upsert and --match.");
+}
 
 /** One write in progress. Each of its steps comes here to be counted, checked, shown and saved for undo. */
 export class Write {
@@ -88,8 +97,11 @@ export class Write {
     this.checkRollback(table, { needsRollback: tally.touched > 1 || lens.scopes.length > 0 });
     recorder.count(table, role === "amend" ? 0 : rows);
     if (identity.length > 0) return;
-    if (recorder.strict) lens.requireKey("undo");
-    recorder.cannotSave(cannotRestore(`${lens.name} has no key`));
+    if (recorder.strict) {
+      const hint = "Add a primary key, name the key's columns under key in a spec, or write without undo.";
+      throw new RowlensError("usage", `${lens.name} has no key, which undo needs`, hint);
+    }
+    recorder.lacksKey(lens.name);
     if (role === "own") await diff?.watchKeyless(lens);
   }
 
@@ -111,22 +123,15 @@ export class Write {
    * undefined, where it will not say. `work` gives how many rows it changed.
    */
   async measured(table: Table, kind: ChangeKind, work: () => Promise<number>): Promise<SideEffect[] | undefined> {
-    const { recorder, guarded } = this.parts;
+    const { recorder, guarded, lasting, dryRun } = this.parts;
+    if (guarded || recorder.wasAsked) await lasting.check(table, kind, { dryRun, recorder });
     const refusesReplacing = table.replaces && kind !== "deleted" && (guarded || recorder.strict);
     if (!recorder.watching && !refusesReplacing) {
       await work();
       return [];
     }
     const effects = await (await this.connection.observer()).measure({ table, kind, work });
-    if (
-      refusesReplacing &&
-      effects?.some((effect) => effect.deleted > 0 && effect.table && sameTable(effect.table, table))
-    ) {
-      const message = `another row of ${
-        displayName(table)
-      } has the same unique value, and ON CONFLICT REPLACE would delete it unseen`;
-      throw new RowlensError("constraint", message, "Delete that row first, or change it with upsert and --match.");
-    }
+    if (refusesReplacing) refuseReplaced(table, effects ?? []);
     return effects;
   }
 

@@ -1,8 +1,7 @@
 // Writes of every kind to the table `t` of a drawn schema. Some break a constraint.
 import * as fc from "fast-check";
-import type { Database } from "../../src/mod.ts";
-import { RowlensError } from "../../src/mod.ts";
 import type { WriteOptions, WriteResult } from "../../src/library/options.ts";
+import { type Database, RowlensError } from "../../src/mod.ts";
 
 const SINGLE = [
   "insert",

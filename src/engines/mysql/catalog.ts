@@ -19,10 +19,10 @@ import { columnList, tableId } from "../../sql/statements.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
 import { declaredChecks, declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";
+import { keyRules } from "./key_rules.ts";
 import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
 import { sequenceOf } from "./sequences.ts";
 import { isNumbered, mysqlType } from "./types.ts";
-import { keyRules } from "./key_rules.ts";
 
 type Row = (string | null)[];
 

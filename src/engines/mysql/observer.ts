@@ -6,6 +6,7 @@ import type { MysqlDriver } from "./driver.ts";
 import { Grants } from "./grants.ts";
 import { probeCascade } from "./hidden_cascade.ts";
 import { measure } from "./side_effects.ts";
+import { lastingChanges } from "./trigger_targets.ts";
 
 /** Where a connection leads. */
 export interface Endpoint {
@@ -41,6 +42,7 @@ export function mysqlObserver(runner: Runner, driver: MysqlDriver, endpoint: End
     seesCascades: false,
     database: async () => known ??= await databaseId(runner, endpoint),
     measure: (measured) => measure({ runner, sent: driver.sent, database }, measured),
+    lastingChanges: (table, kind) => lastingChanges(runner, { table, kind, database }),
 
     async hiddenCascade(rows) {
       for (const { table } of rows) {

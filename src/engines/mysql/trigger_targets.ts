@@ -1,7 +1,7 @@
 // Reads from the bodies of triggers which tables they write to.
 import type { Runner } from "../../sql/driver.ts";
 import { param, sql } from "../../sql/fragment.ts";
-import type { ChangeKind } from "../../sql/observer.ts";
+import type { ChangeKind, LastingChange } from "../../sql/observer.ts";
 import { sameTable, type TableName } from "../../sql/schema.ts";
 import { unquoted } from "./definition.ts";
 
@@ -53,23 +53,51 @@ async function changesBy(runner: Runner, { table, kind }: Change): Promise<Chang
   return changes.every((each) => each !== undefined) ? changes.flat() : undefined;
 }
 
-/** For each kind of change, the table that this one's triggers make it to, where there is only one. */
-export async function triggerTargets(
+/** What a change sets off, at any depth, and whether every trigger on the way could be read. */
+async function reachedBy(
   runner: Runner,
   { table, kind, database }: Change & { database: string },
-): Promise<Partial<Record<ChangeKind, TableName>>> {
+): Promise<{ changes: Change[]; whole: boolean }> {
   const reached: Change[] = [{ table: { schema: table.schema ?? database, name: table.name }, kind }];
+  let whole = true;
   for (const change of reached) {
     const further = await changesBy(runner, change);
-    if (!further) return {};
-    for (const next of further) {
+    whole &&= further !== undefined;
+    for (const next of further ?? []) {
       if (!reached.some(({ table, kind }) => kind === next.kind && sameTable(table, next.table))) reached.push(next);
     }
   }
+  return { changes: reached.slice(1), whole };
+}
+
+function catalogueName({ schema, name }: TableName, database: string): TableName {
+  return schema === database ? { name } : { schema, name };
+}
+
+/** The changes that this one's triggers make to tables which cannot roll back. */
+export async function lastingChanges(runner: Runner, start: Change & { database: string }): Promise<LastingChange[]> {
+  const lasting: LastingChange[] = [];
+  for (const { table, kind } of (await reachedBy(runner, start)).changes) {
+    const { rows } = await runner.run(
+      sql`SELECT ENGINE FROM information_schema.TABLES JOIN information_schema.ENGINES USING (ENGINE)
+        WHERE TABLE_SCHEMA = ${param(table.schema!)} AND TABLE_NAME = ${param(table.name)} AND TRANSACTIONS = 'NO'`,
+      { brief: true },
+    );
+    if (rows[0]) lasting.push({ table: catalogueName(table, start.database), kind, storage: String(rows[0][0]) });
+  }
+  return lasting;
+}
+
+/** For each kind of change, the table that this one's triggers make it to, where there is only one. */
+export async function triggerTargets(
+  runner: Runner,
+  start: Change & { database: string },
+): Promise<Partial<Record<ChangeKind, TableName>>> {
+  const reached = await reachedBy(runner, start);
+  if (!reached.whole) return {};
   const targets: Partial<Record<ChangeKind, TableName>> = {};
-  for (const [kind, changes] of Map.groupBy(reached.slice(1), ({ kind }) => kind)) {
-    const { schema, name } = changes[0]!.table;
-    if (changes.length === 1) targets[kind] = schema === database ? { name } : { schema, name };
+  for (const [kind, changes] of Map.groupBy(reached.changes, ({ kind }) => kind)) {
+    if (changes.length === 1) targets[kind] = catalogueName(changes[0]!.table, start.database);
   }
   return targets;
 }

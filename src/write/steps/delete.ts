@@ -15,8 +15,8 @@ export interface Deletes {
   role?: Role;
   /** One statement that deletes just these rows. Without it they are deleted by their ids. */
   statement?: Sql;
-  /** Makes the error to throw if any other row would change with these. */
-  refuseCascades?: () => Error;
+  /** Given the other rows that would change with these, and may refuse. */
+  judgeCascade?: (cascade: Cascade) => void;
 }
 
 const NO_CASCADE: Cascade = { deleted: [], altered: [] };
@@ -26,26 +26,26 @@ function isBounded(write: Write, lens: Lens): boolean {
   return write.parts.specsOnly && lens.scopes.length > 0;
 }
 
-async function findCascade(write: Write, lens: Lens, own: StoredRow[], { refuseCascades }: Deletes): Promise<Cascade> {
+async function findCascade(write: Write, lens: Lens, own: StoredRow[], { judgeCascade }: Deletes): Promise<Cascade> {
   const { recorder } = write.parts;
   const follow = (room?: number): Promise<Cascade> =>
     write.cascades(lens).ofDelete(lens.table, own.map(({ cells }) => cells), room);
-  if (refuseCascades || isBounded(write, lens)) return await follow();
+  if (judgeCascade || isBounded(write, lens)) return await follow();
   return (recorder.watching ? await recorder.tryTo(() => follow(recorder.room)) : undefined) ?? NO_CASCADE;
 }
 
-async function checkCascade(write: Write, lens: Lens, cascade: Cascade, { refuseCascades }: Deletes): Promise<void> {
+async function checkCascade(write: Write, lens: Lens, cascade: Cascade, { judgeCascade }: Deletes): Promise<void> {
   const others = [...cascade.deleted, ...cascade.altered];
-  if (refuseCascades && others.length > 0) throw refuseCascades();
+  judgeCascade?.(cascade);
   if (!isBounded(write, lens)) return;
   await checkInside(write.connection, lens, { ids: idsOf(lens, others.filter(({ table }) => table === lens.table)) });
 }
 
 /** The history follows cascades too, but adds nothing to a write's result. */
-function countCascade({ parts: { tally, recorder, dryRun, specsOnly } }: Write, { deleted, altered }: Cascade): void {
+function countCascade({ parts: { tally, recorder, specsOnly } }: Write, { deleted, altered }: Cascade): void {
   for (const [table, rows] of Map.groupBy([...deleted, ...altered], (row) => row.table)) {
     recorder.count(table, rows.length);
-    if (!specsOnly && (recorder.strict || dryRun)) tally.addAside("cascaded", displayName(table), rows.length);
+    if (!specsOnly && recorder.wasAsked) tally.addAside("cascaded", displayName(table), rows.length);
   }
 }
 

@@ -90,6 +90,10 @@ async function changedRows(write: Write, lens: Lens, { altered, survivors }: Del
   return rows.filter(({ cells, after }) => cellsId(cells) !== cellsId(after));
 }
 
+function countsByTable(rows: readonly StoredRow[]): [Table, number][] {
+  return [...Map.groupBy(rows, (row) => row.table)].map(([table, some]) => [table, some.length]);
+}
+
 /** Takes what was saved away from what the engine reported, and accounts for the rest. */
 async function account(
   write: Write,
@@ -103,22 +107,12 @@ async function account(
   const isAltered = new Set(altered.map(({ cells }) => cells));
   const ownGone = gone.filter((row) => own.has(row)).length;
   let effects = deleted.effects;
-  for (const [table, rows] of Map.groupBy(seesCascades ? gone : [], (row) => row.table)) {
-    effects &&= lessRows(
-      effects,
-      table,
-      "deleted",
-      rows.length - (table === lens.table ? Math.min(count, ownGone) : 0),
-    );
+  for (const [table, rows] of countsByTable(seesCascades ? gone : [])) {
+    const aimedAt = table === lens.table ? Math.min(count, ownGone) : 0;
+    effects &&= lessRows(effects, table, "deleted", rows - aimedAt);
   }
-  for (
-    const [table, rows] of Map.groupBy(
-      changed.filter(({ cells }) => seesCascades || !isAltered.has(cells)),
-      (row) => row.table,
-    )
-  ) {
-    effects &&= lessRows(effects, table, "updated", rows.length);
-  }
+  const seenChanging = changed.filter(({ cells }) => seesCascades || !isAltered.has(cells));
+  for (const [table, rows] of countsByTable(seenChanging)) effects &&= lessRows(effects, table, "updated", rows);
   const parents = [...new Set([lens.table, ...gone.map(({ table }) => table)])];
   const cascades = write.cascades(lens);
   recorder.account(

@@ -8,6 +8,7 @@ import type { TableName } from "../../sql/schema.ts";
 import { chunks, packCell, type PackedCell } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Keyed, storedColumns } from "../stored_rows.ts";
+import type { Unsaved } from "./side_effects.ts";
 
 const UNDO_VERSION = 2;
 const MARK = '{"rowlens":"undo"';
@@ -58,6 +59,8 @@ export interface Trailer {
   end: number;
   /** What the database changed besides, in words. An undo leaves that as it is. */
   unsaved?: string;
+  /** The same as counts. An undo may take the added rows away with the write's own. */
+  counts?: Unsaved;
   /** Why the steps are not the whole write. */
   incomplete?: string;
 }

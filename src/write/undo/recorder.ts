@@ -2,10 +2,10 @@
 import { RowlensError } from "../../base/errors.ts";
 import { isFault } from "../../sql/faults.ts";
 import type { SideEffect } from "../../sql/observer.ts";
-import type { TableSummary } from "../../sql/schema.ts";
+import type { TableName, TableSummary } from "../../sql/schema.ts";
 import type { Keyed } from "../stored_rows.ts";
 import { type NewStep, stepLines, type Trailer, type UndoFile } from "./journal.ts";
-import { type Unsaved, unsavedText, withEffects } from "./side_effects.ts";
+import { lessAdded, rowsAdded, type Unsaved, unsavedText, withEffects } from "./side_effects.ts";
 
 /** The most that the history keeps of one write. */
 export const HISTORY_ROWS = 10_000;
@@ -47,6 +47,10 @@ interface State {
   incomplete?: string;
   /** Rows that are gone for good, in words. */
   lost?: string;
+  /** Why its rows could not be saved, where a person would not expect that. */
+  unsaveable?: string;
+  /** In an undo, what the database did besides with the write, less the added rows that are gone again. */
+  byWrite: Unsaved;
   /** What the engine could not rule out. */
   doubt?: string;
 }
@@ -57,16 +61,31 @@ export class UndoRecorder {
   #state: State;
   /** A table that cannot roll back has been written, so the write cannot start again. */
   #pastRetrying = false;
+  /** In an undo, the last line of the write that it takes back. */
+  #undone: Trailer | undefined;
 
   constructor(options: RecorderOptions) {
     const { failure } = options;
     this.#options = options;
-    this.#state = { steps: 0, rows: 0, characters: 0, unsaved: {}, dropped: failure, stopped: failure !== undefined };
+    this.#state = {
+      steps: 0,
+      rows: 0,
+      characters: 0,
+      unsaved: {},
+      byWrite: {},
+      dropped: failure,
+      stopped: failure !== undefined,
+    };
   }
 
   /** An undo file was asked for. */
   get strict(): boolean {
     return this.#options.file !== undefined;
+  }
+
+  /** The caller asked what happens, so the result says it. */
+  get wasAsked(): boolean {
+    return this.strict || this.#options.checks;
   }
 
   get #keepsLines(): boolean {
@@ -86,7 +105,7 @@ export class UndoRecorder {
 
   /** How many more rows are worth reading for the record. */
   get room(): number {
-    return this.strict || this.#options.checks ? Infinity : HISTORY_ROWS - this.#state.rows;
+    return this.wasAsked ? Infinity : HISTORY_ROWS - this.#state.rows;
   }
 
   mark(): () => void {
@@ -119,9 +138,41 @@ export class UndoRecorder {
   }
 
   /** The write cannot be saved at all. That refuses it, if an undo file was asked for. */
-  cannotSave(refusal: RowlensError, reason = String(refusal.details.problem ?? refusal.message)): void {
+  cannotSave(refusal: RowlensError): void {
     if (this.strict) throw refusal;
-    this.#state.dropped ??= reason;
+    this.#state.unsaveable ??= String(refusal.details.problem ?? refusal.message);
+    this.#state.dropped ??= this.#state.unsaveable;
+  }
+
+  lacksKey(lens: string): void {
+    this.#state.dropped ??= `${lens} has no key`;
+  }
+
+  /** Says that this is the undo of that write. */
+  reverses(trailer: Trailer): void {
+    this.#undone = trailer;
+    this.#state.byWrite = trailer.counts ?? {};
+  }
+
+  addedByWrite(table: TableName | undefined): number {
+    return rowsAdded(this.#state.byWrite, table);
+  }
+
+  /** Whether the write that is being undone added this many rows to a table. If so, they count as taken away. */
+  takesBack(table: TableName | undefined, rows: number): boolean {
+    if (this.addedByWrite(table) < rows) return false;
+    this.#state.byWrite = lessAdded(this.#state.byWrite, table, rows);
+    return true;
+  }
+
+  /** How many rows the database has added besides, to one table or to any. */
+  added(table?: TableName): number {
+    return rowsAdded(this.#state.unsaved, table);
+  }
+
+  /** Some of those have been deleted again. */
+  forgetAdded(table: TableName, rows: number): void {
+    this.#state.unsaved = lessAdded(this.#state.unsaved, table, rows);
   }
 
   /** Nothing can be said of what raw SQL did. */
@@ -188,8 +239,12 @@ export class UndoRecorder {
   ): void {
     if (!effects) return this.doubts("the database did not say what else this write changed");
     this.#state.unsaved = withEffects(this.#state.unsaved, effects);
-    const lost = this.#text(withEffects({}, effects.filter(isLost)));
-    if (lost !== undefined) this.lose(`the database also ${lost}, which could not be saved`);
+    const losses = effects.filter(isLost).filter(({ table, deleted }) =>
+      !(deleted > 0 && this.takesBack(table, deleted))
+    );
+    const lost = this.#text(withEffects({}, losses));
+    const hint = "Write without undo, or first delete those rows from their own table.";
+    if (lost !== undefined) this.lose(`the database also ${lost}, which could not be saved`, hint);
   }
 
   get unsaved(): Unsaved | undefined {
@@ -207,20 +262,33 @@ export class UndoRecorder {
     return lost ?? dropped ?? incomplete;
   }
 
+  get #othersNote(): string | undefined {
+    const others = this.#text(this.#state.unsaved);
+    if (!this.#undone) return others && `the database also ${others}, which an undo does not take back`;
+    const parts = [
+      this.#undone.unsaved && `${this.#undone.unsaved} with the write`,
+      others && `${others} with the undo`,
+    ];
+    const text = parts.filter(Boolean).join(", and ");
+    return text ? `the database also ${text}; the undo did not check or restore those rows` : undefined;
+  }
+
   /** What a person must be told of the write's undo. That it is large, raw or on a table with no key, they know. */
   get notes(): string[] {
-    const { lost, incomplete, doubt, unsaved } = this.#state;
-    const others = this.#text(unsaved);
-    const notes = doubt === undefined ? [] : [doubt];
-    if (others !== undefined) notes.push(`the database also ${others}, which an undo does not take back`);
-    if (lost !== undefined && others === undefined) notes.push(`this write cannot be undone: ${lost}`);
-    if (incomplete !== undefined) notes.push(`this write cannot be shown or undone in full: ${incomplete}`);
-    return notes;
+    const { lost, incomplete, doubt, unsaved, unsaveable } = this.#state;
+    const problem = this.#text(unsaved) === undefined ? lost ?? unsaveable : unsaveable;
+    return [
+      doubt,
+      this.#othersNote,
+      problem && `this write cannot be undone: ${problem}`,
+      incomplete && `this write cannot be shown or undone in full: ${incomplete}`,
+    ].filter((note) => note !== undefined);
   }
 
   get trailer(): Trailer {
     const { steps, unsaved, lost, incomplete } = this.#state;
-    return { end: steps, unsaved: this.#text(unsaved), incomplete: lost ?? incomplete };
+    const text = this.#text(unsaved);
+    return { end: steps, unsaved: text, counts: text ? unsaved : undefined, incomplete: lost ?? incomplete };
   }
 
   /** The steps' lines, if the history has them all. */

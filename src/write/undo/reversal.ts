@@ -13,9 +13,11 @@ import { type Header, readJournal, type SavedWrite, type Step } from "./journal.
 import { ReadBack, type Reversed } from "./read_back.ts";
 import { Stamps } from "./stamps.ts";
 import { conflict, type LensFinder, lensIfAny, type StepPlace, StepPlaces } from "./step_places.ts";
+import { judgeCascade, removeNewChildren } from "./trigger_children.ts";
 
 const NAMED_PROBLEMS = 5;
-const FORCE_HINT = "To take back all that can be, and leave the rest, pass --force.";
+const FORCE_HINT =
+  "With --force, what was saved is taken back and the rest stays as it is. Add --dry-run to see that first.";
 
 export interface UndoRequest extends WriteOptions {
   path: string;
@@ -91,18 +93,29 @@ class Reversal {
     await updateStep(this.#write, lens, { columns, rows: updates, role });
   }
 
+  async #reverseDelete(place: StepPlace, rows: Step<Cell>["rows"], role: Role): Promise<void> {
+    const { lens, columns } = place;
+    const { recorder } = this.#write.parts;
+    const cells = rows.map(({ before }) => before!.map((cell, i) => columns[i]!.generated ? undefined : cell));
+    const added = recorder.added();
+    await insertStep(this.#write, lens, { columns, rows: cells, role });
+    if (recorder.added() === added) return;
+    await removeNewChildren(this.#write, place, rows.map(({ before }) => place.idOf(before!)));
+  }
+
   async reverse(step: Step): Promise<void> {
     const place = await this.#places.of(step);
-    const { lens, columns } = place;
     const rows = place.rowsOf(step).reverse();
     const role = roleOf(step);
     await this.#verify(place, rows);
     if (step.op === "insert") {
-      const refuseCascades = (): Error => conflict(`other rows have come to point at the new rows of ${lens.name}`);
-      await deleteStep(this.#write, lens, { ids: rows.map(({ after }) => place.idOf(after!)), role, refuseCascades });
+      await deleteStep(this.#write, place.lens, {
+        ids: rows.map(({ after }) => place.idOf(after!)),
+        role,
+        judgeCascade: (cascade) => judgeCascade(this.#write, place, cascade),
+      });
     } else if (step.op === "delete") {
-      const cells = rows.map(({ before }) => before!.map((cell, i) => columns[i]!.generated ? undefined : cell));
-      await insertStep(this.#write, lens, { columns, rows: cells, role });
+      await this.#reverseDelete(place, rows, role);
     } else {
       await this.#reverseUpdate(place, rows, role);
     }
@@ -149,19 +162,22 @@ function report({ notes }: WriteContext, problems: readonly string[], force = fa
 }
 
 async function reverseAll(write: Write, saved: SavedWrite, context: WriteContext, request: UndoRequest): Promise<void> {
-  const { unsaved, incomplete } = saved.trailer;
+  const { recorder } = write.parts;
+  const { end, incomplete } = saved.trailer;
+  if (incomplete !== undefined && end === 0) {
+    throw conflict(`none of the write was saved, as ${incomplete}`, "Make the change by hand.");
+  }
+  recorder.reverses(saved.trailer);
   if (incomplete !== undefined) report(context, [`the write was not saved whole, as ${incomplete}`], request.force);
   const reversal = new Reversal(write, request.lensOf);
   for (const step of saved.steps("last to first")) await reversal.reverse(step);
   await reversal.finish();
   const { problems, stamped } = reversal.readBack;
-  const { lost } = write.parts.recorder;
+  // Version 1 does not say what triggers added, so what they delete now is named, and no more.
+  const lost = saved.header.version === 1 ? undefined : recorder.lost;
   report(context, [...problems, ...lost === undefined ? [] : [`in the undo, ${lost}`]], request.force);
   if (stamped.size > 0) {
     context.notes.add(`the database sets ${[...stamped].join(", ")} on every change, so that was not put back`);
-  }
-  if (unsaved !== undefined) {
-    context.notes.add(`with the write, the database also ${unsaved}, which was not taken back`);
   }
 }
 

@@ -162,7 +162,7 @@ on(
       const { out, err } = await db.run(`insert ${table} n=1`);
       assert.equal(JSON.parse(out).key, undefined);
       assert.match(err, /cannot be shown or undone/);
-      await db.fails("conflict", "undo");
+      await db.fails("conflict", "undo --force");
     }
     assert.equal(await db.value("SELECT count(*) FROM store"), "2");
   },
@@ -304,4 +304,56 @@ on(["postgres", "sqlite"], "a key change that a trigger skips reports the old ke
   assert.equal((await t.update({}, { all: true, set: "id = id + 10", undo })).updated, 1);
   await library.undo(undo);
   assert.deepEqual(await db.dump("t"), before);
+});
+
+onEngines("an insert is undone with the row that its triggers keep in a mirror table", async (db) => {
+  await db.sql("CREATE TABLE t (id @ID); CREATE TABLE mirror (id INT PRIMARY KEY); CREATE TABLE tag (id @ID, t INT)");
+  await trigger(db, "AFTER INSERT ON t", "INSERT INTO mirror VALUES (NEW.id)");
+  await trigger(db, "AFTER DELETE ON t", "DELETE FROM mirror WHERE id = OLD.id; DELETE FROM tag WHERE t = OLD.id");
+  const library = await db.library();
+  const undo = db.path("u");
+  await library.lens("t").insert({ id: 1 }, { undo });
+  await db.sql("INSERT INTO tag (t) VALUES (1)");
+  await rejects("conflict", library.undo(undo));
+  await db.sql("DELETE FROM tag");
+  await library.undo(undo);
+  assert.deepEqual(await db.dump("t", "mirror"), [[], []]);
+});
+
+onEngines("a child that an insert trigger makes goes with its parent, and makes way for the saved one", async (db) => {
+  await db.sql(`CREATE TABLE account (id @ID);
+    CREATE TABLE profile (id @ID, account_id @REF(account ON DELETE CASCADE) UNIQUE, bio VARCHAR(9))`);
+  await trigger(db, "AFTER INSERT ON account", "INSERT INTO profile (account_id) VALUES (NEW.id)");
+  await db.sql("INSERT INTO account VALUES (1); UPDATE profile SET bio = 'hello'");
+  const before = await db.dump("account", "profile");
+  const library = await db.library();
+  const undo = db.path("u");
+  await library.lens("account").delete({ key: 1, undo });
+  assert.equal((await library.undo(undo)).notes, undefined);
+  await library.lens("account").insert({ id: 2 }, { undo });
+  assert.deepEqual((await library.undo(undo)).cascaded, { profile: 1 });
+  assert.deepEqual(await db.dump("account", "profile"), before);
+});
+
+on(["mysql"], "a write whose trigger reaches a table that cannot roll back is refused before it runs", async (db) => {
+  await db.sql("CREATE TABLE t (id @ID); CREATE TABLE mirror (id INT PRIMARY KEY) ENGINE = MyISAM");
+  await trigger(db, "AFTER INSERT ON t", "INSERT INTO mirror VALUES (NEW.id)");
+  await trigger(db, "AFTER DELETE ON t", "DELETE FROM mirror WHERE id = OLD.id");
+  const library = await db.library();
+  const t = library.lens("t");
+  await t.insert({ id: 1 }, { undo: db.path("u") });
+  await rejects("forbidden", t.delete({ key: 1, dryRun: true }));
+  await rejects("forbidden", t.delete({ key: 1, undo: db.path("v") }));
+  assert.deepEqual(await db.column("SELECT id FROM mirror"), ["1"]);
+  await library.undo(db.path("u"));
+  assert.deepEqual(await db.dump("t", "mirror"), [[], []]);
+  const { message } = await rejects("row_guard", t.insert({ id: 2 }, { expect: 2 }));
+  assert.match(message, /mirror, a MyISAM table, could not be rolled back/);
+});
+
+onEngines("a dry run and a piped write say that their cascade cannot be saved", async (db) => {
+  await db.sql(`CREATE TABLE p (id @ID); CREATE TABLE keyless (p_id @REF(p ON DELETE CASCADE));
+    INSERT INTO p VALUES (1); INSERT INTO keyless VALUES (1)`);
+  assert.match(String((await db.json("delete p 1 --dry-run")).notes), /cannot be undone.*keyless/);
+  assert.match((await db.run("delete p 1")).err, /cannot be undone.*keyless/);
 });
