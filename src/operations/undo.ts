@@ -51,7 +51,7 @@ async function historyFile(id: number | undefined, force: boolean | undefined, c
   const history = call.history ?? { root: historyRoot(), command: `undo ${id}` };
   const folder = await openHistory(call.connection, history.root);
   const entry = entryToUndo(folder, id, { force });
-  if (id === undefined) call.notes.aside(`the latest write is ${entry.id}: ${entry.command}`);
+  if (id === undefined) call.notes.aside(`the latest write in the history is ${entry.id}: ${entry.command}`);
   const command = id === undefined ? history.command.replace(/\bundo\b/, `undo ${entry.id}`) : history.command;
   return { path: folder.undoPath(entry.id), name: `write ${entry.id}`, history: { ...history, command } };
 }
