@@ -56,7 +56,9 @@ export function entryToUndo(folder: HistoryFolder, id: number | undefined, { for
     throw new RowlensError("conflict", `${name} is undone already`, "To redo it, undo its undo by that one's id.");
   }
   if (entry.problem === undefined || (force && entry.saved)) return entry;
-  const partly = entry.saved ? `undo ${entry.id} --force takes back what was saved. ` : "";
+  const partly = entry.saved
+    ? `undo ${entry.id} --force takes back what was saved, and does not bring back the rest. `
+    : "";
   throw new RowlensError(
     "conflict",
     `${name} cannot be undone: ${entry.problem}`,
