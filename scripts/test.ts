@@ -1,4 +1,5 @@
 // Runs the suite on every engine that can be had. Arguments go to `deno test`.
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, run } from "./bundle.ts";
 import { provideServers, SERVERS } from "./servers.ts";
@@ -43,9 +44,16 @@ const SLOW = [
   "tests/engines/postgres/libpq_test.ts",
 ];
 
+/** Deno's own `--ignore` lets these through, so the other files are listed. */
+function quickTests(): string[] {
+  const names = readdirSync(join(ROOT, "tests"), { recursive: true, encoding: "utf8" });
+  const files = names.map((name) => `tests/${name.replaceAll("\\", "/")}`).filter((file) => file.endsWith("_test.ts"));
+  return files.filter((file) => !SLOW.some((slow) => file.startsWith(slow))).sort();
+}
+
 function pathsFor(args: string[]): string[] {
   if (args[0] === "--slow") return [...SLOW, ...args.slice(1)];
-  return args.length > 0 ? args : ["--doc", `--ignore=${SLOW}`, "tests", "src/library", "docs/library.md"];
+  return args.length > 0 ? args : ["--doc", ...quickTests(), "src/library", "docs/library.md"];
 }
 
 async function main(): Promise<number> {
