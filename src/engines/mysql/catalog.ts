@@ -1,4 +1,4 @@
-// Reads tables, keys and remarks from information_schema.
+// Reads tables and keys from information_schema.
 import { RowlensError } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
@@ -17,14 +17,14 @@ import {
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
-import { declaredChecks, declaredDefault } from "./definition.ts";
+import { catalogRows, definitionOf, OF_TABLE, type Row } from "./catalog_rows.ts";
+import { declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import { keyRules } from "./key_rules.ts";
-import { mariadbExpression, mysqlExpression, withoutOuterBrackets } from "./printed_sql.ts";
+import { mariadbExpression, mysqlExpression } from "./printed_sql.ts";
+import { readRemarks } from "./remarks.ts";
 import { sequenceOf } from "./sequences.ts";
 import { isNumbered, mysqlType } from "./types.ts";
-
-type Row = (string | null)[];
 
 /** A column as information_schema gives it. */
 interface ColumnFacts {
@@ -40,7 +40,6 @@ interface ColumnFacts {
   collation: string | undefined;
 }
 
-const OF_TABLE = "TABLE_SCHEMA = ? AND TABLE_NAME = ?";
 const KEY_COLUMNS = `k.TABLE_SCHEMA, k.TABLE_NAME, k.CONSTRAINT_NAME, k.COLUMN_NAME,
   k.REFERENCED_TABLE_SCHEMA, k.REFERENCED_TABLE_NAME, k.REFERENCED_COLUMN_NAME`;
 /**
@@ -52,7 +51,6 @@ const TO_LOCK = `PRIVILEGE_TYPE IN ('DELETE', 'LOCK TABLES')
 const MAY_LOCK = `EXISTS (SELECT 1 FROM information_schema.USER_PRIVILEGES WHERE ${TO_LOCK})
   OR EXISTS (SELECT 1 FROM information_schema.SCHEMA_PRIVILEGES WHERE ${TO_LOCK} AND ? LIKE TABLE_SCHEMA)
   OR EXISTS (SELECT 1 FROM information_schema.TABLE_PRIVILEGES WHERE ${TO_LOCK} AND ${OF_TABLE})`;
-const UNKNOWN_TABLE = "1109";
 const WITHOUT_TRANSACTIONS = /^(MyISAM|MRG_MyISAM|Aria|MEMORY|CSV|ARCHIVE|BLACKHOLE|FEDERATED|CONNECT)$/i;
 
 function storageOf(
@@ -100,10 +98,8 @@ export class MysqlCatalog implements CatalogReader {
     return this.#runner.dialect as MysqlDialect;
   }
 
-  async #rows(text: string, ...params: Row): Promise<Row[]> {
-    const { rows } = await this.#runner.run({ text, params }, { brief: true });
-    // MySQL 8 gives some of these columns as bytes.
-    return rows.map((row) => row.map((cell) => cell === null ? null : String(cell)));
+  #rows(text: string, ...params: Row): Promise<Row[]> {
+    return catalogRows(this.#runner, text, ...params);
   }
 
   #schema(schema?: string): string {
@@ -253,7 +249,7 @@ export class MysqlCatalog implements CatalogReader {
     for (const column of identityOf(table)) {
       const printed = printedDefaults[table.columns.indexOf(column)]!;
       if (!printed.includes("????")) continue;
-      const declared = declaredDefault(await this.#definition(table), { column: column.name, printed });
+      const declared = declaredDefault(await definitionOf(this.#runner, table), { column: column.name, printed });
       if (declared) column.default = mariadbExpression(declared, this.#dialect);
     }
   }
@@ -285,51 +281,7 @@ export class MysqlCatalog implements CatalogReader {
   }
 
   async remarks(table: Table): Promise<Remarks> {
-    const place = [this.#schema(table.schema), table.name];
-    const commented = await this.#rows(
-      `SELECT COLUMN_NAME, COLUMN_COMMENT FROM information_schema.COLUMNS WHERE ${OF_TABLE} AND COLUMN_COMMENT <> ''`,
-      ...place,
-    );
-    const columnComments = new Map(commented.map(([name, comment]) => [name!, comment!]));
-    // A view can have neither. The servers give the word VIEW as its comment.
-    if (table.kind === "view") return { columnComments, checks: [] };
-    const [found] = await this.#rows(`SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE ${OF_TABLE}`, ...place);
-    const checks = this.#dialect.mariadb ? await this.#mariadbChecks(table) : await this.#mysqlChecks(place);
-    return { comment: found?.[0] || undefined, columnComments, checks };
-  }
-
-  /** MariaDB's catalogue hides the rules from a role that may only read the table, but its definition has them. */
-  async #mariadbChecks(table: Table): Promise<Remarks["checks"]> {
-    return declaredChecks(await this.#definition(table))
-      .map((check) => ({ ...check, condition: mariadbExpression(check.condition, this.#dialect) }));
-  }
-
-  async #mysqlChecks(place: Row): Promise<Remarks["checks"]> {
-    const rows = await this.#rows(
-      `SELECT CONSTRAINT_NAME, CHECK_CLAUSE FROM information_schema.TABLE_CONSTRAINTS
-       JOIN information_schema.CHECK_CONSTRAINTS USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME)
-       WHERE ${OF_TABLE} AND CONSTRAINT_TYPE = 'CHECK' AND ENFORCED = 'YES' ORDER BY CONSTRAINT_NAME`,
-      ...place,
-    ).catch((error) => {
-      // Before 8.0.16 MySQL kept no rules, and had no table of them.
-      if (isFault(error, "other") && error.details.engineCode === UNKNOWN_TABLE) return [];
-      throw error;
-    });
-    return rows.map(([name, clause]) => ({
-      name: name!,
-      // MySQL brackets each operation, the outermost too.
-      condition: withoutOuterBrackets(mysqlExpression(clause!, this.#dialect)),
-    }));
-  }
-
-  /** The table's CREATE statement. It is empty for a role that was granted only some columns. */
-  async #definition(table: Table): Promise<string> {
-    try {
-      return String((await this.#runner.run(sql`SHOW CREATE TABLE ${tableId(table)}`)).rows[0]![1]);
-    } catch (error) {
-      if (isFault(error, "denied")) return "";
-      throw error;
-    }
+    return await readRemarks(this.#runner, table, [this.#schema(table.schema), table.name]);
   }
 
   /** MariaDB lists a key's rules only for a role with rights on the whole database. Others may see the definition. */

@@ -1,0 +1,26 @@
+// The two ways to ask the server about a table: information_schema, and the table's definition.
+import type { Runner } from "../../sql/driver.ts";
+import { isFault } from "../../sql/faults.ts";
+import { sql } from "../../sql/fragment.ts";
+import type { Table } from "../../sql/schema.ts";
+import { tableId } from "../../sql/statements.ts";
+
+export type Row = (string | null)[];
+
+export const OF_TABLE = "TABLE_SCHEMA = ? AND TABLE_NAME = ?";
+
+export async function catalogRows(runner: Runner, text: string, ...params: Row): Promise<Row[]> {
+  const { rows } = await runner.run({ text, params }, { brief: true });
+  // MySQL 8 gives some of these columns as bytes.
+  return rows.map((row) => row.map((cell) => cell === null ? null : String(cell)));
+}
+
+/** The table's CREATE statement. It is empty for a role that was granted only some columns. */
+export async function definitionOf(runner: Runner, table: Table): Promise<string> {
+  try {
+    return String((await runner.run(sql`SHOW CREATE TABLE ${tableId(table)}`)).rows[0]![1]);
+  } catch (error) {
+    if (isFault(error, "denied")) return "";
+    throw error;
+  }
+}
