@@ -23,6 +23,10 @@ export interface StoredRow {
   cells: Cell[];
 }
 
+export function rowsByTable(rows: readonly StoredRow[]): Map<Table, StoredRow[]> {
+  return Map.groupBy(rows, (row) => row.table);
+}
+
 /** The other rows that a delete takes with it, and those whose key it clears or resets. */
 export interface Cascade {
   deleted: StoredRow[];
@@ -164,7 +168,7 @@ export class Cascades {
 
   /** Rows in levels, each after the rows that it points at. Rows in or below a cycle are left over. */
   async parentsFirst(rows: readonly StoredRow[]): Promise<{ levels: StoredRow[][]; cyclic: StoredRow[] }> {
-    const byTable = Map.groupBy(rows, (row) => row.table);
+    const byTable = rowsByTable(rows);
     const waiting = new Map<StoredRow, number>();
     const children = new Map<StoredRow, StoredRow[]>();
     for (const tie of await this.#keysAmong([...byTable.keys()])) {

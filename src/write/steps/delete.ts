@@ -4,7 +4,7 @@ import type { Lens } from "../../lens/lens.ts";
 import type { Sql } from "../../sql/fragment.ts";
 import { displayName } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
-import type { Cascade, StoredRow } from "../cascade.ts";
+import { type Cascade, rowsByTable, type StoredRow } from "../cascade.ts";
 import { checkInside } from "../lens_bounds.ts";
 import { deleteRows, readStored, readStoredInOrder } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
@@ -43,7 +43,7 @@ async function checkCascade(write: Write, lens: Lens, cascade: Cascade, { judgeC
 
 /** The history follows cascades too, but adds nothing to a write's result. */
 function countCascade({ parts: { tally, recorder, specsOnly } }: Write, { deleted, altered }: Cascade): void {
-  for (const [table, rows] of Map.groupBy([...deleted, ...altered], (row) => row.table)) {
+  for (const [table, rows] of rowsByTable([...deleted, ...altered])) {
     recorder.count(table, rows.length);
     if (!specsOnly && recorder.wasAsked) tally.addAside("cascaded", displayName(table), rows.length);
   }
@@ -64,7 +64,7 @@ async function send(write: Write, lens: Lens, { own, childrenFirst }: Doomed, { 
 /** The rows that are still there, with the cells that they now have. */
 async function survivorsOf(write: Write, lens: Lens, rows: readonly StoredRow[]): Promise<Map<StoredRow, Cell[]>> {
   const survivors = new Map<StoredRow, Cell[]>();
-  for (const [table, some] of Map.groupBy(rows, (row) => row.table)) {
+  for (const [table, some] of rowsByTable(rows)) {
     const keyed = keyedFor(lens, table);
     const found = await readStoredInOrder(write.connection, { ...keyed, lock: false }, idsOf(keyed, some));
     for (const [i, cells] of found.entries()) if (cells) survivors.set(some[i]!, cells);

@@ -4,7 +4,7 @@ import type { SideEffect } from "../../sql/observer.ts";
 import { identityOf, pointsAtItself, type Table } from "../../sql/schema.ts";
 import { cellsId } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
-import { refuseCycle, refuseWithheld, type StoredRow } from "../cascade.ts";
+import { refuseCycle, refuseWithheld, rowsByTable, type StoredRow } from "../cascade.ts";
 import { cellsOf, idConditions, type Keyed, storedColumns } from "../stored_rows.ts";
 import type { NewStep } from "../undo/journal.ts";
 import { refuseLossyText } from "../undo/lossy_text.ts";
@@ -53,7 +53,7 @@ async function checkHiddenCascade(
 ): Promise<void> {
   const observer = await connection.observer();
   if (!observer.hiddenCascade) return;
-  const doomed = levels.flatMap((level) => [...Map.groupBy(level, (row) => row.table)]).flatMap(([table, rows]) => {
+  const doomed = levels.flatMap((level) => [...rowsByTable(level)]).flatMap(([table, rows]) => {
     const keyed = keyedFor(lens, table);
     return [...idConditions(connection, keyed, idsOf(keyed, rows))].map((condition) => ({ table, condition }));
   });
@@ -72,7 +72,7 @@ export async function checkSaveable(write: Write, lens: Lens, { childrenFirst, c
   await recorder.tryTo(async () => {
     refuseWithheld(lens.table);
     refuseCycle(cyclic);
-    for (const [table, rows] of Map.groupBy(childrenFirst.flat(), (row) => row.table)) {
+    for (const [table, rows] of rowsByTable(childrenFirst.flat())) {
       await refuseLossyText(write.connection, keyedFor(lens, table), { rows: rows.map(({ cells }) => cells) });
     }
     await checkHiddenCascade(write, lens, childrenFirst);
@@ -82,7 +82,7 @@ export async function checkSaveable(write: Write, lens: Lens, { childrenFirst, c
 /** The rows that the delete changed in place of removing them: by a foreign key's action, or as a soft delete. */
 async function changedRows(write: Write, lens: Lens, { altered, survivors }: Deleted): Promise<Changed[]> {
   const rows = [...survivors].map(([row, after]) => ({ ...row, after }));
-  for (const [table, some] of Map.groupBy(altered, (row) => row.table)) {
+  for (const [table, some] of rowsByTable(altered)) {
     const keyed = keyedFor(lens, table);
     const after = await write.parts.recorder.tryTo(() => write.rowsToSave(keyed, idsOf(keyed, some)));
     for (const [i, cells] of after?.entries() ?? []) rows.push({ ...some[i]!, after: cells });
@@ -91,7 +91,7 @@ async function changedRows(write: Write, lens: Lens, { altered, survivors }: Del
 }
 
 function countsByTable(rows: readonly StoredRow[]): [Table, number][] {
-  return [...Map.groupBy(rows, (row) => row.table)].map(([table, some]) => [table, some.length]);
+  return [...rowsByTable(rows)].map(([table, some]) => [table, some.length]);
 }
 
 /** Takes what was saved away from what the engine reported, and accounts for the rest. */

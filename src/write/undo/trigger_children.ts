@@ -1,20 +1,16 @@
 // Rows that an insert trigger makes under a new row, such as a profile for each account.
 import { displayName } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
-import type { Cascade, StoredRow } from "../cascade.ts";
+import { type Cascade, rowsByTable, type StoredRow } from "../cascade.ts";
 import { idsOf, keyedFor } from "../steps/record_delete.ts";
 import { deleteRows, readStored } from "../stored_rows.ts";
 import type { Write } from "../write.ts";
 import { conflict, type StepPlace } from "./step_places.ts";
 
-function byTable(rows: readonly StoredRow[]): [StoredRow["table"], StoredRow[]][] {
-  return [...Map.groupBy(rows, (row) => row.table)];
-}
-
 /** The undo of an insert may take with it as many rows as the insert's triggers made, and no others. */
 export function judgeCascade({ parts: { recorder, specsOnly } }: Write, { lens }: StepPlace, cascade: Cascade): void {
   const strangers = cascade.altered[0]?.table ??
-    byTable(cascade.deleted).find(([table, rows]) => !recorder.takesBack(table, rows.length))?.[0];
+    rowsByTable(cascade.deleted).entries().find(([table, rows]) => !recorder.takesBack(table, rows.length))?.[0];
   if (!strangers) return;
   const others = specsOnly ? "other rows" : `rows of ${displayName(strangers)}`;
   throw conflict(`${others} have come to point at the new rows of ${lens.name}`);
@@ -29,9 +25,9 @@ async function childrenOf(write: Write, { lens }: StepPlace, ids: readonly Cell[
 export async function removeNewChildren(write: Write, place: StepPlace, ids: readonly Cell[][]): Promise<void> {
   const { connection, parts: { recorder } } = write;
   const children = await recorder.tryTo(() => childrenOf(write, place, ids)) ?? [];
-  if (byTable(children).some(([table, rows]) => rows.length > recorder.added(table))) return;
+  if (rowsByTable(children).entries().some(([table, rows]) => rows.length > recorder.added(table))) return;
   const { levels } = await write.cascades(place.lens).parentsFirst(children);
-  for (const [table, rows] of levels.reverse().flatMap(byTable)) {
+  for (const [table, rows] of levels.reverse().flatMap((level) => [...rowsByTable(level)])) {
     const keyed = keyedFor(place.lens, table);
     let count = 0;
     const effects = await write.measured(table, "deleted", async () => {
