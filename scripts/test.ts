@@ -34,10 +34,11 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   return success;
 }
 
-/** These start servers of their own, or run the binary thousands of times. */
+/** These start servers or large programs of their own, or run the binary thousands of times. */
 const SLOW = [
   "tests/release",
   "tests/faults",
+  "tests/programs",
   "tests/cli/chinook_test.ts",
   "tests/connection/deployments_test.ts",
   "tests/engines/mysql/connection_test.ts",
