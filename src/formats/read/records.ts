@@ -9,6 +9,8 @@ export interface RecordRow {
   values: unknown[];
   /** Why the row cannot be read. */
   error?: RowlensError;
+  /** The file itself says that the row adds up others, so it is no record. */
+  total?: boolean;
 }
 
 export interface RecordBatch {
