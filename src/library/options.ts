@@ -86,7 +86,7 @@ export interface ImportOptions extends StoreOptions {
 }
 
 export interface FileOptions {
-  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "bencode";
+  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "ods" | "bencode";
   encoding?: string;
   delimiter?: string;
   sheet?: string;

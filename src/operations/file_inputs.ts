@@ -4,7 +4,7 @@ import { choice, local, text } from "../session/input.ts";
 export const FILE_OPTIONS = {
   inputFormat: local(
     choice(
-      ["csv", "tsv", "json", "jsonl", "xlsx", "bencode"] as const,
+      ["csv", "tsv", "json", "jsonl", "xlsx", "ods", "bencode"] as const,
       "format",
       "the file's format; default: by its content",
     ),

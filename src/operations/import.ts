@@ -19,7 +19,7 @@ const records: Input<Records> = {
 
 const IMPORT_INPUTS = {
   ...TARGET,
-  file: local(text("file", "a CSV, TSV, JSON, JSON lines or xlsx file, gzipped or not, or - for standard input")),
+  file: local(text("file", "a CSV, TSV, JSON, JSON lines, xlsx or ods file, gzipped or not, or - for standard input")),
   records,
   mode: choice(MODES, "mode", "what to do with each row; default: insert"),
   match: { ...MATCH.match, help: `${MATCH.match.help}; default: the key, or for ensure every field` },

@@ -50,14 +50,20 @@ async function readText(bytes: Bytes, format: string | undefined, options: FileO
 }
 
 /** The format that a file's first bytes give away. */
-function formatOfHead(head: string): "xlsx" | "bencode" | undefined {
+function formatOfHead(head: string): "xlsx" | "ods" | "bencode" | undefined {
   if (head.startsWith("PK\x03\x04")) return "xlsx";
+  if (/^(\xef\xbb\xbf)?<\?xml[^>]*>\s*<office:document\s/.test(head)) return "ods";
   return /^l(d\d+:|e$)/.test(head) ? "bencode" : undefined;
 }
 
+/** Either name will do for either format, as the workbook's own parts say which it is. */
+function isWorkbook(format: string | undefined): boolean {
+  return format === "xlsx" || format === "ods";
+}
+
 async function readingOf(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
-  if (format === "xlsx") {
-    const { openWorkbook } = await import("../xlsx/read.ts");
+  if (isWorkbook(format)) {
+    const { openWorkbook } = await import("../workbook/open.ts");
     return { textual: true, workbook: true, batches: await openWorkbook(bytes, options) };
   }
   if (format === "bencode") return { textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) };
@@ -85,7 +91,7 @@ export async function openRecords(path: string, options: FileOptions): Promise<R
         "Save it as .xlsx with no password, or as CSV.",
       );
     }
-    if (format === "xlsx" && bytes.gzipped) {
+    if (isWorkbook(format) && bytes.gzipped) {
       const packed = bytes;
       bytes = await Bytes.copyOf(
         packed.name,

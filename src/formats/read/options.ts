@@ -1,7 +1,7 @@
 import type { GridOptions } from "./grid.ts";
 
 export interface FileOptions extends GridOptions {
-  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "bencode";
+  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "ods" | "bencode";
   encoding?: string;
   delimiter?: string;
   sheet?: string;

@@ -4,19 +4,32 @@ import { Json } from "../../base/json.ts";
 import { plainNumber } from "../../values/decimal.ts";
 import { dayNumber, dayOfNumber, formatClock, secondsOf } from "../../values/temporal.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
+import { withoutNoise } from "../workbook/noise.ts";
 
 const DAY_1900 = dayNumber("1899-12-30");
 const DAY_1904 = dayNumber("1904-01-01");
 /** Excel counts a 29 February 1900 that never was. Days before it are one off from the rest. */
 const FIRST_TRUE_SERIAL = 61;
 const MILLISECONDS_A_DAY = 86_400_000;
+/** From 1927 to 2099. Outside them, a number with no date format is more likely a year, a count or a mistake. */
+const LIKELY_SERIALS = { least: 10_000, most: 73_050 };
+/** A leading zero, or a mark between digits. */
+const CODE = /^0\d|\d[^\d.]+\d/;
 
 /** How a cell shows its number. */
 export interface NumberStyle {
   date?: boolean;
   time?: boolean;
-  /** Leading zeros fill it to this many digits. */
-  digits?: number;
+  /** It has thousands, a currency, an exponent or a fraction, which are no part of the value. */
+  amount?: boolean;
+  /** The text that the format makes of the number's digits. */
+  show?(digits: string): string;
+}
+
+/** What all the numbers of a workbook share. */
+export interface NumberContext {
+  from1904: boolean;
+  notice?: (message: string) => void;
 }
 
 /** The serial number of a date or a timestamp in whole seconds, if every spreadsheet agrees on one. */
@@ -32,12 +45,13 @@ export function serialOf(text: string): number | undefined {
 export class SheetNumber {
   readonly #value: number;
   readonly #style: NumberStyle;
-  readonly #from1904: boolean;
+  readonly #context: NumberContext;
 
-  constructor(value: number, style: NumberStyle, from1904: boolean) {
-    this.#value = value;
+  /** A `computed` number is a formula's result. */
+  constructor(value: number, style: NumberStyle, context: NumberContext, computed: boolean) {
+    this.#value = computed ? withoutNoise(value, { orZero: false }) : value;
     this.#style = style;
-    this.#from1904 = from1904;
+    this.#context = context;
   }
 
   #clock(milliseconds: number): string {
@@ -49,8 +63,8 @@ export class SheetNumber {
     const total = Math.round(this.#value * MILLISECONDS_A_DAY);
     const days = Math.floor(total / MILLISECONDS_A_DAY);
     const rest = total % MILLISECONDS_A_DAY;
-    if (days < (this.#from1904 ? 0 : FIRST_TRUE_SERIAL) || days > 2_958_465) return undefined;
-    const date = dayOfNumber(days + (this.#from1904 ? DAY_1904 : DAY_1900));
+    if (days < (this.#context.from1904 ? 0 : FIRST_TRUE_SERIAL) || days > 2_958_465) return undefined;
+    const date = dayOfNumber(days + (this.#context.from1904 ? DAY_1904 : DAY_1900));
     return withTime || rest > 0 ? `${date} ${this.#clock(rest)}` : date;
   }
 
@@ -59,29 +73,63 @@ export class SheetNumber {
     return plainNumber(Number(this.#value.toPrecision(15)));
   }
 
-  /** The cell as the sheet shows it. */
-  toString(): string {
-    const { date, time, digits = 0 } = this.#style;
+  /** The value, with no format but that of a date or a time. */
+  get #plain(): string {
+    const { date, time } = this.#style;
     if (date) return this.#moment(Boolean(time)) ?? this.#digits;
-    if (time && this.#value >= 0) return this.#clock(Math.round(this.#value * MILLISECONDS_A_DAY));
-    return /^\d+$/.test(this.#digits) ? this.#digits.padStart(digits, "0") : this.#digits;
+    return time && this.#value >= 0 ? this.#clock(Math.round(this.#value * MILLISECONDS_A_DAY)) : this.#digits;
+  }
+
+  /** The cell as the sheet shows it, with any digits that its format hides. */
+  toString(): string {
+    return this.#style.show?.(this.#digits) ?? this.#plain;
   }
 
   toJSON(): string {
     return this.toString();
   }
 
-  as({ kind, specials, ...type }: ColumnType): unknown {
-    const text = this.toString();
-    if (kind === "date" || kind === "timestamp") {
-      const moment = specials?.test(text) ? text : this.#moment(kind === "timestamp");
-      if (moment) return moment;
-      throw badValue(text, "is not a day that spreadsheets agree on", "Write the date as text, as YYYY-MM-DD.");
+  #asMoment({ kind, specials }: ColumnType, text: string): string {
+    if (specials?.test(text)) return text;
+    if (!this.#style.date) {
+      if (this.#value < LIKELY_SERIALS.least || this.#value >= LIKELY_SERIALS.most + 1) {
+        throw badValue(text, "is a plain number, not a date", "Type the whole date in the cell, as YYYY-MM-DD.");
+      }
+      this.#context.notice?.("numbers with no date format were read as a spreadsheet's days, where a date was wanted.");
     }
+    const moment = this.#moment(kind === "timestamp");
+    if (moment) return moment;
+    throw badValue(text, "is not a day that spreadsheets agree on", "Write the date as text, as YYYY-MM-DD.");
+  }
+
+  /** A result that was pasted as a value has its noise still. It is dropped only where the column has no room for it. */
+  #fitted(text: string, scale: number): string {
+    const point = text.indexOf(".");
+    if (point < 0 || text.length - point - 1 <= scale) return text;
+    const meant = withoutNoise(this.#value, { orZero: true });
+    return meant === this.#value ? text : plainNumber(meant);
+  }
+
+  #asText(kind: ColumnType["kind"], text: string): unknown {
+    const { date, time, amount } = this.#style;
+    if (kind === "text" && amount) {
+      this.#context.notice?.(
+        "amounts that went into a text column are plain numbers there, with no thousands or currency.",
+      );
+    }
+    const shown = this.toString();
+    if (kind === "text" || (kind !== "boolean" && CODE.test(shown))) return shown;
+    return kind === "any" && !date && !time ? new Json(text) : text;
+  }
+
+  as(type: ColumnType): unknown {
+    const { kind } = type;
+    const text = this.#plain;
+    if (kind === "date" || kind === "timestamp") return this.#asMoment(type, text);
     if (kind === "time" && this.#value >= 0 && (this.#value < 1 || this.#style.time)) {
       return this.#clock(Math.round(this.#value * MILLISECONDS_A_DAY));
     }
-    if (isNumeric({ ...type, kind }) && this.#style.date) {
+    if (isNumeric(type) && this.#style.date) {
       throw badValue(text, "is a date, not a number", "Retype the cell as a number.");
     }
     if (kind === "float") return type.single ? this.#digits : String(this.#value);
@@ -92,6 +140,7 @@ export class SheetNumber {
         "Format the cell as text, and type it again.",
       );
     }
-    return kind === "any" && !this.#style.date && !this.#style.time && !this.#style.digits ? new Json(text) : text;
+    if (!isNumeric(type)) return this.#asText(kind, text);
+    return this.#style.time ? text : this.#fitted(text, kind === "integer" ? 0 : type.scale ?? Infinity);
   }
 }

@@ -1,62 +1,15 @@
-// The XML files inside a workbook: how to parse one, and what those besides the sheets say.
+// What the XML files of an xlsx workbook say, besides the cells.
+import { Buffer } from "node:buffer";
 import { posix } from "node:path";
-import { SaxesParser } from "saxes";
-import { strictDecoder } from "../../base/encoding.ts";
-import { messageOf, RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
+import { styleOfCode } from "../workbook/number_format.ts";
+import { type Area, areaOf } from "../workbook/sheet.ts";
+import { type Handlers, isTrue, readXml } from "../workbook/xml.ts";
+import type { Zip } from "../workbook/zip.ts";
 import type { NumberStyle } from "./number.ts";
-import { notAWorkbook, type Zip } from "./zip.ts";
-
-type Attributes = Record<string, string | undefined>;
-
-export interface Handlers {
-  open?(name: string, attributes: Attributes): void;
-  /** `text` is what stood directly before the closing tag. */
-  close?(name: string, text: string): void;
-}
-
-/** Parses a part, and pauses after each piece so that the caller can pass on what the handlers have gathered. */
-export async function* parsePart(
-  zip: Zip,
-  path: string,
-  handlers: Handlers & { large?: boolean },
-): AsyncGenerator<void> {
-  const parser = new SaxesParser({ position: false });
-  const decode = strictDecoder("utf-8");
-  const local = (name: string): string => name.slice(name.indexOf(":") + 1);
-  let text = "";
-  let depth = 0;
-  let unbroken = 0;
-  parser.on("opentag", ({ name, attributes }) => {
-    text = "";
-    unbroken = 0;
-    checkLimit("nesting", ++depth, path);
-    handlers.open?.(local(name), attributes as Attributes);
-  });
-  parser.on("text", (more) => text += more);
-  parser.on("cdata", (more) => text += more);
-  parser.on("closetag", ({ name }) => {
-    depth--;
-    handlers.close?.(local(name), text);
-  });
-  try {
-    for await (const piece of zip.read(path, handlers.large ? "workbookPart" : "workbookText")) {
-      unbroken += piece.length;
-      checkLimit("row", unbroken, "a cell");
-      parser.write(decode(piece));
-      yield;
-    }
-    parser.close();
-  } catch (error) {
-    throw error instanceof RowlensError ? error : notAWorkbook(`${path}: ${messageOf(error)}`);
-  }
-}
 
 async function readPart(zip: Zip, path: string | undefined, handlers: Handlers): Promise<void> {
-  if (path === undefined) return;
-  for await (const _ of parsePart(zip, path, handlers)) {
-    // The handlers do the work.
-  }
+  if (path !== undefined) await readXml(zip.read(path, "workbookText"), path, handlers);
 }
 
 /** Gathers the runs of one string, without the pronunciation that Japanese Excel adds. */
@@ -87,33 +40,31 @@ export function unescapeCell(text: string): string {
   return text.replace(/_x([\da-fA-F]{4})_/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
 }
 
-function styleOf(id: number, code: string | undefined): NumberStyle {
-  if (code === undefined) {
-    const asian = (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
-    return {
-      date: (id >= 14 && id <= 17) || id === 22 || asian,
-      time: (id >= 18 && id <= 22) || (id >= 45 && id <= 47),
-    };
-  }
-  const bare = code.replace(/"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|General|AM\/PM/gi, "");
-  const time = /[hs]/i.test(bare);
+const BUILT_IN_CODES: Record<number, string> = { 2: "0.00", 9: "0%", 10: "0.00%" };
+
+function builtInStyle(id: number): NumberStyle {
+  const within = (least: number, most: number): boolean => id >= least && id <= most;
+  if (BUILT_IN_CODES[id]) return styleOfCode(BUILT_IN_CODES[id]);
   return {
-    date: /[dy]/i.test(bare) || (!time && /m/i.test(bare)),
-    time,
-    digits: /^00+$/.test(code) ? code.length : undefined,
+    date: within(14, 17) || id === 22 || within(27, 36) || within(50, 58),
+    time: within(18, 22) || within(45, 47),
+    amount: within(3, 8) || within(11, 13) || within(37, 44) || id === 48,
   };
 }
 
 export interface Workbook {
   sheets: { name: string; path: string; hidden: boolean }[];
   from1904: boolean;
+  /** A program that computes nothing wrote it, and put 0 for the result of each formula. */
+  zeroIsUncomputed: boolean;
   strings: string[];
   styles: NumberStyle[];
 }
 
 async function relationsOf(zip: Zip, part: string): Promise<{ id?: string; type: string; path: string }[]> {
   const relations: { id?: string; type: string; path: string }[] = [];
-  await readPart(zip, posix.join(posix.dirname(part), "_rels", `${posix.basename(part)}.rels`), {
+  const path = posix.join(posix.dirname(part), "_rels", `${posix.basename(part)}.rels`);
+  await readPart(zip, zip.has(path) ? path : undefined, {
     open: (_, { Id: id, Type = "", Target = "" }) =>
       relations.push({
         id,
@@ -126,14 +77,17 @@ async function relationsOf(zip: Zip, part: string): Promise<{ id?: string; type:
 
 /** Everything in a workbook but the cells. */
 export async function readWorkbook(zip: Zip): Promise<Workbook> {
-  if (zip.has("content.xml")) throw notAWorkbook("it is an OpenDocument file");
   const main = (await relationsOf(zip, "")).find(({ type }) => type === "officeDocument")?.path ?? "xl/workbook.xml";
   const relations = await relationsOf(zip, main);
   const pathOf = (kind: string): string | undefined => relations.find(({ type }) => type === kind)?.path;
-  const workbook: Workbook = { sheets: [], from1904: false, strings: [], styles: [] };
+  const workbook: Workbook = { sheets: [], from1904: false, zeroIsUncomputed: false, strings: [], styles: [] };
   await readPart(zip, main, {
     open(name, attributes) {
-      if (name === "workbookPr") workbook.from1904 ||= /^(1|true)$/.test(attributes.date1904 ?? "");
+      if (name === "workbookPr") workbook.from1904 ||= isTrue(attributes.date1904);
+      // XlsxWriter and openpyxl sign with this number, and a spreadsheet takes the flag away when it saves.
+      if (name === "calcPr") {
+        workbook.zeroIsUncomputed = attributes.calcId === "124519" && isTrue(attributes.fullCalcOnLoad);
+      }
       const id = Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1];
       const path = name === "sheet" &&
         relations.find((relation) => relation.id === id && relation.type === "worksheet")?.path;
@@ -166,9 +120,56 @@ async function readStyles(zip: Zip, path: string | undefined): Promise<NumberSty
       if (/^(numFmts|cellXfs|cellStyleXfs|dxfs)$/.test(name)) section = name;
       if (name === "numFmt" && section === "numFmts") codes.set(Number(numFmtId), formatCode);
       if (name === "xf" && section === "cellXfs") {
-        styles.push(styleOf(Number(numFmtId), codes.get(Number(numFmtId))));
+        const code = codes.get(Number(numFmtId));
+        styles.push(code === undefined ? builtInStyle(Number(numFmtId)) : styleOfCode(code));
       }
     },
   });
   return styles;
+}
+
+/** A range that its author made a table of. */
+export interface Table extends Area {
+  name: string;
+  totalsRows: number;
+}
+
+export async function readTables(zip: Zip, sheetPath: string): Promise<Table[]> {
+  const tables: Table[] = [];
+  for (const { type, path } of await relationsOf(zip, sheetPath)) {
+    await readPart(zip, type === "table" && zip.has(path) ? path : undefined, {
+      open(name, { ref = "", displayName = "", totalsRowCount = "0" }) {
+        const area = name === "table" && areaOf(ref);
+        if (area) tables.push({ ...area, name: displayName, totalsRows: Number(totalsRowCount) });
+      },
+    });
+  }
+  return tables;
+}
+
+const MERGE_TAG = /<(?:\w+:)?mergeCell\s+ref\s*=\s*["']([^"'<]*)["']/g;
+const LONGEST_MERGE_TAG = 200;
+
+/**
+ * A sheet's merged areas, by their top row. They are listed after the cells, so this looks through the sheet's bytes
+ * beforehand, which takes a small part of the time that parsing them does.
+ */
+export async function readMerges(zip: Zip, sheetPath: string): Promise<Map<number, Area[]>> {
+  const merges = new Map<number, Area[]>();
+  let count = 0;
+  let rest = "";
+  for await (const piece of zip.read(sheetPath, "workbookPart")) {
+    const text = rest + Buffer.from(piece.buffer, piece.byteOffset, piece.length).toString("latin1");
+    let end = 0;
+    for (const match of text.includes("mergeCell") ? text.matchAll(MERGE_TAG) : []) {
+      end = match.index + match[0].length;
+      checkLimit("merges", ++count, "the sheet");
+      const area = areaOf(match[1]!);
+      if (!area) continue;
+      if (!merges.has(area.top)) merges.set(area.top, []);
+      merges.get(area.top)!.push(area);
+    }
+    rest = text.slice(Math.max(end, text.length - LONGEST_MERGE_TAG));
+  }
+  return merges;
 }

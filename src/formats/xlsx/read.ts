@@ -1,119 +1,164 @@
-import { quoted, RowlensError } from "../../base/errors.ts";
+// The cells of an xlsx workbook's sheets.
 import { checkLimit } from "../../base/limits.ts";
-import { findByName, suggest } from "../../base/names.ts";
-import type { Bytes } from "../read/bytes.ts";
-import { gridBatches, isEmptyRow } from "../read/grid.ts";
-import type { FileOptions } from "../read/options.ts";
-import { badRow, type RecordRow, type RecordSource } from "../read/records.ts";
-import { SheetNumber } from "./number.ts";
-import { parsePart, readWorkbook, RichText, unescapeCell, type Workbook } from "./parts.ts";
-import { notAWorkbook, Zip } from "./zip.ts";
+import { isEmptyRow } from "../read/grid.ts";
+import {
+  type Area,
+  BATCH_ROWS,
+  BrokenCell,
+  columnOf,
+  type Columns,
+  type Formula,
+  lettersOf,
+  setCell,
+  type Sheet,
+  type SheetRow,
+} from "../workbook/sheet.ts";
+import { type Attributes, type Handlers, isTrue, parseXml } from "../workbook/xml.ts";
+import { notAWorkbook, type Zip } from "../workbook/zip.ts";
+import { type NumberContext, SheetNumber } from "./number.ts";
+import { readMerges, readTables, readWorkbook, RichText, type Table, unescapeCell, type Workbook } from "./parts.ts";
 
-type Sheet = Workbook["sheets"][number];
-
-function columnOf(reference: string): number {
-  return [.../^[A-Z]*/.exec(reference)![0].slice(0, 5)].reduce(
-    (number, letter) => number * 26 + letter.charCodeAt(0) - 64,
-    0,
-  ) - 1;
+/** What a sheet says about its cells after them, or in other parts. */
+interface Layout {
+  merges: ReadonlyMap<number, Area[]>;
+  tables: readonly Table[];
 }
 
-async function* sheetRows(
-  zip: Zip,
-  { strings, styles, from1904 }: Workbook,
-  sheet: Sheet,
-): AsyncGenerator<RecordRow[]> {
-  const rich = new RichText();
-  let rows: RecordRow[] = [];
-  let row: RecordRow = { line: 0, values: [] };
-  let cell = { at: 0, type: "n", style: 0, text: undefined as string | undefined, formula: false, name: "" };
+interface Cell {
+  column: number;
+  type: string;
+  style: number;
+  text?: string;
+  /** The attributes of its formula, if it has one. */
+  formula?: Attributes;
+}
 
-  function valueOf({ type, text, style, formula, name }: typeof cell): unknown {
-    if (type === "e" || (formula && !text && type !== "str")) {
-      row.error ??= badRow(
-        `cell ${name} holds ${text || "a formula that was never computed"}`,
-        "Mend it, and save the workbook from a spreadsheet.",
-      );
+const NO_LAYOUT: Layout = { merges: new Map(), tables: [] };
+
+/** Spells `Sales[amount]` as the range of that table's records. */
+function withTableRanges(formula: string, tables: readonly Table[]): string {
+  if (tables.length === 0 || !formula.includes("[")) return formula;
+  return formula.replace(/(?<![\p{L}\d_.])([\p{L}\d_.]+)\[[^[\]@#]+\]/gu, (whole, name) => {
+    const table = tables.find((table) => table.name === name);
+    if (!table) return whole;
+    return `$${lettersOf(table.left)}$${table.top + 1}:$${lettersOf(table.right)}$${table.bottom - table.totalsRows}`;
+  });
+}
+
+class SheetParser implements Handlers {
+  rows: SheetRow[] = [];
+  readonly #workbook: Workbook & NumberContext;
+  readonly #layout: Layout;
+  readonly #hiddenColumns: Columns[];
+  readonly #rich = new RichText();
+  /** Only the first of the cells that share a formula has its text. */
+  readonly #shared = new Map<string, { text: string; line: number; column: number }>();
+  /** After the cells, drop-downs have formulas and drawings have rows, under the same names. */
+  #ended = false;
+  #row: SheetRow = { line: 0, values: [] };
+  #cell: Cell = { column: 0, type: "n", style: 0 };
+
+  constructor(workbook: Workbook & NumberContext, layout: Layout, hiddenColumns: Columns[]) {
+    this.#workbook = workbook;
+    this.#layout = layout;
+    this.#hiddenColumns = hiddenColumns;
+  }
+
+  open(name: string, attributes: Attributes): void {
+    if (name === "c") {
+      const { r, t = "n", s = "0" } = attributes;
+      const column = r ? columnOf(r) : this.#row.values.length;
+      this.#cell = { column, type: t, style: Number(s), text: undefined, formula: undefined };
+    } else if (name === "row") this.#openRow(attributes);
+    else if (name === "f") this.#cell.formula = attributes;
+    else if (name === "col" && isTrue(attributes.hidden)) {
+      this.#hiddenColumns.push({ left: Number(attributes.min) - 1, right: Number(attributes.max) - 1 });
+      checkLimit("columns", this.#hiddenColumns.length, "the sheet");
+    } else this.#rich.open(name);
+  }
+
+  close(name: string, text: string): void {
+    if (this.#ended) return;
+    if (name === "v") this.#cell.text = text;
+    else if (name === "c") {
+      checkLimit("columns", this.#cell.column + 1, `row ${this.#row.line}`);
+      setCell(this.#row, this.#cell.column, this.#valueOf(this.#cell));
+    } else if (name === "f") this.#addFormula(text);
+    else if (name === "is") this.#cell.text = this.#rich.take();
+    else if (name === "row") this.rows.push(this.#row);
+    else if (name === "sheetData") this.#ended = true;
+    else this.#rich.close(name, text);
+  }
+
+  #openRow({ r, hidden }: Attributes): void {
+    const line = Number(r) || this.#row.line + 1;
+    const { merges, tables } = this.#layout;
+    this.#row = { line, values: [] };
+    if (isTrue(hidden)) this.#row.hidden = true;
+    if (merges.has(line)) this.#row.merges = merges.get(line);
+    for (const table of tables) {
+      if (line <= table.bottom && line > table.bottom - table.totalsRows) (this.#row.totalsOf ??= []).push(table);
     }
-    if (text === undefined || type === "inlineStr" || type === "e") return text ?? null;
-    if (type === "s" && strings[Number(text)] === undefined) throw notAWorkbook(`cell ${name} has no text`);
-    if (type === "s") return strings[Number(text)];
-    if (type === "b") return text === "1" || text === "true" ? "true" : "false";
-    if (type === "d") return text.replace("T", " ").replace(/Z$/, "");
+  }
+
+  #addFormula(written: string): void {
+    const { column, formula: { si } = {} } = this.#cell;
+    const { line } = this.#row;
+    const text = withTableRanges(written, this.#layout.tables);
+    if (si !== undefined && text) this.#shared.set(si, { text, line, column });
+    const first = si === undefined ? undefined : this.#shared.get(si);
+    const formula: Formula = first
+      ? { column, text: first.text, down: line - first.line, across: column - first.column }
+      : { column, text };
+    checkLimit("columns", (this.#row.formulas ??= []).push(formula), `row ${line}`);
+  }
+
+  #valueOf({ column, type, text, style, formula }: Cell): unknown {
+    const { strings, styles, zeroIsUncomputed } = this.#workbook;
+    const { line } = this.#row;
+    if (type === "e") return new BrokenCell(column, line, text);
+    if (formula && type !== "str" && (!text || (text === "0" && zeroIsUncomputed))) {
+      return new BrokenCell(column, line, undefined);
+    }
+    if (text === undefined || type === "inlineStr") return text ?? null;
     if (type === "str") return unescapeCell(text) || null;
     if (text.trim() === "") return null;
-    const number = Number(text);
-    return Number.isFinite(number) ? new SheetNumber(number, styles[style] ?? {}, from1904) : text;
-  }
-
-  const pieces = parsePart(zip, sheet.path, {
-    large: true,
-    open(name, { r, t = "n", s = "0" }) {
-      if (name === "row") row = { line: Number(r) || row.line + 1, values: [] };
-      else if (name === "c") {
-        cell = {
-          at: r ? columnOf(r) : row.values.length,
-          type: t,
-          style: Number(s),
-          text: undefined,
-          formula: false,
-          name: r ?? "",
-        };
-      } else rich.open(name);
-    },
-    close(name, text) {
-      if (name === "v") cell.text = text;
-      else if (name === "f") cell.formula = true;
-      else if (name === "is") cell.text = rich.take();
-      else if (name === "row") rows.push(row);
-      else if (name !== "c") rich.close(name, text);
-      else {
-        checkLimit("columns", cell.at + 1, `row ${row.line}`);
-        while (row.values.length < cell.at) row.values.push(null);
-        row.values[cell.at] = valueOf(cell);
-      }
-    },
-  });
-  for await (const _ of pieces) {
-    if (rows.length < 1000) continue;
-    yield rows;
-    rows = [];
-  }
-  yield rows;
-}
-
-async function hasRows(rows: AsyncIterable<RecordRow[]>): Promise<boolean> {
-  for await (const batch of rows) if (!batch.every(isEmptyRow)) return true;
-  return false;
-}
-
-/** Chooses the sheet, and gives a way to read it. */
-export async function openWorkbook(bytes: Bytes, options: FileOptions): Promise<RecordSource["batches"]> {
-  const zip = new Zip(bytes);
-  const workbook = await readWorkbook(zip);
-  const { sheets } = workbook;
-  let sheet = findByName(sheets, options.sheet ?? options.sheetLike ?? "");
-  if (!sheet && options.sheet !== undefined) {
-    throw new RowlensError(
-      "bad_file",
-      `there is no sheet ${quoted(options.sheet)}`,
-      suggest(options.sheet, sheets.map(({ name }) => name)),
-    );
-  }
-  const filled: Sheet[] = [];
-  if (!sheet && sheets.length > 1) {
-    for (const other of sheets) {
-      if (!other.hidden && await hasRows(sheetRows(zip, workbook, other))) filled.push(other);
+    if (type === "s") {
+      const shared = strings[Number(text)];
+      if (shared === undefined) throw notAWorkbook(`cell ${lettersOf(column)}${line} has no text`);
+      return shared;
     }
+    if (type === "b") return String(isTrue(text));
+    if (type === "d") return text.replace("T", " ").replace(/Z$/, "");
+    const number = Number(text);
+    return Number.isFinite(number) ? new SheetNumber(number, styles[style] ?? {}, this.#workbook, !!formula) : text;
   }
-  if (filled.length > 1) {
-    throw new RowlensError(
-      "bad_file",
-      `the workbook has the sheets ${filled.map(({ name }) => quoted(name)).join(", ")}`,
-      "Choose one with --sheet.",
-    );
+}
+
+async function* sheetRows(zip: Zip, path: string, parser: SheetParser): AsyncGenerator<SheetRow[]> {
+  for await (const _ of parseXml(zip.read(path, "workbookPart"), path, parser)) {
+    if (parser.rows.length >= BATCH_ROWS) yield parser.rows.splice(0);
   }
-  sheet ??= filled[0] ?? sheets[0];
-  if (!sheet) throw notAWorkbook("it has no sheet");
-  return () => gridBatches(sheetRows(zip, workbook, sheet), { ...options, ragged: true });
+  yield parser.rows;
+}
+
+export async function xlsxSheets(zip: Zip, notice: NumberContext["notice"]): Promise<Sheet[]> {
+  const workbook = { ...await readWorkbook(zip), notice };
+  return workbook.sheets.map(({ name, hidden, path }) => {
+    let layout: Layout | undefined;
+    return {
+      name,
+      hidden,
+      async hasRows() {
+        for await (const rows of sheetRows(zip, path, new SheetParser(workbook, NO_LAYOUT, []))) {
+          if (!rows.every(isEmptyRow)) return true;
+        }
+        return false;
+      },
+      async *rows(hiddenColumns) {
+        layout ??= { merges: await readMerges(zip, path), tables: await readTables(zip, path) };
+        yield* sheetRows(zip, path, new SheetParser(workbook, layout, hiddenColumns));
+      },
+    };
+  });
 }

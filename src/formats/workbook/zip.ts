@@ -1,3 +1,4 @@
+import type { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
@@ -5,6 +6,7 @@ import { type Bytes, inflated } from "../read/bytes.ts";
 
 interface Entry {
   method: number;
+  encrypted: boolean;
   crc: number;
   packedSize: number;
   size: number;
@@ -18,9 +20,24 @@ const UNCHECKED_SIZE = 64 * 1024 * 1024;
 export function notAWorkbook(problem: string): RowlensError {
   return new RowlensError(
     "bad_file",
-    `this is not a whole xlsx workbook: ${problem}`,
-    "Save it again as .xlsx, or as CSV.",
+    `this is not a whole workbook: ${problem}`,
+    "Save it again as .xlsx or .ods, or as CSV.",
   );
+}
+
+export function hasPassword(): RowlensError {
+  return new RowlensError(
+    "bad_file",
+    "this is an ods workbook or a zip archive with a password",
+    "Open it, and save the rows with no password as .ods, .xlsx or CSV.",
+  );
+}
+
+/** The data of the Zip64 field among an entry's extra fields, each of which starts with its id and its length. */
+function zip64Field(extra: Buffer): Buffer {
+  for (let at = 0;; at += 4 + extra.readUInt16LE(at + 2)) {
+    if (extra.readUInt16LE(at) === 1) return extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
+  }
 }
 
 /** Reads the parts of a zip file by its directory, so that a sheet streams whatever its place in the file. */
@@ -52,13 +69,12 @@ export class Zip {
       const nameLength = directory.readUInt16LE(at + 28);
       const extraLength = directory.readUInt16LE(at + 30);
       const commentLength = directory.readUInt16LE(at + 32);
-      // A number too large for its field is in the Zip64 extra field, eight bytes after the one before it.
-      let wideAt = directory.indexOf("\x01\x00", at + 46 + nameLength) - 4;
+      const extra = directory.subarray(at + 46 + nameLength, at + 46 + nameLength + extraLength);
+      // The numbers that are too large for their fields follow each other in the Zip64 field.
+      let wideNumbers = 0;
       const numberAt = (field: number): number => {
         const value = directory.readUInt32LE(at + field);
-        if (value !== 0xffffffff) return value;
-        wideAt += 8;
-        return Number(directory.readBigUInt64LE(wideAt));
+        return value === 0xffffffff ? Number(zip64Field(extra).readBigUInt64LE(8 * wideNumbers++)) : value;
       };
       const size = numberAt(24);
       const packedSize = numberAt(20);
@@ -66,6 +82,7 @@ export class Zip {
       const path = directory.toString("utf8", at + 46, at + 46 + nameLength).replaceAll("\\", "/").toLowerCase();
       this.#entries.set(path, {
         method: directory.readUInt16LE(at + 10),
+        encrypted: (directory.readUInt16LE(at + 8) & 1) === 1,
         crc: directory.readUInt32LE(at + 16),
         size,
         packedSize,
@@ -77,6 +94,10 @@ export class Zip {
 
   has(path: string): boolean {
     return this.#entries.has(path.toLowerCase());
+  }
+
+  get encrypted(): boolean {
+    return [...this.#entries.values()].some(({ encrypted }) => encrypted);
   }
 
   async *read(path: string, limit: "workbookPart" | "workbookText"): AsyncGenerator<Uint8Array> {
