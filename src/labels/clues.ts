@@ -18,9 +18,7 @@ export interface Clue {
   /** Its place in each row of input. */
   at: number;
   field: Field;
-  /** It comes from a file that may have quoted every cell, the empty ones too. */
-  quotesBlanks?: boolean;
-  /** It comes from a file, where an empty cell may be how an earlier export showed a parent with no label. */
+  /** It comes from a file, where `""` may be NULL, and an empty cell how an earlier export showed a parent with no label. */
   fromFile?: boolean;
   /** Where one input is both a key's clue and a label's: the values that are this one's. */
   takes?: (value: unknown) => boolean;

@@ -82,7 +82,7 @@ export class LinkResolver {
 
   /** The row's cells for this link are all empty, and no parent has an empty label. */
   #isEmpty(input: InputRow): boolean {
-    return this.clues.every(({ at, quotesBlanks }) => quotesBlanks && (input[at] ?? "") === "") &&
+    return this.clues.every(({ at, fromFile }) => fromFile && (input[at] ?? "") === "") &&
       this.#named(input).length === 0;
   }
 

@@ -93,6 +93,10 @@ export interface FileOptions {
   dateOrder?: "dmy" | "mdy" | "ymd";
   decimalMark?: "point" | "comma";
   centuryFrom?: number;
+  percent?: "fraction" | "number";
+  mixedCurrencies?: boolean;
+  epoch?: "seconds" | "milliseconds" | "microseconds" | "nanoseconds";
+  jsonText?: boolean;
   noFormulaGuard?: boolean;
 }
 

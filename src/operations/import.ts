@@ -30,6 +30,14 @@ const IMPORT_INPUTS = {
   dateOrder: choice(["dmy", "mdy", "ymd"] as const, "order", "how to read a date such as 03/04/2026"),
   centuryFrom: count("read a two-digit year as one of the hundred from this year on"),
   decimalMark: choice(["point", "comma"] as const, "mark", "how to read a number such as 1,234"),
+  percent: choice(["fraction", "number"] as const, "way", "whether to store 50% as 0.5 or as 50"),
+  mixedCurrencies: flag("store the numbers of a column that has several currencies"),
+  epoch: choice(
+    ["seconds", "milliseconds", "microseconds", "nanoseconds"] as const,
+    "unit",
+    "what a number in a column of dates counts, since 1970",
+  ),
+  jsonText: flag("in a JSON file, read a string for a JSON column as JSON text"),
   noFormulaGuard: flag("keep a ' that stands before = + - or @ at the start of a CSV cell"),
   ...WRITE,
 };

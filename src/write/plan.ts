@@ -146,9 +146,7 @@ class SlotMaker {
 
   async all(): Promise<Slot[]> {
     const { headings, fromFile } = this.#options;
-    const clues = headings.flatMap((heading, at): Clue[] =>
-      heading ? [{ at, field: heading.field, fromFile, quotesBlanks: fromFile && heading.textual }] : []
-    );
+    const clues = headings.flatMap((heading, at): Clue[] => heading ? [{ at, field: heading.field, fromFile }] : []);
     for (const group of Map.groupBy(clues, ({ field }) => field.via[0]?.column ?? field.column).values()) {
       const slot = await this.#slot(group);
       this.#slots.push(fromFile ? this.#forFile(slot) : slot);

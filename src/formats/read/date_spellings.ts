@@ -24,7 +24,13 @@ function clockOf([, hour, rest, fraction, half, zone = ""]: RegExpExecArray): st
 }
 
 /** A time of day such as `2:30 PM`, in ISO form. */
-export function timeReading(text: string): string | undefined {
+export function timeReading(given: string): string | undefined {
+  // pandas holds a time of day that came from MySQL as a span, and writes it in one of these ways.
+  const text = given.replace(/^0 days /, "").replace(
+    /^P0DT(\d\d?)H(\d\d?)M(\d\d?)(\.\d+)?S$/,
+    (_, hour, minute, second, fraction = "") =>
+      `${hour}:${minute.padStart(2, "0")}:${second.padStart(2, "0")}${fraction}`,
+  );
   const match = text.length < 60 ? CLOCK.exec(text.replace(/\s/g, " ")) : null;
   return match?.index === 0 ? clockOf(match) : undefined;
 }

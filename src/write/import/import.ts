@@ -79,7 +79,7 @@ class Import {
     this.#input = input;
     this.#args = args;
     this.#notes = notes;
-    this.#spellings = new Spellings(input, args);
+    this.#spellings = new Spellings(input, args, notes);
   }
 
   /** The field that a header names, or nothing for a column to pass over. */
@@ -106,7 +106,7 @@ class Import {
     if (column.generated) this.#computed.add(field.name);
     // How a column spells its numbers and dates need not be settled if it is never read.
     const isRead = !column.generated || matched.includes(column);
-    const respell = isRead ? this.#spellings.respeller(at, typeOf(field)) : undefined;
+    const respell = isRead ? this.#spellings.respeller(at, typeOf(field), field.name) : undefined;
     return { field, textual: this.#input.textual, respell };
   }
 
