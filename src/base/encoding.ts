@@ -95,3 +95,8 @@ export function decodeText(bytes: Uint8Array): string {
   const decode = strictDecoder(detector.finish());
   return decode(bytes) + decode();
 }
+
+/** The same lines, each ended by a line feed alone, as a spreadsheet saves them. */
+export function withLineFeeds(text: string): string {
+  return text.replace(/\r\n?|\n\r/g, "\n");
+}

@@ -1,5 +1,6 @@
 // How a link reads where its label cannot name the parent: `#7`, or `London #313`. Reads, filters and writes all use this.
 import { hasCode } from "../base/errors.ts";
+import { withLineFeeds } from "../base/encoding.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { raw, type Sql, sql } from "../sql/fragment.ts";
 import { readerFor } from "../values/read.ts";
@@ -122,7 +123,11 @@ export function fitsUnnamed(reference: Reference): boolean {
   return agrees(reference, null);
 }
 
-/** A label without its case, its outer spaces, and the difference between é and e with a combining accent. */
+/**
+ * A label without its case, its outer spaces, the difference between é and e with a combining accent, and the kind of
+ * its line ends, which a spreadsheet does not keep.
+ */
 export function fold(text: string): string {
-  return text.trim().normalize().toLowerCase();
+  const folded = text.trim().normalize().toLowerCase();
+  return folded.includes("\r") ? withLineFeeds(folded) : folded;
 }
