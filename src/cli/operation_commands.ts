@@ -23,6 +23,7 @@ const LAYOUT = {
   quote: text("char", "CSV: what quotes a cell"),
   noFormulaGuard: flag("CSV: do not put ' before text that a spreadsheet would run"),
   bom: flag("CSV: start with a byte-order mark, so that Excel reads UTF-8"),
+  noDropDowns: flag("xlsx: leave out the drop-downs, whose hidden sheet lists every label"),
   totals: texts("fields", "HTML: the fields to sum, for each --by group and for all"),
   recordTag: text("name", "XML: the tag around each row"),
   indent: count("XML: spaces per level; 0 writes one line"),
@@ -94,7 +95,11 @@ function requestOf(operation: Operation, { flags, words }: Invocation): Record<s
 
 function viewOf(operation: Operation, { flags, globals }: Invocation, terminal: boolean): View {
   const given = laysOutRows(operation) ? Object.entries(flags).filter(([name]) => name in LAYOUT) : [];
-  const { noHeader, noFormulaGuard, totals, ...layout } = parseArgs(operation.name, LAYOUT, Object.fromEntries(given));
+  const { noHeader, noFormulaGuard, noDropDowns, totals, ...layout } = parseArgs(
+    operation.name,
+    LAYOUT,
+    Object.fromEntries(given),
+  );
   const format = globals.format ?? (globals.output === undefined ? undefined : formatOfName(globals.output));
   if (format === "mermaid" && operation.name !== "tables") {
     throw new RowlensError("usage", "only tables can be drawn in mermaid", "Choose another --format.");
@@ -111,6 +116,7 @@ function viewOf(operation: Operation, { flags, globals }: Invocation, terminal: 
     terminal,
     header: !noHeader,
     formulaGuard: !noFormulaGuard,
+    dropDowns: !noDropDowns,
     totals: totals?.flatMap((list) => list.split(",").map((name) => name.trim())),
     width: terminal ? terminalWidth(STDOUT) : undefined,
     color: terminal && usesColor(STDOUT),

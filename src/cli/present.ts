@@ -47,7 +47,7 @@ async function* table(rows: Rows, view: View): Output {
 }
 
 async function firstRow(rows: Rows): Promise<Rows> {
-  for await (const [row] of rows.batches) if (row) return fixedRows(rows.columns, [row]);
+  for await (const [row] of rows.batches) if (row) return { ...fixedRows(rows.columns, [row]), guides: rows.guides };
   return fixedRows(rows.columns, []);
 }
 
@@ -76,7 +76,7 @@ async function* oneRow(rows: Rows, view: View): Output {
   const [row] = await allRows(rows);
   if (isJson(view) || (view.format === undefined && !view.terminal)) {
     yield `${row ? objectSpeller(rows.columns)(row) : "null"}\n`;
-  } else yield* table(fixedRows(rows.columns, row ? [row] : []), view);
+  } else yield* table({ ...fixedRows(rows.columns, row ? [row] : []), guides: rows.guides }, view);
 }
 
 /** The rows and their page as one JSON object. The page is known only once the rows have been read. */

@@ -37,11 +37,30 @@ export interface FormatOptions {
   color?: boolean;
   /** A name for the workbook's sheet. */
   title?: string;
+  /** False leaves a workbook's drop-downs out, and with them the labels of parents that no row shows. */
+  dropDowns?: boolean;
 }
+
+/** The values that a column is meant to hold. Only `choices` rule out every other. */
+export interface Choices {
+  of: "labels" | "choices" | "truths";
+  values: readonly Value[];
+}
+
+/** What a format that is made for editing needs to know of a column, besides its type. */
+export interface ColumnGuide {
+  choices?: Choices;
+  /** Its values name rows, so none may lose a digit. */
+  identifies?: boolean;
+}
+
+/** Gives a guide for each column. It may read the database, so it comes before the first batch. */
+export type Guides = (wanted: { choices: boolean }) => Promise<ColumnGuide[]>;
 
 export interface Tabular {
   columns: readonly ResultColumn[];
   batches: AsyncIterable<Value[][]> | Iterable<Value[][]>;
+  guides?: Guides;
 }
 
 export type Output = AsyncIterable<string | Uint8Array>;

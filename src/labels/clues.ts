@@ -84,7 +84,7 @@ async function place(clue: Clue, source: Source, terms: Term[]): Promise<PlacedC
 }
 
 /** A term that is 1 for the parents that their table's own spec is limited to. */
-async function insideOwnSpec(link: Link, source: Source): Promise<Term | undefined> {
+export async function insideOwnSpec(link: Link, source: Source): Promise<Term | undefined> {
   const scope = await link.preferred();
   if (!scope) return undefined;
   try {

@@ -39,6 +39,8 @@ export interface PlannedQuery {
   /** The same rows, from the first to the last. */
   whole: Select;
   columns: ResultColumn[];
+  /** What each column shows, where each row is one of the table's. */
+  fields?: Selected[];
   output: Output;
   /** The result is one row of aggregates, whatever matches. */
   single: boolean;
@@ -236,6 +238,7 @@ class Planner {
         offset: start.cells ? undefined : start.offset,
       },
       columns: terms.map(({ type }, i) => ({ name: names[i]!, type })),
+      fields: groups ? undefined : this.#fields,
       output,
       single: groups?.length === 0,
       skipped: start.offset,

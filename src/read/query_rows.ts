@@ -98,7 +98,9 @@ async function readBrief(context: ReadContext, lens: Lens, query: Query & ReadOp
 export async function readRows(context: ReadContext, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
   const { connection, connection: { dialect } } = context;
   lens.require("select");
-  if (query.brief && isOneRow(query)) return await readBrief(context, lens, query);
+  const guides: Rows["guides"] = async ({ choices }) =>
+    (await import("./column_guides.ts")).columnGuides(context, lens, { query, choices });
+  if (query.brief && isOneRow(query)) return { ...await readBrief(context, lens, query), guides };
   const caps = query.uncapped ? undefined : context.caps;
   const paged = Boolean(caps || query.paged || query.total || query.after !== undefined);
   const plan = await planQuery(lens, dialect, { ...query, paged });
@@ -132,7 +134,7 @@ export async function readRows(context: ReadContext, lens: Lens, query: Query & 
     Object.assign(page, context.notes.report());
   }
 
-  return { columns: plan.columns, batches: batches(), page };
+  return { columns: plan.columns, batches: batches(), page, guides };
 }
 
 /** The one row of a read by key, or undefined. */

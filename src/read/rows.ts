@@ -1,5 +1,6 @@
 // Rows as a read gives them: in batches, with how their page ended.
 import { distinctNames } from "../base/names.ts";
+import type { Guides } from "../formats/format.ts";
 import type { LineFormat } from "../formats/write/transcode.ts";
 import type { ResultColumn, Value } from "../values/types.ts";
 
@@ -18,6 +19,7 @@ export interface Rows {
   columns: ResultColumn[];
   batches: AsyncIterable<Value[][]> | Iterable<Value[][]>;
   page: Page;
+  guides?: Guides;
   /**
    * A quicker way to the same rows as lines of a format. If it gives nothing, `batches` is the way.
    * A piece may be held while the next is made, and no longer.

@@ -29,6 +29,8 @@ export interface Heading {
   raw?: boolean;
   /** Turns a file's own spelling of a number or date into the usual one. */
   respell?: (input: unknown) => unknown;
+  /** Whether an input is just what the file's format makes of a stored value, where it cannot keep all of it. */
+  isUnedited?: (input: unknown, shown: Value) => boolean;
 }
 
 /** One column that a plan writes. */
@@ -70,7 +72,8 @@ function checkRules(value: Value, { pattern, choices }: Rules): void {
 }
 
 /** Whether an input says just what a stored value shows. Such a value is kept as it is stored, however odd. */
-function restates(input: unknown, shown: Value, { field, textual }: Heading): boolean {
+function restates(input: unknown, shown: Value, { field, textual, isUnedited }: Heading): boolean {
+  if (isUnedited?.(input, shown)) return true;
   if (shown instanceof Json) return input === null && !textual && shown.text === "null";
   if (input === shown || input === null || shown === null) return input === shown;
   if (typeof input === "string" && typeof shown === "string") return false;

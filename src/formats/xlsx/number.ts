@@ -54,6 +54,11 @@ export class SheetNumber {
     this.#context = context;
   }
 
+  /** The number as the file holds it. */
+  get value(): number {
+    return this.#value;
+  }
+
   #clock(milliseconds: number): string {
     return formatClock(Math.floor(milliseconds / 1000)) +
       (milliseconds % 1000 ? `.${String(milliseconds % 1000).padStart(3, "0")}` : "");
@@ -119,7 +124,7 @@ export class SheetNumber {
     }
     const shown = this.toString();
     if (kind === "text" || (kind !== "boolean" && CODE.test(shown))) return shown;
-    return kind === "any" && !date && !time ? new Json(text) : text;
+    return kind === "any" && !date && !time ? new Json(plainNumber(this.#value)) : text;
   }
 
   as(type: ColumnType): unknown {

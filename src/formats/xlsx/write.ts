@@ -1,145 +1,124 @@
+// Writes rows as a workbook that is made for editing: one sheet of data, and a hidden one for its drop-downs.
 import { Buffer } from "node:buffer";
 import { Zip, ZipDeflate } from "fflate";
 import { RowlensError } from "../../base/errors.ts";
-import { isNumeric, type ResultColumn, type Value } from "../../values/types.ts";
-import { markupText } from "../escape.ts";
+import type { Value } from "../../values/types.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
-import { serialOf } from "./number.ts";
+import { cellXml, columnStyle, lettersOf, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
+import { choicesSheetXml, type DropDown, dropDownsOf, validationsXml } from "./drop_downs.ts";
+import { indexParts, MAIN, MOST_ROWS, type SheetEntry, sheetName, sheetPath, workbookXml, XML } from "./package.ts";
+import { STYLE, stylesXml } from "./styles.ts";
+import { widthOf } from "./widths.ts";
 
-const MOST_ROWS = 1_048_576;
-const MOST_CHARACTERS = 32_767;
-const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
-const SCHEMAS = "http://schemas.openxmlformats.org";
-const MAIN = `xmlns="${SCHEMAS}/spreadsheetml/2006/main"`;
-const RELATIONS = `${SCHEMAS}/officeDocument/2006/relationships`;
+/** An import prefers the sheet that is named like its target, so this is a name that tables do not have. */
+const CHOICES_SHEET = "choices (rowlens)";
 
-/** Number formats, in the order of their cell styles. The one after them is the bold header. */
-const FORMATS = [
-  "General",
-  "@",
-  "yyyy-mm-dd",
-  "yyyy-mm-dd hh:mm:ss",
-  "0",
-  ...Array.from({ length: 15 }, (_, i) => `0.${"0".repeat(i + 1)}`),
-];
-const STYLE = { text: 1, date: 2, timestamp: 3, whole: 4, header: FORMATS.length };
+/** The XML of the sheet of data, in pieces. Excel wants its elements in just this order. */
+class DataSheet {
+  readonly #columns: readonly SheetColumn[];
+  readonly #dropDowns: readonly DropDown[];
+  readonly #letters: string[];
+  /** The last row that was written. */
+  #line = 0;
 
-function relations(...targets: [type: string, target: string][]): string {
-  const items = targets.map(([type, target], i) =>
-    `<Relationship Id="rId${i + 1}" Type="${RELATIONS}/${type}" Target="${target}"/>`
-  );
-  return `<Relationships xmlns="${SCHEMAS}/package/2006/relationships">${items.join("")}</Relationships>`;
-}
-
-function fixedParts(title: string): Record<string, string> {
-  const type = (part: string, kind: string): string =>
-    `<Override PartName="/xl/${part}.xml" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${kind}+xml"/>`;
-  const formatId = (i: number): number => {
-    if (i === 0) return 0;
-    return i === STYLE.text ? 49 : 163 + i;
-  };
-  const style = (format: number, font = 0): string =>
-    `<xf numFmtId="${format}" fontId="${font}" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>`;
-  const codes = FORMATS.map((code, i) => `<numFmt numFmtId="${formatId(i)}" formatCode="${code}"/>`).slice(2);
-  const name = markupText(title.replace(/[\\/?*[\]:'\0-\x1f]/g, "_").slice(0, 31).toWellFormed() || "rows");
-  return {
-    "[Content_Types].xml": `<Types xmlns="${SCHEMAS}/package/2006/content-types">` +
-      '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/><Default Extension="xml" ContentType="application/xml"/>' +
-      `${type("workbook", "sheet.main")}${type("worksheets/sheet1", "worksheet")}${type("styles", "styles")}</Types>`,
-    "_rels/.rels": relations(["officeDocument", "xl/workbook.xml"]),
-    "xl/workbook.xml":
-      `<workbook ${MAIN} xmlns:r="${RELATIONS}"><bookViews><workbookView/></bookViews><sheets><sheet name="${name}" sheetId="1" r:id="rId1"/></sheets></workbook>`,
-    "xl/_rels/workbook.xml.rels": relations(["worksheet", "worksheets/sheet1.xml"], ["styles", "styles.xml"]),
-    "xl/styles.xml": `<styleSheet ${MAIN}><numFmts count="${codes.length}">${codes.join("")}</numFmts>` +
-      '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/><name val="Calibri"/></font></fonts>' +
-      '<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>' +
-      '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>' +
-      '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>' +
-      `<cellXfs count="${FORMATS.length + 1}">${FORMATS.map((_, i) => style(formatId(i))).join("")}${
-        style(49, 1)
-      }</cellXfs>` +
-      '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>',
-  };
-}
-
-function lettersOf(column: number): string {
-  return (column < 26 ? "" : lettersOf(Math.floor(column / 26) - 1)) + String.fromCharCode(65 + column % 26);
-}
-
-function textCell(text: string, style: number): string {
-  const escaped = text.replace(
-    /_(?=x[\da-fA-F]{4})|[\0-\x08\x0b-\x1f\ufffe\uffff]/g,
-    (char) => `_x${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}_`,
-  );
-  return `s="${style}" t="inlineStr"><is><t xml:space="preserve">${markupText(escaped)}</t></is>`;
-}
-
-/** A number or a date gets its own type only where a spreadsheet will keep every digit. */
-function cellOf(value: Exclude<Value, null>, { type }: ResultColumn): string {
-  if (typeof value === "boolean") return `t="b"><v>${Number(value)}</v>`;
-  const text = String(value);
-  const number = (typeof value === "number" || (isNumeric(type) && !(type.dynamic && type.kind !== "decimal"))) &&
-    /^-?\d+(\.\d+)?$/.test(text);
-  if (number && text.replace(/^[-0.]+|\./g, "").length <= 15) {
-    const decimals = text.split(".")[1]?.length ?? 0;
-    return `s="${type.kind === "float" || decimals > 15 ? 0 : STYLE.whole + decimals}"><v>${text}</v>`;
+  constructor(columns: readonly SheetColumn[], dropDowns: readonly DropDown[]) {
+    this.#columns = columns;
+    this.#dropDowns = dropDowns;
+    this.#letters = columns.map((_, i) => lettersOf(i));
   }
-  const serial = type.kind === (text.length === 10 ? "date" : "timestamp") ? serialOf(text) : undefined;
-  return serial === undefined ? textCell(text, STYLE.text) : `s="${STYLE[type.kind as "date"]}"><v>${serial}</v>`;
-}
 
-function sheetHead(columns: readonly ResultColumn[], sample: readonly Value[][]): string {
-  const widths = columns.map(({ name, type }, i) => {
-    const width = sample.reduce((widest, row) => Math.max(widest, String(row[i] ?? "").length), name.length);
-    // What is typed into a text column later must stay text too.
-    return `<col min="${i + 1}" max="${i + 1}" width="${Math.min(width, 60) + 3}" customWidth="1"${
-      type.kind === "text" ? ` style="${STYLE.text}"` : ""
-    }/>`;
-  });
-  const header = columns.map(({ name }, i) => `<c r="${lettersOf(i)}1" ${textCell(name, STYLE.header)}</c>`);
-  return `${XML}<worksheet ${MAIN}><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>` +
-    `</sheetView></sheetViews><cols>${widths.join("")}</cols><sheetData><row r="1">${header.join("")}</row>`;
-}
+  /** The header and the rows so far, unless there are no columns. */
+  get range(): string | undefined {
+    return this.#letters.length > 0 ? `$A$1:$${this.#letters.at(-1)}$${this.#line}` : undefined;
+  }
 
-export async function* writeXlsx({ columns, batches }: Tabular, { title = "rows" }: FormatOptions): Output {
-  const packed: Uint8Array[] = [];
-  const zip = new Zip((_, piece) => packed.push(piece));
-  const part = (name: string): ZipDeflate => {
-    const file = new ZipDeflate(name, { level: 3 });
-    zip.add(file);
-    return file;
-  };
-  for (const [name, xml] of Object.entries(fixedParts(title))) part(name).push(Buffer.from(XML + xml), true);
-  const sheet = part("xl/worksheets/sheet1.xml");
-  const letters = columns.map((_, i) => lettersOf(i));
-  let line = 0;
-  for await (const rows of batches) {
-    let xml = "";
-    if (line === 0) {
-      xml = sheetHead(columns, rows);
-      line = 1;
-    }
+  #head(sample: readonly Value[][]): string {
+    this.#line = 1;
+    const widths = this.#columns.map((column, i) => {
+      const offered = this.#dropDowns.find(({ at }) => at === i)?.values ?? [];
+      const width = widthOf(column, [...sample.map((row) => row[i]!), ...offered]);
+      return `<col min="${i + 1}" max="${i + 1}" width="${width}" style="${
+        columnStyle(column.type)
+      }" customWidth="1"/>`;
+    }).join("");
+    const header = this.#columns.map(({ name }, i) => textCell(`${this.#letters[i]}1`, name, STYLE.header));
+    return [
+      `${XML}<worksheet ${MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>`,
+      '<sheetViews><sheetView tabSelected="1" workbookViewId="0">',
+      '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>',
+      '<selection pane="bottomLeft" activeCell="A2" sqref="A2"/></sheetView></sheetViews>',
+      widths && `<cols>${widths}</cols>`,
+      `<sheetData><row r="1" ht="21" customHeight="1">${header.join("")}</row>`,
+    ].join("");
+  }
+
+  #cell(value: Value, at: number): string {
+    const column = this.#columns[at]!;
+    if (String(value).length <= MOST_CHARACTERS) return cellXml(`${this.#letters[at]}${this.#line}`, value, column);
+    throw new RowlensError(
+      "too_large",
+      `row ${this.#line - 1}, ${column.name}: a cell holds at most ${MOST_CHARACTERS} characters`,
+      "Leave out that field, or use CSV.",
+    );
+  }
+
+  /** The first rows settle the columns' widths. */
+  rows(rows: readonly Value[][]): string {
+    let xml = this.#line === 0 && rows.length > 0 ? this.#head(rows) : "";
     for (const row of rows) {
-      if (++line > MOST_ROWS) {
+      if (++this.#line > MOST_ROWS) {
         throw new RowlensError("too_large", `a sheet holds at most ${MOST_ROWS} rows`, "Narrow the query, or use CSV.");
       }
-      const cells = row.map((value, i) => {
-        if (value === null) return "";
-        if (String(value).length <= MOST_CHARACTERS) {
-          return `<c r="${letters[i]}${line}" ${cellOf(value, columns[i]!)}</c>`;
-        }
-        throw new RowlensError(
-          "too_large",
-          `row ${line - 1}, ${columns[i]!.name}: a cell holds at most ${MOST_CHARACTERS} characters`,
-          "Leave out that field, or use CSV.",
-        );
-      });
-      xml += `<row r="${line}">${cells.join("")}</row>`;
+      xml += `<row r="${this.#line}">${row.map((value, i) => this.#cell(value, i)).join("")}</row>`;
     }
-    sheet.push(Buffer.from(xml));
+    return xml;
+  }
+
+  end(choicesSheet: string): string {
+    const head = this.#line === 0 ? this.#head([]) : "";
+    const range = this.range?.replaceAll("$", "");
+    return [
+      `${head}</sheetData>`,
+      range ? `<autoFilter ref="${range}"/>` : "",
+      validationsXml(this.#dropDowns, choicesSheet),
+      '<printOptions gridLines="1"/>',
+      '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.5" header="0.3" footer="0.3"/>',
+      '<pageSetup orientation="landscape" fitToHeight="0"/>',
+      // Excel would offer to turn codes and long numbers into numbers, and lose their digits.
+      range ? `<ignoredErrors><ignoredError sqref="${range}" numberStoredAsText="1"/></ignoredErrors>` : "",
+      "</worksheet>",
+    ].join("");
+  }
+}
+
+export async function* writeXlsx(table: Tabular, { title = "rows", dropDowns: offer = true }: FormatOptions): Output {
+  const guides = await table.guides?.({ choices: offer });
+  const columns = table.columns.map((column, i) => ({ ...column, ...guides?.[i] }));
+  const dropDowns = dropDownsOf(columns);
+  const name = sheetName(title);
+  const choicesSheet = sheetName(CHOICES_SHEET, [name]);
+  const hidden: SheetEntry[] = dropDowns.length > 0 ? [{ name: choicesSheet, hidden: true }] : [];
+
+  const packed: Uint8Array[] = [];
+  const zip = new Zip((_, piece) => packed.push(piece));
+  function open(path: string): ZipDeflate {
+    const part = new ZipDeflate(path, { level: 3 });
+    zip.add(part);
+    return part;
+  }
+  const add = (path: string, xml: string): void => open(path).push(Buffer.from(xml), true);
+
+  for (const [path, xml] of Object.entries(indexParts(1 + hidden.length))) add(path, xml);
+  add("xl/styles.xml", stylesXml());
+  const sheet = new DataSheet(columns, dropDowns);
+  const part = open(`xl/${sheetPath(0)}`);
+  for await (const rows of table.batches) {
+    part.push(Buffer.from(sheet.rows(rows)));
     yield* packed.splice(0);
   }
-  sheet.push(Buffer.from(`${line === 0 ? sheetHead(columns, []) : ""}</sheetData></worksheet>`), true);
+  part.push(Buffer.from(sheet.end(choicesSheet)), true);
+  if (hidden.length > 0) add(`xl/${sheetPath(1)}`, choicesSheetXml(dropDowns));
+  add("xl/workbook.xml", workbookXml([{ name, filtered: sheet.range }, ...hidden]));
   zip.end();
   yield* packed;
 }

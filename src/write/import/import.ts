@@ -7,6 +7,7 @@ import { openRecords } from "../../formats/read/open_records.ts";
 import type { FileOptions } from "../../formats/read/options.ts";
 import { objectRecords, type RecordBatch, type RecordSource } from "../../formats/read/records.ts";
 import { type Conventions, Spellings } from "../../formats/read/spellings.ts";
+import { uneditedTest } from "../../formats/xlsx/unedited.ts";
 import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
 import type { Column } from "../../sql/schema.ts";
 import { RowConverter } from "../row_converter.ts";
@@ -107,7 +108,8 @@ class Import {
     // How a column spells its numbers and dates need not be settled if it is never read.
     const isRead = !column.generated || matched.includes(column);
     const respell = isRead ? this.#spellings.respeller(at, typeOf(field), field.name) : undefined;
-    return { field, textual: this.#input.textual, respell };
+    const { textual, workbook } = this.#input;
+    return { field, textual, respell, isUnedited: workbook ? uneditedTest(column.type) : undefined };
   }
 
   async #upsert(write: Write, { names, line }: RecordBatch): Promise<Upsert> {

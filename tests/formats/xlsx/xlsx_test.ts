@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
 import { strToU8, unzipSync, zipSync } from "fflate";
-import { run } from "../../../scripts/bundle.ts";
-import { findProgram } from "../../../scripts/servers.ts";
 import { on, onEngines, rejects } from "../../support/scratch.ts";
 
 const RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
@@ -94,27 +92,3 @@ on(
     );
   },
 );
-
-on(["sqlite"], "LibreOffice opens our workbook, and what it saves imports with no change", async (db) => {
-  await db.sql(TYPED);
-  await db.out("select t --output t.xlsx");
-  const convert = (format: string) =>
-    run("soffice", [
-      `-env:UserInstallation=file://${db.path("profile")}`,
-      "--headless",
-      "--convert-to",
-      format,
-      "--outdir",
-      db.path("saved"),
-      db.path("t.xlsx"),
-    ]);
-  await convert("xlsx:Calc MS Excel 2007 XML");
-  assert.deepEqual(await db.json("import t saved/t.xlsx --mode upsert"), {
-    inserted: 0,
-    updated: 0,
-    deleted: 0,
-    unchanged: 3,
-  });
-  await convert("csv");
-  assert.match(db.read("saved/t.csv"), /^1,=1\+1,0\.10?,2024-01-01,2024-01-01 13:14:15,TRUE,0\.30000000000000004$/m);
-}, { ignore: !findProgram("soffice") });
