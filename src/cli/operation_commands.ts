@@ -14,6 +14,7 @@ import { Destination } from "./destination.ts";
 import { openSession } from "./open_session.ts";
 import { parsePairs } from "./pairs.ts";
 import { isForPeople, present, type View } from "./present.ts";
+import { SCRIPT_FLAGS, scriptRequestOf, writesScripts } from "./script_flags.ts";
 import { progressLine, STDOUT, tell, terminalWidth, usesColor } from "./terminal.ts";
 
 /** How rows are laid out. These are the command line's alone. */
@@ -57,7 +58,11 @@ function flagsOf(operation: Operation): Inputs {
   const entries = Object.entries(operation.inputs)
     .filter(([name]) => !NOT_FLAGS.includes(name) && (!positionalOf(operation).includes(name) || name === "key"))
     .map(([name, input]) => [name === "valueField" ? "value" : name, input]);
-  return { ...Object.fromEntries(entries), ...laysOutRows(operation) ? LAYOUT : {} };
+  return {
+    ...Object.fromEntries(entries),
+    ...laysOutRows(operation) ? LAYOUT : {},
+    ...writesScripts(operation) ? SCRIPT_FLAGS : {},
+  };
 }
 
 /** Deals the words out to the operation's positional inputs. */
@@ -86,6 +91,9 @@ function requestOf(operation: Operation, { flags, words }: Invocation): Record<s
   if (laysOutRows(operation)) {
     for (const name of Object.keys(LAYOUT)) delete request[name];
   }
+  if (writesScripts(operation)) {
+    for (const name of Object.keys(SCRIPT_FLAGS)) delete request[name];
+  }
   if (value !== undefined) request.valueField = value;
   if (param) request.param = TypedParams.from(param as string[]);
   if (fixed) request.fixed = parsePairs(fixed as string[]);
@@ -93,14 +101,22 @@ function requestOf(operation: Operation, { flags, words }: Invocation): Record<s
   return request;
 }
 
-function viewOf(operation: Operation, { flags, globals }: Invocation, terminal: boolean): View {
+/** A name that ends in .sql asks for INSERT statements only where the command can give them. */
+function formatOf(operation: Operation, invocation: Invocation): View["format"] {
+  const { format, output } = invocation.globals;
+  const chosen = format ?? (output === undefined ? undefined : formatOfName(output));
+  return chosen === "sql" && !scriptRequestOf(operation, invocation) ? undefined : chosen;
+}
+
+function viewOf(operation: Operation, invocation: Invocation, terminal: boolean): View {
+  const { flags } = invocation;
   const given = laysOutRows(operation) ? Object.entries(flags).filter(([name]) => name in LAYOUT) : [];
   const { noHeader, noFormulaGuard, noDropDowns, totals, ...layout } = parseArgs(
     operation.name,
     LAYOUT,
     Object.fromEntries(given),
   );
-  const format = globals.format ?? (globals.output === undefined ? undefined : formatOfName(globals.output));
+  const format = formatOf(operation, invocation);
   if (format === "mermaid" && operation.name !== "tables") {
     throw new RowlensError("usage", "only tables can be drawn in mermaid", "Choose another --format.");
   }
@@ -141,6 +157,7 @@ async function exitStatus(answer: Answer): Promise<number> {
 async function run(operation: Operation, invocation: Invocation): Promise<number> {
   const { globals, flags, interruption } = invocation;
   const request = requestOf(operation, invocation);
+  const script = scriptRequestOf(operation, invocation);
   const writesFiles = [globals.output, flags.undo, flags.rejects].some((path) => path !== undefined);
   // Raw SQL may never end, and must not keep a signal handler from running.
   const session = await openSession(globals, {
@@ -183,6 +200,7 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
       },
       onNote: (note) => tell(`note: ${visible(note)}\n`),
       onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",
+      script,
       beforeCommit: destination.isFile ? showBeforeCommit : undefined,
       async finish(answer, args) {
         progress.clear();

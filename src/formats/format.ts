@@ -14,6 +14,7 @@ export const FORMATS = [
   "xml",
   "bencode",
   "xlsx",
+  "sql",
 ] as const;
 export type Format = typeof FORMATS[number];
 

@@ -29,7 +29,9 @@ export const query = operation({
   inputs: { sql: SQL, ...PARAMS, after: PAGE.after, envelope: ENVELOPE.envelope, ...SHAPING },
   positional: ["sql"],
   async run(args, call) {
-    return { kind: "rows", rows: await readRawRows(readContext(call), args) };
+    if (!call.script) return { kind: "rows", rows: await readRawRows(readContext(call), args) };
+    const { rawScript } = await import("../read/insert_script.ts");
+    return { kind: "rows", rows: await rawScript({ ...readContext(call), request: call.script }, args) };
   },
 });
 

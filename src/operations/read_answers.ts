@@ -43,6 +43,11 @@ export async function answerRows(
     await noteUnknownLabels(call, lens, query.where, { matched });
     await query.remark?.(matched);
   }
+  if (call.script) {
+    const { lensScript } = await import("../read/insert_script.ts");
+    const context = { ...readContext(call), request: call.script };
+    return { kind: "rows", rows: await lensScript(context, lens, { ...query, remark }) };
+  }
   const rows = await readRows(readContext(call), lens, { ...query, remark });
   return await query.answer?.(rows) ?? { kind: "rows", rows };
 }

@@ -117,6 +117,7 @@ export const get = operation({
     if (args.sql) return await answerRows(call, lens, { ...query, sql: true });
     const row = await onlyRow(lens, await readRows(readContext(call), lens, await asShown(call, lens, query)));
     if (!row) throw noSuchKey(lens, args.key);
+    if (call.script) return await answerRows(call, lens, query);
     return { kind: "row", key: "row", rows: row };
   },
 });

@@ -3,6 +3,7 @@ import type { Connection } from "../connection/connection.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { HashCaches } from "../read/hash_cache.ts";
 import type { ReadContext } from "../read/query_rows.ts";
+import type { ScriptRequest } from "../sql/script.ts";
 import type { WriteContext } from "../write/transaction.ts";
 import type { HistorySettings } from "../write/undo/history/settings.ts";
 import type { Write } from "../write/write.ts";
@@ -33,6 +34,8 @@ export interface Call {
   notes: Notes;
   /** The answer goes to a person at a terminal, who sees every link by its label. */
   onScreen?: boolean;
+  /** The answer is to be the INSERT statements for the rows, and not the rows. */
+  script?: ScriptRequest;
   /** Given a write's answer before the commit. If it fails, nothing is kept. */
   beforeCommit?: (answer: Answer) => Promise<void>;
 }

@@ -44,7 +44,7 @@ export interface SessionOptions {
   onDebugSpec?: () => void;
 }
 
-export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "beforeCommit"> {
+export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "script" | "beforeCommit"> {
   onNote?: (note: string) => void;
   /** What the history calls a write. */
   command?: string;
@@ -128,7 +128,7 @@ export class Session {
       connection.signal = options.signal;
       try {
         options.onConnection?.(connection);
-        const { progress, onScreen, beforeCommit } = options;
+        const { progress, onScreen, script, beforeCommit } = options;
         const notes = new Notes(options.onNote);
         const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
         const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
@@ -145,6 +145,7 @@ export class Session {
           notes,
           history: operation.access === "write" ? this.#historyFor(operation, args, options) : undefined,
           onScreen,
+          script,
           beforeCommit,
         };
         return await options.finish(withNotes(await operation.run(args, call), notes), args);

@@ -63,17 +63,22 @@ export interface Insert {
   columns: readonly Column[];
   rows: Sql[][];
   returning?: readonly Column[];
+  /** Each row is on a line of its own, for people to read. */
+  lines?: boolean;
 }
 
 export function columnList(columns: readonly Column[]): Sql {
   return join(columns.map((column) => id(column.name)));
 }
 
-export function insertSql(dialect: Dialect, { table, columns, rows, returning = [] }: Insert): Sql {
+export function insertSql(dialect: Dialect, { table, columns, rows, returning = [], lines }: Insert): Sql {
+  const gap = lines ? "\n  " : " ";
   const overriding = columns.some((column) => column.auto) ? dialect.overriding : NOTHING;
   const values = columns.length === 0
     ? dialect.emptyInsert
-    : sql`(${columnList(columns)}) ${overriding}VALUES ${join(rows.map((row) => sql`(${join(row)})`))}`;
+    : sql`(${columnList(columns)}) ${overriding}VALUES${raw(gap)}${
+      join(rows.map((row) => sql`(${join(row)})`), `,${gap}`)
+    }`;
   return sql`INSERT INTO ${tableId(table)} ${values}${clause("RETURNING", returning.map(({ name }) => id(name)))}`;
 }
 

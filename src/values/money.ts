@@ -73,17 +73,17 @@ export function spelledAs(type: ColumnType): ColumnType {
   return { kind: "decimal", name: type.name, specials };
 }
 
-/**
- * A cell that may have been read under another lc_monetary, as this connection spells it. In every locale, the digits
- * are the stored number.
- */
+/** A cell as a plain number. In every locale, its digits are the stored number. */
+export function plainAmount(cell: string, { scale }: MoneyStyle): string {
+  const units = BigInt(cell.replace(/\D/g, "")) * (/[-(\u2212]/.test(cell) ? -1n : 1n);
+  return formatDecimal({ units, scale });
+}
+
+/** A cell that may have been read under another lc_monetary, as this connection spells it. */
 export function respelledMoney(cell: Cell, type: ColumnType): Cell {
   const { form } = type.element ?? type;
   if (form?.is !== "money" || typeof cell !== "string") return cell;
-  const respell = (text: string): string => {
-    const units = BigInt(text.replace(/\D/g, "")) * (/[-(\u2212]/.test(text) ? -1n : 1n);
-    return spell(formatDecimal({ units, scale: form.style.scale }), form.style);
-  };
+  const respell = (text: string): string => spell(plainAmount(text, form.style), form.style);
   if (!type.element) return respell(cell);
   return cell.replace(/(?<=[{,])(?:"[^"]*"|[^{},"]+)/g, (item) => {
     const text = item === "NULL" ? item : respell(item);

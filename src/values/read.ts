@@ -67,7 +67,7 @@ function clockReader({ dynamic, zoned }: ColumnType): (cell: Present) => Value {
 }
 
 /** PostgreSQL sends binary as text: hex, or octal escapes where `bytea_output` says so. */
-function bytesOfText(text: string): Buffer {
+export function bytesOfText(text: string): Buffer {
   if (text.startsWith("\\x")) return Buffer.from(text.slice(2), "hex");
   const bytes = text.replace(
     /\\(\\|\d{3})/g,

@@ -1,6 +1,6 @@
 // Loads many rows with COPY, and keeps sequences ahead of the keys that were loaded.
 import type { BulkWriter, Runner } from "../../sql/driver.ts";
-import { id, param, raw, render, sql } from "../../sql/fragment.ts";
+import { param, raw, render, sql } from "../../sql/fragment.ts";
 import { multirowInserter } from "../../sql/multirow.ts";
 import { displayName } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
@@ -9,6 +9,7 @@ import { hexText } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
 import type { PostgresDriver } from "./driver.ts";
 import { beneath, oidOf, type PostgresTable } from "./relations.ts";
+import { advanceSequenceSql } from "./sequences.ts";
 
 const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 const PIECE_ROWS = 512;
@@ -69,16 +70,8 @@ export function postgresBulk(runner: Runner, driver: PostgresDriver): BulkWriter
     },
 
     async advanceCounters(table) {
-      const name = param(render(tableId(table), runner.dialect).text);
       for (const column of table.columns.filter(({ auto, type }) => auto && type.kind === "integer")) {
-        const named = /^nextval\('(.*)'::regclass\)$/s.exec(column.default ?? "")?.[1]?.replaceAll("''", "'");
-        const sequence = named ? param(named) : sql`pg_get_serial_sequence(${name}, ${param(column.name)})`;
-        // Taking the next number is the one way to learn where a sequence that was never used stands.
-        await runner.run(sql`SELECT setval(seqrelid, top)
-          FROM pg_sequence, (SELECT MAX(${id(column.name)})::bigint AS top FROM ${tableId(table)}) given
-          WHERE seqrelid = ${sequence}::regclass AND seqincrement > 0 AND top BETWEEN seqmin AND seqmax AND CASE
-            WHEN NOT (has_sequence_privilege(seqrelid, 'UPDATE') AND has_sequence_privilege(seqrelid, 'SELECT, USAGE')) THEN false
-            ELSE top >= COALESCE(pg_sequence_last_value(seqrelid) + 1, nextval(seqrelid)) END`);
+        await runner.run(advanceSequenceSql(runner.dialect, table, column));
       }
     },
 

@@ -14,6 +14,7 @@ const WRITERS: Record<Format, () => Promise<Writer>> = {
   xml: async () => (await import("./markup.ts")).writeXml,
   bencode: async () => (await import("../bencode.ts")).writeBencode,
   xlsx: async () => (await import("../xlsx/write.ts")).writeXlsx,
+  sql: async () => (await import("./sql.ts")).writeSql,
 };
 
 export function writerOf(format: Format): Promise<Writer> {
