@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { copyExecutable } from "../../scripts/executables.ts";
 import { chinook, WITH_CHINOOK } from "../support/chinook.ts";
 import { RUNTIMES } from "../support/program.ts";
-import { onEngines } from "../support/scratch.ts";
+import { ENGINES, onEngines, Scratch, SERVER_URLS } from "../support/scratch.ts";
 
 onEngines("the binary, alone and with an empty PATH, gives Chinook's known answers", async (db) => {
   await chinook(db);
@@ -55,5 +55,30 @@ onEngines("init writes specs for Chinook that pass check and read as the inferre
       JSON.stringify(await inferred.lens(table).select().rows()),
       table,
     );
+  }
+}, WITH_CHINOOK);
+
+onEngines("Chinook's exports load into the next engine, and give the rows that it has of its own", async (db) => {
+  const engines = ENGINES.filter((engine) => engine === "sqlite" || SERVER_URLS[engine]);
+  await using to = await Scratch.create(engines[(engines.indexOf(db.engine) + 1) % engines.length]!);
+  await Promise.all([chinook(db), chinook(to)]);
+  const library = await to.library();
+  const named = (on: Scratch, name: string) =>
+    on.pick({ postgres: name.replace(/\B(?=[A-Z])/, "_").toLowerCase(), other: name });
+  // PostgreSQL's script drops the space that ends one city's name in the others.
+  const rowsOf = async (table: string) => (await to.dump(table))[0]!.map((row) => row.replaceAll(' "', '"'));
+  // Between them these have every type of column in Chinook, repeated labels, and a link to the same table.
+  const exports = [
+    ["Employee", "rows.xlsx", "HireDate", "'2000-01-01 09:30:00'"],
+    ["Invoice", "rows.jsonl", "InvoiceDate", "'2000-01-01 09:30:00'"],
+    ["InvoiceLine", "rows.csv", "TrackId", "1"],
+  ] as const;
+  for (const [name, file, column, wrong] of exports) {
+    await db.out(["select", named(db, name), "--unique-labels", "--output", file]);
+    const table = named(to, name);
+    const before = await rowsOf(table);
+    await to.sql(`UPDATE "${table}" SET "${named(to, column)}" = ${wrong}`);
+    await library.lens(table).import(db.path(file), { mode: "update" });
+    assert.deepEqual(await rowsOf(table), before, name);
   }
 }, WITH_CHINOOK);

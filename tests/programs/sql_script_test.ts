@@ -67,8 +67,14 @@ function runScript(db: Scratch, input: string, { odd = false } = {}): void {
   assert.equal(status, 0, stderr);
 }
 
-async function table(db: Scratch, name: string, { filled }: { filled: boolean }): Promise<void> {
-  await db.sql(`CREATE TABLE ${name} (${Object.entries(TYPES).map(([name, types]) => `${name} ${db.pick(types)}`)})`);
+async function table(
+  db: Scratch,
+  name: string,
+  { filled, from = db }: { filled: boolean; from?: Scratch },
+): Promise<void> {
+  // A script cannot know that a JSON list is meant for an array column.
+  const types = { ...TYPES, ...from.engine === "postgres" ? {} : { tags: TYPES.doc! } };
+  await db.sql(`CREATE TABLE ${name} (${Object.entries(types).map(([name, type]) => `${name} ${db.pick(type)}`)})`);
   if (filled) await (await db.library()).lens(name).import(db.file("rows.json", JSON.stringify(ROWS)));
 }
 
@@ -87,8 +93,8 @@ onEngines("a script, and each exported file, stores the same rows on every engin
   for (const file of ["t.csv", "t.jsonl", "t.xlsx"]) await db.out(["select", "t", "--output", file]);
   for (const engine of ENGINES.filter((engine) => engine === "sqlite" || SERVER_URLS[engine])) {
     await using to = await Scratch.create(engine);
-    await table(to, "wanted", { filled: true });
-    await table(to, "t", { filled: false });
+    await table(to, "wanted", { filled: true, from: db });
+    await table(to, "t", { filled: false, from: db });
     const wanted = await contents(to, "wanted");
     const script = await db.out(["select", "t", "--format", "sql", "--dialect", engine]);
     for (const odd of [false, true]) {
