@@ -56,6 +56,10 @@ function textStyle(type: ColumnType): number {
   return type.kind === "binary" && !type.view ? STYLE.line : STYLE.text;
 }
 
+export function isWrapped(type: ColumnType): boolean {
+  return textStyle(type) === STYLE.text;
+}
+
 export function cellXml(address: string, value: Value, column: SheetColumn): string {
   if (value === null) return "";
   if (typeof value === "boolean") return `<c r="${address}" s="${STYLE.general}" t="b"><v>${Number(value)}</v></c>`;

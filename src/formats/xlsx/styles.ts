@@ -4,7 +4,7 @@ import { MAIN, XML } from "./package.ts";
 interface Look {
   format: string;
   wrapped?: boolean;
-  right?: boolean;
+  side: "left" | "right";
 }
 
 export const MOST_DECIMALS = 15;
@@ -14,15 +14,15 @@ export const STYLE = { general: 1, text: 2, line: 3, digits: 4, date: 5, timesta
 
 /** In the order of {@link STYLE}, after the workbook's own default. */
 const LOOKS: Look[] = [
-  { format: "General" },
-  { format: "@", wrapped: true },
-  { format: "@" },
-  { format: "@", right: true },
-  { format: "yyyy-mm-dd" },
-  { format: "yyyy-mm-dd hh:mm:ss" },
-  { format: "@" },
-  { format: "0" },
-  ...Array.from({ length: MOST_DECIMALS }, (_, i) => ({ format: `0.${"0".repeat(i + 1)}` })),
+  { format: "General", side: "right" },
+  { format: "@", side: "left", wrapped: true },
+  { format: "@", side: "left" },
+  { format: "@", side: "right" },
+  { format: "yyyy-mm-dd", side: "right" },
+  { format: "yyyy-mm-dd hh:mm:ss", side: "right" },
+  { format: "@", side: "left" },
+  { format: "0", side: "right" },
+  ...Array.from({ length: MOST_DECIMALS }, (_, i): Look => ({ format: `0.${"0".repeat(i + 1)}`, side: "right" })),
 ];
 
 const BUILT_IN_FORMATS: Record<string, number> = { "General": 0, "@": 49 };
@@ -30,24 +30,26 @@ const FIRST_OWN_FORMAT = 164;
 const FONT = '<sz val="11"/><name val="Calibri"/><family val="2"/>';
 const HEADER_FILL = "FFE3EAF4";
 const HEADER_LINE = "FF6F87A8";
+const ROW_LINE = "FFD9DEE6";
+const APPLIED = 'applyNumberFormat="1" applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1"';
 
 function list(tag: string, items: readonly string[]): string {
   return `<${tag} count="${items.length}">${items.join("")}</${tag}>`;
 }
 
-function cellStyle({ format, wrapped, right }: Look, i: number): string {
+function cellStyle({ format, side, wrapped = false }: Look, i: number): string {
   const id = BUILT_IN_FORMATS[format] ?? FIRST_OWN_FORMAT + i;
   const isHeader = i + 1 === STYLE.header;
-  const paint = isHeader
-    ? 'fontId="1" fillId="2" borderId="1" applyFont="1" applyFill="1" applyBorder="1"'
-    : 'fontId="0" fillId="0" borderId="0"';
-  const alignment = [
-    right ? ' horizontal="right"' : "",
-    ` vertical="${isHeader ? "center" : "top"}"`,
-    wrapped ? ' wrapText="1"' : "",
-  ];
-  return `<xf numFmtId="${id}" ${paint} xfId="0" applyNumberFormat="1" applyAlignment="1">` +
-    `<alignment${alignment.join("")}/></xf>`;
+  const paint = isHeader ? 'fontId="1" fillId="2" borderId="2"' : 'fontId="0" fillId="0" borderId="1"';
+  const alignment = `horizontal="${side}" vertical="${isHeader ? "center" : "top"}" wrapText="${Number(wrapped)}"`;
+  // It keeps text apart from a number in the column before.
+  const indent = side === "left" ? ' indent="1"' : "";
+  return `<xf numFmtId="${id}" ${paint} xfId="0" ${APPLIED}><alignment ${alignment}${indent}/></xf>`;
+}
+
+function border(color?: string): string {
+  const bottom = color ? `<bottom style="thin"><color rgb="${color}"/></bottom>` : "<bottom/>";
+  return `<border><left/><right/><top/>${bottom}<diagonal/></border>`;
 }
 
 export function stylesXml(): string {
@@ -64,10 +66,7 @@ export function stylesXml(): string {
       '<fill><patternFill patternType="gray125"/></fill>',
       `<fill><patternFill patternType="solid"><fgColor rgb="${HEADER_FILL}"/></patternFill></fill>`,
     ]),
-    list("borders", [
-      "<border><left/><right/><top/><bottom/><diagonal/></border>",
-      `<border><left/><right/><top/><bottom style="thin"><color rgb="${HEADER_LINE}"/></bottom><diagonal/></border>`,
-    ]),
+    list("borders", [border(), border(ROW_LINE), border(HEADER_LINE)]),
     list("cellStyleXfs", [`<xf ${plain}/>`]),
     list("cellXfs", [`<xf ${plain} xfId="0"/>`, ...LOOKS.map(cellStyle)]),
     list("cellStyles", ['<cellStyle name="Normal" xfId="0" builtinId="0"/>']),

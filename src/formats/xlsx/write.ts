@@ -4,11 +4,11 @@ import { Zip, ZipDeflate } from "fflate";
 import { RowlensError } from "../../base/errors.ts";
 import type { Value } from "../../values/types.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
-import { cellXml, columnStyle, lettersOf, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
+import { cellXml, columnStyle, isWrapped, lettersOf, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
 import { choicesSheetXml, type DropDown, dropDownsOf, validationsXml } from "./drop_downs.ts";
 import { indexParts, MAIN, MOST_ROWS, type SheetEntry, sheetName, sheetPath, workbookXml, XML } from "./package.ts";
+import { heightXml, linesOf, ROW_HEIGHT, widthOf } from "./sizes.ts";
 import { STYLE, stylesXml } from "./styles.ts";
-import { widthOf } from "./widths.ts";
 
 /** An import prefers the sheet that is named like its target, so this is a name that tables do not have. */
 const CHOICES_SHEET = "choices (rowlens)";
@@ -18,6 +18,7 @@ class DataSheet {
   readonly #columns: readonly SheetColumn[];
   readonly #dropDowns: readonly DropDown[];
   readonly #letters: string[];
+  #widths: number[] = [];
   /** The last row that was written. */
   #line = 0;
 
@@ -34,21 +35,22 @@ class DataSheet {
 
   #head(sample: readonly Value[][]): string {
     this.#line = 1;
-    const widths = this.#columns.map((column, i) => {
+    this.#widths = this.#columns.map((column, i) => {
       const offered = this.#dropDowns.find(({ at }) => at === i)?.values ?? [];
-      const width = widthOf(column, [...sample.map((row) => row[i]!), ...offered]);
-      return `<col min="${i + 1}" max="${i + 1}" width="${width}" style="${
-        columnStyle(column.type)
-      }" customWidth="1"/>`;
-    }).join("");
+      return widthOf(column, [...sample.map((row) => row[i]!), ...offered]);
+    });
+    const widths = this.#columns.map(({ type }, i) =>
+      `<col min="${i + 1}" max="${i + 1}" width="${this.#widths[i]}" style="${columnStyle(type)}" customWidth="1"/>`
+    ).join("");
     const header = this.#columns.map(({ name }, i) => textCell(`${this.#letters[i]}1`, name, STYLE.header));
     return [
       `${XML}<worksheet ${MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>`,
       '<sheetViews><sheetView tabSelected="1" workbookViewId="0">',
       '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>',
       '<selection pane="bottomLeft" activeCell="A2" sqref="A2"/></sheetView></sheetViews>',
+      `<sheetFormatPr defaultRowHeight="${ROW_HEIGHT}"/>`,
       widths && `<cols>${widths}</cols>`,
-      `<sheetData><row r="1" ht="21" customHeight="1">${header.join("")}</row>`,
+      `<sheetData><row r="1" ht="24" customHeight="1">${header.join("")}</row>`,
     ].join("");
   }
 
@@ -62,6 +64,17 @@ class DataSheet {
     );
   }
 
+  #row(row: readonly Value[]): string {
+    let cells = "";
+    let lines = 1;
+    for (const [i, value] of row.entries()) {
+      if (value === null) continue;
+      cells += this.#cell(value, i);
+      if (isWrapped(this.#columns[i]!.type)) lines = Math.max(lines, linesOf(String(value), this.#widths[i]!));
+    }
+    return `<row r="${this.#line}"${heightXml(lines)}>${cells}</row>`;
+  }
+
   /** The first rows settle the columns' widths. */
   rows(rows: readonly Value[][]): string {
     let xml = this.#line === 0 && rows.length > 0 ? this.#head(rows) : "";
@@ -69,7 +82,7 @@ class DataSheet {
       if (++this.#line > MOST_ROWS) {
         throw new RowlensError("too_large", `a sheet holds at most ${MOST_ROWS} rows`, "Narrow the query, or use CSV.");
       }
-      xml += `<row r="${this.#line}">${row.map((value, i) => this.#cell(value, i)).join("")}</row>`;
+      xml += this.#row(row);
     }
     return xml;
   }
@@ -81,7 +94,6 @@ class DataSheet {
       `${head}</sheetData>`,
       range ? `<autoFilter ref="${range}"/>` : "",
       validationsXml(this.#dropDowns, choicesSheet),
-      '<printOptions gridLines="1"/>',
       '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.5" header="0.3" footer="0.3"/>',
       '<pageSetup orientation="landscape" fitToHeight="0"/>',
       // Excel would offer to turn codes and long numbers into numbers, and lose their digits.

@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import { sheetName } from "../../../src/formats/xlsx/package.ts";
+import { select } from "../../../src/operations/select.ts";
+import { OPEN_POLICY } from "../../../src/session/policy.ts";
+import { Session } from "../../../src/session/session.ts";
 import { on, onEngines, type Scratch } from "../../support/scratch.ts";
 import { dropDownsIn, partOf, withCells } from "../../support/workbooks.ts";
 
@@ -115,3 +118,27 @@ on(
     for (const cells of edits) assert.equal(await updated(cells), 1, JSON.stringify(cells));
   },
 );
+
+on(["sqlite"], "under specs-only, the choices have no parent and no key that the specs hide", async (db) => {
+  await db.sql(`CREATE TABLE office (id INTEGER PRIMARY KEY, name TEXT, secret INTEGER);
+    INSERT INTO office VALUES (1, 'London', 0), (2, 'London', 0), (3, NULL, 0), (4, 'Bunker', 1), (5, 'Oslo', 0);
+    CREATE TABLE t (id INTEGER PRIMARY KEY, office_id INTEGER REFERENCES office (id))`);
+  db.file("specs/office.yaml", "table: office\nwhere: secret = 0\nfields: [name]\n");
+  db.file("specs/t.yaml", "table: t\nfields: [office]\n");
+  const policy = { ...OPEN_POLICY, served: true, specsOnly: true };
+  const session = await Session.open({ db: db.url, specs: db.path("specs"), policy, hooks: [] });
+  db.stack.defer(() => session.close());
+  const guides = await session.run(select, { target: "t" }, {
+    finish: (answer) => answer.kind === "rows" ? answer.rows.guides!({ choices: true }) : [],
+  });
+  assert.deepEqual(guides[0]!.choices!.values, ["London", "Oslo"]);
+});
+
+on(["sqlite"], "a row is as high as its wrapped text, up to ten lines, and the filter covers every row", async (db) => {
+  await db.sql(`CREATE TABLE t (body TEXT, day DATE);
+    INSERT INTO t (body) VALUES ('short'), ('a' || char(10) || 'b'), (printf('%.100c', 'x')), (printf('%.9000c', 'x'))`);
+  const sheet = partOf(await exported(db, "select t"));
+  const heights = [...sheet.matchAll(/<row r="[2-9]"(?: ht="(\d+)")?/g)].map(([, height]) => height);
+  assert.deepEqual(heights, [undefined, "31", "46", "151"]);
+  assert.match(sheet, /<col [^>]*width="48"[^>]*><col [^>]*width="13"[^]*<autoFilter ref="A1:B5"/);
+});
