@@ -250,6 +250,9 @@ export class Spellings {
     if (this.#isEpoch(text, column)) {
       return epochReading(text, { told: this.#conventions.epoch, shown: epochs, assume });
     }
+    if (type.dynamic && !type.storage?.times && isBareNumber(text) && unitShown(text)?.endsWith("seconds")) {
+      assume("epoch", () => `numbers such as ${text} are stored as they are. To store dates as text, pass --epoch.`);
+    }
     if (type.specials?.test(text) || isInOwnWay(text, type)) return text;
     const moment = type.kind === "time" ? timeReading(text) ?? text : this.#date(text, column);
     if (!lacksZone(type) || !IN_UTC.test(moment)) return moment;

@@ -165,3 +165,11 @@ on(["mysql"], "PostgreSQL's arrays and bits load into MySQL's types", async (db)
   await csv("mask", ["00000101", "101"]);
   assert.deepEqual(await db.column("SELECT mask + 0 FROM t ORDER BY id"), ["5", "101"]);
 });
+
+on(["sqlite"], "a column with no way of its own keeps Unix times, and says how to have them as text", async (db) => {
+  const { json } = await loader(db, "born DATE");
+  const { stored, notes } = await json("born", ["1577836800000"]);
+  assert.deepEqual(stored, ["1577836800000"]);
+  assert.match(notes.join(), /--epoch/);
+  assert.deepEqual((await json("born", ["1577836800000"], { epoch: "milliseconds" })).stored, ["2020-01-01"]);
+});
