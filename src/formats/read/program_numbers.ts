@@ -8,6 +8,9 @@ import { writerFor } from "../../values/write.ts";
 import type { Assume } from "./conventions.ts";
 import type { Respell } from "./foreign_spellings.ts";
 
+/** A 64-bit float takes any shorter print of itself, so those need no look. */
+const OVER_17_DIGITS = /^[-+0.]*[1-9](?:\.?\d){17}/;
+
 /** Whether a column keeps every digit of a number. SQLite takes more decimals than a column declares. */
 function keeper(type: ColumnType): (number: string) => boolean {
   const write = writerFor(type);
@@ -33,7 +36,7 @@ export function noiseRemover(type: ColumnType, assume: Assume): Respell {
     const isNumber = typeof input === "number" ? !isDouble && !Number.isInteger(input) : input instanceof Json;
     if (!isNumber && (untyped || typeof input !== "string")) return input;
     const text = String(input);
-    if (text.length < 17 || keeps(text)) return input;
+    if (text.length < 17 || (isDouble && !OVER_17_DIGITS.test(text)) || keeps(text)) return input;
     const shorter = numbersMeant(text);
     const meant = shorter.find(keeps) ?? (type.dynamic ? shorter[0] : undefined);
     if (meant === undefined || meant === text) return input;
