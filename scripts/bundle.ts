@@ -29,7 +29,7 @@ async function installPackages(): Promise<string> {
 export interface Bundle extends
   Pick<
     esbuild.BuildOptions,
-    "entryPoints" | "outfile" | "outdir" | "splitting" | "plugins" | "supported" | "define" | "banner" | "footer"
+    "entryPoints" | "outfile" | "outdir" | "splitting" | "plugins" | "banner" | "write"
   > {
   format: "esm" | "cjs";
   /** Where the SQLite helper is, from the bundle, or `self` where the program is its own. */
@@ -40,28 +40,30 @@ export interface Bundle extends
 const REQUIRE =
   'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
 
-export async function bundle({ helper, ...options }: Bundle): Promise<void> {
-  await esbuild.build({
+export async function bundle({ helper, ...options }: Bundle): Promise<esbuild.BuildResult> {
+  const result = await esbuild.build({
     ...options,
     absWorkingDir: ROOT,
     bundle: true,
     platform: "node",
     target: "node24",
     nodePaths: [await installPackages()],
-    define: { ...options.define, ROWLENS_SQLITE_HELPER: JSON.stringify(helper) },
+    define: { ROWLENS_SQLITE_HELPER: JSON.stringify(helper) },
     banner: options.banner ?? { js: REQUIRE },
     minify: true,
     chunkNames: "chunk-[hash]",
+    metafile: true,
     logLevel: "error",
   });
   await esbuild.stop();
+  return result;
 }
 
 /** How Deno runs the bundle. */
 export const DENO_ARGUMENTS = ["run", "-A", "--quiet", "--no-config", "--no-lock"];
 
 /** The npm package's code: the command, the library and the SQLite helper, with what they share in chunks. */
-export function bundlePackage(outdir: string): Promise<void> {
+export async function bundlePackage(outdir: string): Promise<void> {
   const entryPoints = { main: "main.ts", mod: "src/mod.ts", helper: "src/engines/sqlite/helper_main.ts" };
-  return bundle({ entryPoints, outdir, format: "esm", splitting: true, helper: "./helper.js" });
+  await bundle({ entryPoints, outdir, format: "esm", splitting: true, helper: "./helper.js" });
 }

@@ -1,8 +1,9 @@
 // The code of the binary on Node's runtime, in the parts that sea_loader.cjs loads on demand.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
-import type { Plugin } from "esbuild";
+import { basename, join } from "node:path";
+import * as esbuild from "esbuild";
 import { bundle, PACKAGES } from "./bundle.ts";
+import { programChunks } from "./sea_chunks.ts";
 
 /** Packages that are assets of their own in the binary on Node's runtime. */
 const APART = [
@@ -46,7 +47,7 @@ function exportsOf(path: string): string {
 }
 
 /** Each package is left out of the other assets, and an asset's entry gathers what its package exports. */
-const apart: Plugin = {
+const apart: esbuild.Plugin = {
   name: "apart",
   setup(build) {
     build.onResolve({ filter: /^[@a-z]/ }, ({ path, kind, namespace, importer }) => {
@@ -80,26 +81,41 @@ function inAscii(code: string): string {
   return code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-export async function bundleAssets(folder: string): Promise<void> {
-  const entryPoints = {
-    "rowlens": "./main.ts",
-    ...Object.fromEntries(Object.keys(TABLES).map((name) => [name, `table:${name}`])),
-    ...Object.fromEntries(APART.map((name) => [assetName(name), name])),
-  };
-  await Deno.remove(folder, { recursive: true }).catch(() => {});
-  await bundle({
-    entryPoints,
-    outdir: folder,
+/** Makes a chunk or a package into the function that the loader calls. */
+async function assetCode(code: string): Promise<string> {
+  const result = await esbuild.transform(code, {
     format: "cjs",
-    helper: "self",
-    plugins: [apart],
+    target: "node24",
+    minify: true,
     supported: { "dynamic-import": false },
     // The first use of `performance` loads a dozen of Node's modules.
     define: { "performance.now": "uptimeMilliseconds" },
-    banner: { js: "(function (exports, require, module) { const uptimeMilliseconds = () => process.uptime() * 1000;" },
-    footer: { js: "})" },
+    banner: "(function (exports, require, module, uptimeMilliseconds) {",
+    footer: "})",
   });
-  for (const { name } of [...Deno.readDirSync(folder)]) {
-    Deno.writeTextFileSync(join(folder, name), inAscii(Deno.readTextFileSync(join(folder, name))));
-  }
+  return inAscii(result.code);
+}
+
+async function packageAssets(): Promise<{ name: string; code: string }[]> {
+  const { outputFiles } = await bundle({
+    entryPoints: {
+      ...Object.fromEntries(Object.keys(TABLES).map((name) => [name, `table:${name}`])),
+      ...Object.fromEntries(APART.map((name) => [assetName(name), name])),
+    },
+    outdir: PACKAGES,
+    format: "cjs",
+    helper: "self",
+    plugins: [apart],
+    banner: {},
+    write: false,
+  });
+  return outputFiles!.map(({ path, text }) => ({ name: basename(path), code: text }));
+}
+
+export async function bundleAssets(folder: string): Promise<void> {
+  const assets = [...await programChunks([apart]), ...await packageAssets()];
+  await Deno.remove(folder, { recursive: true }).catch(() => {});
+  await Deno.mkdir(folder, { recursive: true });
+  await Promise.all(assets.map(async ({ name, code }) => Deno.writeTextFile(join(folder, name), await assetCode(code))));
+  await esbuild.stop();
 }

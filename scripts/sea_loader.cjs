@@ -21,8 +21,12 @@ function read(asset) {
   }
 }
 
+function uptimeMilliseconds() {
+  return process.uptime() * 1000;
+}
+
 function loadLazily(name) {
-  if (!RARELY_USED.test(name)) return load(name);
+  if (!RARELY_USED.test(name)) return load(name.replace(/^\.\/|\.js$/g, ""));
   // The bundler's stand-in for a namespace inherits from the module's prototype, and so still finds every name.
   const lazy = new Proxy({}, {
     get: (_, key) => key === "__esModule" ? undefined : load(name)[key],
@@ -41,7 +45,7 @@ function load(name) {
   if (!loaded.has(name)) {
     const module = { exports: {}, script: compile(name) };
     loaded.set(name, module);
-    module.script.runInThisContext()(module.exports, loadLazily, module);
+    module.script.runInThisContext()(module.exports, loadLazily, module, uptimeMilliseconds);
   }
   return loaded.get(name).exports;
 }
