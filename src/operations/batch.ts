@@ -6,10 +6,8 @@ import type { Call } from "../session/call.ts";
 import { local, objects, text } from "../session/input.ts";
 import { admit, type Operation, operation } from "../session/operation.ts";
 import type { WriteSummary } from "../write/summary.ts";
-import { isUndoFile } from "../write/undo/journal.ts";
 import { WRITE } from "./common_inputs.ts";
 import { runUndo } from "./undo.ts";
-import { written } from "./written.ts";
 
 interface Placed {
   place: string;
@@ -63,6 +61,7 @@ export function batchOf(operations: readonly Operation[]): Operation {
     },
     positional: ["file"],
     async run({ file, requests, ...args }, call) {
+      const { isUndoFile, written } = await import("./written.ts");
       if (file !== undefined && file !== "-" && isUndoFile(file)) return await runUndo({ ...args, file }, call);
       if ((file === undefined) === (requests === undefined)) {
         throw new RowlensError("usage", "batch needs its requests", "Give a file, or on a server requests.");

@@ -1,9 +1,7 @@
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { operation } from "../session/operation.ts";
-import { Selection } from "../write/selection.ts";
 import { ALL, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
-import { deleted } from "./written.ts";
 
 export const remove = operation({
   name: "delete",
@@ -13,6 +11,7 @@ export const remove = operation({
   inputs: { ...TARGET, key: KEY, ...FILTER, ...ALL, ...WRITE },
   positional: ["target", "key"],
   async run(args, call) {
+    const { deleted, Selection } = await import("./written.ts");
     const lens = await call.lens(args);
     lens.require("delete");
     const expressions = parseExpressions(args, lens, call.connection.dialect);

@@ -11,14 +11,8 @@ import { type Answer, dataOf, type KeyedAnswer } from "../session/answer.ts";
 import { type Call, readContext } from "../session/call.ts";
 import { anyValue, type Args, record, required, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { deleteSelection } from "../write/delete_rows.ts";
-import { headingsOf, RowConverter } from "../write/row_converter.ts";
-import { Selection } from "../write/selection.ts";
-import { keyOf } from "../write/transaction.ts";
-import { Upsert } from "../write/upsert.ts";
 import { ALL, ENVELOPE, KEY, LABELS, PAGE, TARGET, WRITE } from "./common_inputs.ts";
 import { existence } from "./read_answers.ts";
-import { deleted, written } from "./written.ts";
 
 const HASH = {
   ...TARGET,
@@ -157,6 +151,7 @@ export const hashSet = operation({
   },
   positional: ["target", "entry"],
   async run(args, call) {
+    const { headingsOf, keyOf, RowConverter, Upsert, written } = await import("./written.ts");
     const view = await viewOf(call, args);
     const { lens, fixed } = view;
     const stored = storedFields(view, args);
@@ -191,6 +186,7 @@ export const hashDelete = operation({
   inputs: { ...ENTRY, ...WRITE },
   positional: ["target", "key"],
   async run(args, call) {
+    const { deleted, deleteSelection, keyOf, Selection } = await import("./written.ts");
     const view = await viewOf(call, args);
     const { lens } = view;
     lens.require("delete");
@@ -216,6 +212,7 @@ export const hashClear = operation({
   inputs: { ...MAP, ...ALL, ...WRITE },
   positional: ["target"],
   async run(args, call) {
+    const { deleted, Selection } = await import("./written.ts");
     const view = await viewOf(call, args);
     const { lens } = view;
     lens.require("delete");

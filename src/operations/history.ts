@@ -8,7 +8,6 @@ import { BOOLEAN, INTEGER, type ResultColumn, TEXT, type Value } from "../values
 import type { HistoryFolder } from "../write/undo/history/folder.ts";
 import type { Listed } from "../write/undo/history/listing.ts";
 import { historyRoot } from "../write/undo/history/settings.ts";
-import { readJournal } from "../write/undo/journal.ts";
 
 const COLUMNS: ResultColumn[] = [
   { name: "id", type: INTEGER },
@@ -42,6 +41,7 @@ function rowOf(entry: Listed): Value[] {
 
 /** One write, as its summary with its diff. */
 async function shown(folder: HistoryFolder, entry: Listed, call: Call): Promise<Answer> {
+  const { readJournal } = await import("./written.ts");
   const { savedChanges } = await import("../write/undo/saved_diff.ts");
   const { id, time, command, inserted, updated, deleted, affected, undone } = entry;
   const note = noteOn(entry);

@@ -2,7 +2,7 @@ import { writeContext } from "../session/call.ts";
 import { choice, count, flag, type Input, local, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { Records } from "../write/import/import.ts";
-import { MODES } from "../write/upsert.ts";
+import { MODES } from "../write/modes.ts";
 import { LABELS, TARGET, WRITE } from "./common_inputs.ts";
 import { FILE_OPTIONS } from "./file_inputs.ts";
 import { MATCH } from "./insert.ts";

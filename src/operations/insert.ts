@@ -4,18 +4,14 @@ import type { Answer } from "../session/answer.ts";
 import type { Call } from "../session/call.ts";
 import { type Args, record, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { assignmentsOf } from "../write/assignments.ts";
-import { RowConverter } from "../write/row_converter.ts";
-import { matchColumns } from "../write/row_matcher.ts";
-import { keyOf } from "../write/transaction.ts";
-import { type Mode, Upsert } from "../write/upsert.ts";
+import type { Mode } from "../write/modes.ts";
 import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
-import { written } from "./written.ts";
 
 const INPUTS = { ...TARGET, record: record("the fields and their values"), ...ASSIGN, ...WRITE };
 export const MATCH = { match: texts("fields", "the fields that find an existing row") };
 
 async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, call: Call): Promise<Answer> {
+  const { assignmentsOf, keyOf, matchColumns, RowConverter, Upsert, written } = await import("./written.ts");
   const lens = await call.lens(args);
   const expressions = parseExpressions(args, lens, call.connection.dialect);
   const match = await matchColumns(lens, args.match);

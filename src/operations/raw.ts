@@ -8,11 +8,8 @@ import { Sql } from "../sql/fragment.ts";
 import { parseRaw } from "../sql/raw_statement.ts";
 import { changesRowsOnly, screenWrite, verbOf } from "../sql/read_only_check.ts";
 import { unquote } from "../sql/tokens.ts";
-import { executeEach, tallied } from "../write/raw_write.ts";
-import { recordStatement } from "../write/undo/write_record.ts";
 import { ENVELOPE, GUARDS, PAGE, PARAMS, SHAPING } from "./common_inputs.ts";
 import { FILE_OPTIONS } from "./file_inputs.ts";
-import { written } from "./written.ts";
 
 /** The library passes a fragment, whose values are bound already. */
 const SQL: Input<string | Sql> & { required: true } = {
@@ -50,6 +47,7 @@ export const execute = operation({
   },
   positional: ["sql"],
   async run(args, call) {
+    const { executeEach, recordStatement, tallied, written } = await import("./written.ts");
     const { connection, targets } = call;
     const raw = parseRaw(args.sql, connection.dialect);
     screenWrite(raw.tokens);

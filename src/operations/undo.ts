@@ -6,7 +6,6 @@ import { type Args, flag, local, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { Policy } from "../session/policy.ts";
 import { historyRoot, type HistorySettings } from "../write/undo/history/settings.ts";
-import { undoPath } from "../write/undo/write_record.ts";
 import { WRITE } from "./common_inputs.ts";
 
 const INPUTS = {
@@ -24,7 +23,7 @@ interface Chosen {
   history?: HistorySettings;
 }
 
-function servedFile(id: string | undefined, { undoDir }: Policy): Chosen {
+async function servedFile(id: string | undefined, { undoDir }: Policy): Promise<Chosen> {
   if (undoDir === undefined) {
     throw new RowlensError(
       "forbidden",
@@ -32,6 +31,7 @@ function servedFile(id: string | undefined, { undoDir }: Policy): Chosen {
       "The operator can start it with --undo-dir.",
     );
   }
+  const { undoPath } = await import("./written.ts");
   const path = id !== undefined && /^[\da-f-]{36}$/.test(id) ? undoPath(undoDir, id) : undefined;
   if (path !== undefined && existsSync(path)) return { path, name: "the undo" };
   throw new RowlensError(
@@ -57,7 +57,7 @@ async function historyFile(id: number | undefined, force: boolean | undefined, c
 }
 
 async function choose({ file, id, force }: Args<typeof INPUTS>, call: Call): Promise<Chosen> {
-  if (call.policy.served) return servedFile(id, call.policy);
+  if (call.policy.served) return await servedFile(id, call.policy);
   if (file === undefined) return await historyFile(undefined, force, call);
   // A file whose name is a number is still a file.
   const isId = /^\d{1,15}$/.test(file) && !existsSync(file);

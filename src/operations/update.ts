@@ -2,10 +2,7 @@ import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { flag, record } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { Selection } from "../write/selection.ts";
-import { updateSelection } from "../write/update_rows.ts";
 import { ALL, ASSIGN, FILTER, KEY, TARGET, WRITE } from "./common_inputs.ts";
-import { written } from "./written.ts";
 
 export const update = operation({
   name: "update",
@@ -27,6 +24,7 @@ export const update = operation({
   },
   positional: ["target", "pairs"],
   async run(args, call) {
+    const { Selection, updateSelection, written } = await import("./written.ts");
     const { connection } = call;
     const lens = await call.lens(args);
     lens.require("update");

@@ -1,9 +1,22 @@
+// All that the operations use to write. They import it when they run, so that a read loads none of it.
 import { hasCode } from "../base/errors.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, writeContext } from "../session/call.ts";
 import { deleteSelection } from "../write/delete_rows.ts";
 import type { Selection } from "../write/selection.ts";
 import { runWrite, type Work, type WriteOptions } from "../write/transaction.ts";
+
+export { assignmentsOf } from "../write/assignments.ts";
+export { deleteSelection } from "../write/delete_rows.ts";
+export { executeEach, tallied } from "../write/raw_write.ts";
+export { headingsOf, RowConverter } from "../write/row_converter.ts";
+export { matchColumns } from "../write/row_matcher.ts";
+export { Selection } from "../write/selection.ts";
+export { keyOf } from "../write/transaction.ts";
+export { isUndoFile, readJournal } from "../write/undo/journal.ts";
+export { recordStatement, undoPath } from "../write/undo/write_record.ts";
+export { updateSelection } from "../write/update_rows.ts";
+export { Upsert } from "../write/upsert.ts";
 
 /** Runs work as one write, under the call's policy, and answers with its summary. */
 export async function written(call: Call, options: WriteOptions, work: Work): Promise<Answer> {

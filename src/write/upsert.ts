@@ -11,10 +11,8 @@ import { type Match, RowMatcher } from "./row_matcher.ts";
 import type { Assigned, Current } from "./slots.ts";
 import { insertStep } from "./steps/insert.ts";
 import { updateStep } from "./steps/update.ts";
+import type { Mode } from "./modes.ts";
 import type { RowUpdate } from "./stored_rows.ts";
-
-export const MODES = ["insert", "upsert", "update", "ensure"] as const;
-export type Mode = typeof MODES[number];
 
 /** Thrown for the inputs that cannot be written as they are, by their places, before any of the others is. */
 export class Refused extends Error {
