@@ -223,6 +223,8 @@ export const OPERATION_COMMANDS: Command[] = OPERATIONS.map((operation) => ({
   summary: operation.summary,
   examples: operation.examples,
   words: operation.positional.flatMap((name) => wordsFor(name, operation)),
-  flags: flagsOf(operation),
+  get flags() {
+    return flagsOf(operation);
+  },
   run: (invocation) => run(operation, invocation),
 }));

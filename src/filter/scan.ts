@@ -11,12 +11,16 @@ export interface Token {
   end: number;
 }
 
-const PATTERNS: [Token["kind"], RegExp][] = [
-  ["number", /(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?(?![\p{L}\p{N}_])/iuy],
-  ["word", /[\p{L}\p{N}_][\p{L}\p{M}\p{N}_$]*/uy],
-  ["parameter", /\?|:(?:[\p{L}_][\p{L}\p{N}_]*|"[^"]+")/uy],
-  ["symbol", /<=|>=|<>|!=|==|[-+*/%=<>(),.]/y],
-];
+/** Unicode's classes take milliseconds to build, which a command with no expression should not pay. */
+function tokenPatterns(): [Token["kind"], RegExp][] {
+  return [
+    ["number", /(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![\p{L}\p{N}_])/uy],
+    ["word", /[\p{L}\p{N}_][\p{L}\p{M}\p{N}_$]*/uy],
+    ["parameter", /\?|:(?:[\p{L}_][\p{L}\p{N}_]*|"[^"]+")/uy],
+    ["symbol", /<=|>=|<>|!=|==|[-+*/%=<>(),.]/y],
+  ];
+}
+
 const ENDS_ITEM = /\s*(?:,|$)|\s+(?:as|asc|desc|nulls)\b/iy;
 
 export function syntaxError(source: string, at: number, problem: string): Error {
@@ -52,7 +56,7 @@ export function scan(source: string, names: readonly string[] = []): Token[] {
   function next(start: number): Token {
     if (/['"`]/.test(source[start]!)) return quotedAt(source, start);
     if (/^(--|\/\*)/.test(source.slice(start, start + 2))) throw syntaxError(source, start, "a comment is not allowed");
-    for (const [kind, pattern] of PATTERNS) {
+    for (const [kind, pattern] of tokenPatterns()) {
       pattern.lastIndex = start;
       const text = pattern.exec(source)?.[0];
       if (text) return { kind, text, start, end: start + text.length };

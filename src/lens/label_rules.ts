@@ -8,7 +8,9 @@ const SECRET_WORD =
 const SECRET_PHRASE = /\b(api|private|priv|access) keys?\b|^(user )?pass$/;
 
 function wordsOf(name: string): string[] {
-  return name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, " ").toLowerCase().split(/[^\p{L}\d]+/u);
+  const spaced = name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, " ").toLowerCase();
+  // Every command comes here, and the class of all letters takes a millisecond to build.
+  return spaced.split(/[^ -~]/.test(spaced) ? /[^\p{L}\d]+/u : /[^a-z\d]+/);
 }
 
 /** Whether a column's name says that it holds a credential. A token's name or a session's title is none. */

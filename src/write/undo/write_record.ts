@@ -120,8 +120,9 @@ export class WriteRecord {
     const { path, id } = fileFor(context, options);
     this.#context = context;
     this.#id = id;
-    this.#lineage = lineageAfter(options.undoes);
     this.#inHistory = context.history !== undefined && !options.dryRun;
+    // The first random id loads the runtime's cryptography, which a write that is saved nowhere can do without.
+    this.#lineage = this.#inHistory || path !== undefined ? lineageAfter(options.undoes) : { write: "" };
     this.#header = headerLine({ engine: connection.dialect.name, profile, database, ...this.#lineage });
     const file = path === undefined ? undefined : new UndoFile(path, this.#header);
     this.#file = file;
