@@ -5,10 +5,11 @@ import { bundle, ROOT, run } from "./bundle.ts";
 import { bundleAssets } from "./sea_assets.ts";
 
 const NODE_VERSION = "26.15.1";
-/** The young generation holds all that a start allocates, and at its largest a batch of rows. */
-const V8_FLAGS = ["--min-semi-space-size=5", "--max-semi-space-size=8"];
+/** The young generation holds all that a start allocates, or a batch of rows. */
+const V8_FLAGS = ["--min-semi-space-size=8", "--max-semi-space-size=8"];
 const WINDOWS = Deno.build.os === "windows";
 const WORK = join(ROOT, ".cache", "compile");
+const LOADER = join(ROOT, "scripts", "sea_loader.cjs");
 
 /** Node's executable for this platform, from the npm package that carries it. */
 export async function nodeExecutable(): Promise<string> {
@@ -41,30 +42,50 @@ async function buildOnDeno(output: string): Promise<void> {
   ]);
 }
 
-/** Commands whose functions are compiled ahead of time. A socket that is not there still takes a driver through its start. */
+/** Commands whose functions are compiled ahead of time. All others are compiled when they are first called. */
 const TRAINING = [
-  "demo",
-  "--db demo/demo.db get employee 1",
-  "--db demo/demo.db mcp",
-  `--db postgres:///none?host=${WORK} ping`,
-  `--db mysql:///none?host=localhost&socket=${WORK}/none ping`,
+  "select employee department=Sales",
+  "count employee",
+  "get employee 1",
+  "values employee department",
+  "hash-get department 2 --value name",
+  "insert employee id=900 name=Noor department=Sales",
+  "update employee --key 900 age=30 department=Research",
+  "delete employee 900",
+  "mcp",
 ];
+/** A socket that is not there still takes a driver through its start. */
+const ABSENT_SERVERS = [`postgres:///none?host=${WORK}`, `mysql:///none?host=localhost&socket=${WORK}/none`];
+
+/** Gives each asset in the folder a code cache. */
+async function train(node: string, folder: string): Promise<void> {
+  const state = join(WORK, "state");
+  const options = { cwd: WORK, env: { ROWLENS_ASSETS: folder, ROWLENS_STATE_DIR: state }, stdin: "null" } as const;
+  const rowlens = (...args: string[]) => run(node, [...V8_FLAGS, LOADER, ...args], options);
+  await rowlens("demo");
+  for (const line of TRAINING) await rowlens("--db", "demo/demo.db", ...line.split(" "));
+  for (const url of ABSENT_SERVERS) await rowlens("--db", url, "ping").catch(() => {});
+  await Deno.remove(state, { recursive: true });
+}
 
 async function buildOnNode(output: string): Promise<void> {
   const node = await nodeExecutable();
   const folder = join(WORK, "assets");
   const config = join(WORK, "sea.json");
-  const main = join(ROOT, "scripts", "sea_loader.cjs");
   await bundleAssets(folder);
-  for (const line of TRAINING) {
-    const options = { cwd: WORK, env: { ROWLENS_ASSETS: folder }, stdin: "null" } as const;
-    await new Deno.Command(node, { args: [...V8_FLAGS, main, ...line.split(" ")], ...options }).output();
-  }
+  await train(node, folder);
   const assets = Object.fromEntries([...Deno.readDirSync(folder)].map(({ name }) => [name, join(folder, name)]));
   const execArgv = ["--no-warnings", ...V8_FLAGS];
   await Deno.writeTextFile(
     config,
-    JSON.stringify({ main, output, assets, execArgv, execArgvExtension: "none", disableExperimentalSEAWarning: true }),
+    JSON.stringify({
+      main: LOADER,
+      output,
+      assets,
+      execArgv,
+      execArgvExtension: "none",
+      disableExperimentalSEAWarning: true,
+    }),
   );
   await run(node, ["--build-sea", config]);
   if (Deno.build.os === "darwin") await run("codesign", ["--sign", "-", output]);

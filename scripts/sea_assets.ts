@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import * as esbuild from "esbuild";
 import { bundle, PACKAGES } from "./bundle.ts";
-import { programChunks } from "./sea_chunks.ts";
+import { type Chunk, programChunks } from "./sea_chunks.ts";
 
 /** Packages that are assets of their own in the binary on Node's runtime. */
 const APART = [
@@ -76,6 +76,21 @@ const apart: esbuild.Plugin = {
   },
 };
 
+/**
+ * The argument parser is part of every start. It would build a class of all Unicode's letters to read our flags, which
+ * are ASCII, and the bundler would copy every property of `fs` for it. Both take milliseconds.
+ */
+const quickParser: esbuild.Plugin = {
+  name: "quick-parser",
+  setup(build) {
+    build.onLoad({ filter: /commander.lib.(option|command)\.js$/ }, ({ path }) => ({
+      contents: Deno.readTextFileSync(path)
+        .replace("\\p{ID_Continue}", "\\w")
+        .replace("import fs from 'node:fs'", "const fs = require('node:fs')"),
+    }));
+  },
+};
+
 /** The bundler escapes other characters everywhere but in patterns and comments, where an escape means the same. */
 function inAscii(code: string): string {
   return code.replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
@@ -96,6 +111,10 @@ async function assetCode(code: string): Promise<string> {
   return inAscii(result.code);
 }
 
+export function ownChunks(): Promise<Chunk[]> {
+  return programChunks([apart, quickParser]);
+}
+
 async function packageAssets(): Promise<{ name: string; code: string }[]> {
   const { outputFiles } = await bundle({
     entryPoints: {
@@ -113,9 +132,11 @@ async function packageAssets(): Promise<{ name: string; code: string }[]> {
 }
 
 export async function bundleAssets(folder: string): Promise<void> {
-  const assets = [...await programChunks([apart]), ...await packageAssets()];
+  const assets = [...await ownChunks(), ...await packageAssets()];
   await Deno.remove(folder, { recursive: true }).catch(() => {});
   await Deno.mkdir(folder, { recursive: true });
-  await Promise.all(assets.map(async ({ name, code }) => Deno.writeTextFile(join(folder, name), await assetCode(code))));
+  await Promise.all(
+    assets.map(async ({ name, code }) => Deno.writeTextFile(join(folder, name), await assetCode(code))),
+  );
   await esbuild.stop();
 }

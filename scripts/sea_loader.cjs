@@ -1,5 +1,5 @@
-// The start of the binary on Node's runtime. The program and each large package are assets with a code cache each,
-// loaded when first required, so that a command pays only for what it uses.
+// The start of the binary on Node's runtime. Each chunk of the program and each large package is an asset with a code
+// cache, loaded when first required, so that a command pays only for what it uses.
 //
 // Outside a binary it runs the assets in ROWLENS_ASSETS, and adds the functions that ran to their caches.
 const { Buffer } = require("node:buffer");
@@ -12,11 +12,11 @@ const { Script } = require("node:vm");
 const RARELY_USED =
   /^(node:)?(tls|zlib|crypto|child_process|v8|os|util|stream|stream\/promises|iconv-lite|mysql-errors)$/;
 const folder = sea.isSea() ? undefined : process.env.ROWLENS_ASSETS;
-const assets = folder ? fs.readdirSync(folder) : sea.getAssetKeys();
+const assets = new Set(folder ? fs.readdirSync(folder) : sea.getAssetKeys());
 const loaded = new Map();
 
 function read(asset) {
-  if (assets.includes(asset)) {
+  if (assets.has(asset)) {
     return folder ? fs.readFileSync(`${folder}/${asset}`) : Buffer.from(sea.getRawAsset(asset));
   }
 }
@@ -26,7 +26,8 @@ function uptimeMilliseconds() {
 }
 
 function loadLazily(name) {
-  if (!RARELY_USED.test(name)) return load(name.replace(/^\.\/|\.js$/g, ""));
+  if (name.startsWith("./")) return load(name.slice("./".length, -".js".length));
+  if (!RARELY_USED.test(name)) return load(name);
   // The bundler's stand-in for a namespace inherits from the module's prototype, and so still finds every name.
   const lazy = new Proxy({}, {
     get: (_, key) => key === "__esModule" ? undefined : load(name)[key],
@@ -41,7 +42,7 @@ function compile(name) {
 }
 
 function load(name) {
-  if (!assets.includes(`${name}.js`)) return require(name);
+  if (!assets.has(`${name}.js`)) return require(name);
   if (!loaded.has(name)) {
     const module = { exports: {}, script: compile(name) };
     loaded.set(name, module);
@@ -53,7 +54,7 @@ function load(name) {
 if (folder) {
   process.on("exit", () => {
     for (const asset of assets) {
-      if (asset.endsWith(".js") && !assets.includes(asset.replace(/js$/, "cache"))) load(asset.slice(0, -3));
+      if (asset.endsWith(".js") && !assets.has(asset.replace(/js$/, "cache"))) load(asset.slice(0, -3));
     }
     for (const [name, { script }] of loaded) fs.writeFileSync(`${folder}/${name}.cache`, script.createCachedData());
   });
