@@ -10,7 +10,8 @@ export interface DatabaseId {
   name: string;
 }
 
-export type ChangeKind = "inserted" | "updated" | "deleted";
+export const CHANGE_KINDS = ["inserted", "updated", "deleted"] as const;
+export type ChangeKind = typeof CHANGE_KINDS[number];
 
 /** Rows of one table that changed besides those that a statement was aimed at. */
 export interface SideEffect extends Record<ChangeKind, number> {

@@ -2,7 +2,7 @@
 import type { Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { param, raw, sql } from "../../sql/fragment.ts";
-import type { ChangeKind, Measured, SideEffect } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type ChangeKind, type Measured, type SideEffect } from "../../sql/observer.ts";
 import { displayName, type TableName } from "../../sql/schema.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import type { SentWrites, Verb } from "./sent_writes.ts";
@@ -24,7 +24,6 @@ interface Layout {
   versioned: boolean;
 }
 
-const KINDS = ["inserted", "updated", "deleted"] as const;
 const SOURCES = {
   insert: ["Com_insert", "Com_insert_select"],
   replace: ["Com_replace", "Com_replace_select"],
@@ -105,7 +104,7 @@ function otherRows(counted: Counters, own: Rows): Rows {
 }
 
 async function byTable(session: Session, measured: Measured, rows: Rows): Promise<SideEffect[]> {
-  const kinds = KINDS.filter((kind) => rows[kind] > 0);
+  const kinds = CHANGE_KINDS.filter((kind) => rows[kind] > 0);
   if (kinds.length === 0) return [];
   const { mariadb } = session.runner.dialect as MysqlDialect;
   const targets = await triggerTargets(session.runner, { ...measured, database: session.database });

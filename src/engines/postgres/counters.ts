@@ -1,7 +1,7 @@
 // The server's counts of the rows that this backend wrote. They include rolled-back work, and earlier transactions that
 // it has yet to report, so only the difference between two readings inside one transaction means anything.
 import type { Runner } from "../../sql/driver.ts";
-import type { ChangeKind } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type ChangeKind } from "../../sql/observer.ts";
 import type { NameRow } from "./relations.ts";
 
 export type Counts = Record<ChangeKind, number>;
@@ -10,7 +10,6 @@ export interface Counted extends Counts, NameRow {
   oid: number;
 }
 
-export const KINDS: readonly ChangeKind[] = ["inserted", "updated", "deleted"];
 /** Its rows change when a table is emptied by TRUNCATE, which no counter shows. */
 export const PG_CLASS = 1259;
 
@@ -18,9 +17,9 @@ export const PG_CLASS = 1259;
 const COUNTERS = `SELECT CASE WHEN current_setting('track_counts')::boolean THEN COALESCE(json_agg(json_build_object(
     'oid', c.oid::int8, 'name', relname,
     'schema', CASE WHEN NOT pg_table_is_visible(c.oid) THEN (SELECT nspname FROM pg_namespace WHERE oid = relnamespace) END,
-    ${KINDS.map((kind) => `'${kind}', pg_stat_get_xact_tuples_${kind}(c.oid)`).join(", ")})), '[]') END
+    ${CHANGE_KINDS.map((kind) => `'${kind}', pg_stat_get_xact_tuples_${kind}(c.oid)`).join(", ")})), '[]') END
   FROM pg_class c WHERE CASE WHEN relkind = 'r' AND relpersistence <> 't' AND (c.oid > 16383 OR c.oid = ${PG_CLASS})
-    THEN ${KINDS.map((kind) => `pg_stat_get_xact_tuples_${kind}(c.oid)`).join(" + ")} > 0 END`;
+    THEN ${CHANGE_KINDS.map((kind) => `pg_stat_get_xact_tuples_${kind}(c.oid)`).join(" + ")} > 0 END`;
 
 /** Undefined where the server does not count. */
 export async function readCounters(runner: Runner): Promise<Counted[] | undefined> {
@@ -29,14 +28,14 @@ export async function readCounters(runner: Runner): Promise<Counted[] | undefine
 }
 
 export function anyChange(counts: Counts): boolean {
-  return KINDS.some((kind) => counts[kind] !== 0);
+  return CHANGE_KINDS.some((kind) => counts[kind] !== 0);
 }
 
 export function difference(before: readonly Counted[], after: readonly Counted[]): Counted[] {
   const earlier = new Map(before.map((counted) => [counted.oid, counted]));
   return after.map((counted) => {
     const change = { ...counted };
-    for (const kind of KINDS) change[kind] -= earlier.get(counted.oid)?.[kind] ?? 0;
+    for (const kind of CHANGE_KINDS) change[kind] -= earlier.get(counted.oid)?.[kind] ?? 0;
     return change;
   }).filter(anyChange);
 }

@@ -1,8 +1,8 @@
 // What PostgreSQL can tell about a write: which database took it, what else it changed, and whether it was kept.
 import type { Runner } from "../../sql/driver.ts";
-import type { DatabaseId, Measured, Observer, SideEffect } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type DatabaseId, type Measured, type Observer, type SideEffect } from "../../sql/observer.ts";
 import type { Cell } from "../../values/types.ts";
-import { type Counted, difference, KINDS, PG_CLASS, readCounters } from "./counters.ts";
+import { type Counted, difference, PG_CLASS, readCounters } from "./counters.ts";
 import { type Aim, onlyAsAimed, sideEffectsOf } from "./side_effects.ts";
 
 /** What holds for as long as the connection does. */
@@ -30,7 +30,7 @@ function mayCall(...functions: string[]): string {
 
 const FACTS = `SELECT json_build_object('database', datname, 'oid', oid, 'schema', current_schema(),
     'port', current_setting('port'), 'mayIdentify', ${mayCall("pg_control_system()")},
-    'mayCount', ${mayCall(...KINDS.map((kind) => `pg_stat_get_xact_tuples_${kind}(oid)`))},
+    'mayCount', ${mayCall(...CHANGE_KINDS.map((kind) => `pg_stat_get_xact_tuples_${kind}(oid)`))},
     'maySeeLocks', ${mayCall("pg_lock_status()", "pg_backend_pid()")},
     'mayFollow', ${mayCall("txid_current()", "txid_status(bigint)", "txid_current_snapshot()")}
   ) FROM pg_database WHERE datname = current_database()`;
@@ -109,7 +109,7 @@ export class PostgresObserver implements Observer {
     if (onlyAsAimed(changes, aim)) return [];
     const lasting = await this.#lasting(changes);
     // TRUNCATE also sets the transaction's counts for its table back to zero.
-    if (!lasting || lasting.some((change) => KINDS.some((kind) => change[kind] < 0))) return undefined;
+    if (!lasting || lasting.some((change) => CHANGE_KINDS.some((kind) => change[kind] < 0))) return undefined;
     return await sideEffectsOf(this.#runner, lasting, aim);
   }
 

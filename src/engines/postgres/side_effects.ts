@@ -1,8 +1,8 @@
 // Tells the rows that a statement was aimed at from the rest, and names each by the table that a user knows it by.
 import type { Runner } from "../../sql/driver.ts";
-import type { ChangeKind, SideEffect } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type ChangeKind, type SideEffect } from "../../sql/observer.ts";
 import { sameTable, type Table } from "../../sql/schema.ts";
-import { anyChange, type Counted, type Counts, KINDS } from "./counters.ts";
+import { anyChange, type Counted, type Counts } from "./counters.ts";
 import { nameOf, type NameRow, tableName } from "./relations.ts";
 import { type Base, basesOf } from "./view_bases.ts";
 
@@ -49,7 +49,7 @@ async function familiesOf(runner: Runner, changes: readonly Counted[], bases: re
     const oid = base?.oid ?? lineage.root;
     const table = base?.table ?? tableName(lineage.rootName);
     const family = families.get(oid) ?? { ...lineage, oid, effect: { table, inserted: 0, updated: 0, deleted: 0 } };
-    for (const kind of KINDS) family.effect[kind] += byOid.get(lineage.oid)![kind];
+    for (const kind of CHANGE_KINDS) family.effect[kind] += byOid.get(lineage.oid)![kind];
     family.movedByKey ||= lineage.movedByKey;
     families.set(oid, family);
   }
@@ -82,7 +82,7 @@ function takeAwayOwn(families: readonly Family[], base: Base, { kind, count }: A
 export function onlyAsAimed(changes: readonly Counted[], aim: Aim | undefined): boolean {
   return changes.every((change) =>
     aim && sameTable(tableName(change), aim.table) &&
-    KINDS.every((kind) => change[kind] === (kind === aim.kind ? aim.count : 0))
+    CHANGE_KINDS.every((kind) => change[kind] === (kind === aim.kind ? aim.count : 0))
   );
 }
 

@@ -1,9 +1,8 @@
 // Changes that the engine reported besides a write's own, and that no undo takes back.
 import { counted } from "../../base/errors.ts";
-import type { ChangeKind, SideEffect } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type ChangeKind, type SideEffect } from "../../sql/observer.ts";
 import { displayName, sameTable, type TableName } from "../../sql/schema.ts";
 
-const KINDS: ChangeKind[] = ["inserted", "updated", "deleted"];
 /** An engine counts a row that is changed twice as two. */
 const PHRASES: Record<ChangeKind, (count: number) => string> = {
   inserted: (count) => `added ${counted(count, "row")} to`,
@@ -31,7 +30,7 @@ export function withEffects(unsaved: Unsaved, effects: readonly SideEffect[]): U
   const tables = new Map(Object.entries(unsaved));
   for (const effect of effects) {
     const name = effect.table ? displayName(effect.table) : UNNAMED;
-    for (const kind of KINDS.filter((kind) => effect[kind] > 0)) {
+    for (const kind of CHANGE_KINDS.filter((kind) => effect[kind] > 0)) {
       tables.set(name, { ...tables.get(name), [kind]: (tables.get(name)?.[kind] ?? 0) + effect[kind] });
     }
   }
@@ -41,7 +40,7 @@ export function withEffects(unsaved: Unsaved, effects: readonly SideEffect[]): U
 /** Such as "added 2 rows to audit and deleted 1 row of note". Where names are hidden, it says only that there are some. */
 export function unsavedText(unsaved: Unsaved, { hidden }: { hidden: boolean }): string | undefined {
   const parts = Object.entries(unsaved).flatMap(([table, counts]) =>
-    KINDS.filter((kind) => counts[kind]).map((kind) => `${PHRASES[kind](counts[kind]!)} ${table}`)
+    CHANGE_KINDS.filter((kind) => counts[kind]).map((kind) => `${PHRASES[kind](counts[kind]!)} ${table}`)
   );
   if (parts.length === 0) return undefined;
   return hidden ? "changed other rows" : parts.join(" and ");
