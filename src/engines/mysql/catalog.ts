@@ -2,7 +2,7 @@
 import { RowlensError } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
-import { raw, sql } from "../../sql/fragment.ts";
+import { sql } from "../../sql/fragment.ts";
 import {
   type Column,
   columnsNamed,
@@ -17,7 +17,7 @@ import {
 } from "../../sql/schema.ts";
 import { columnList, tableId } from "../../sql/statements.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
-import { catalogRows, definitionOf, OF_TABLE, type Row } from "./catalog_rows.ts";
+import { catalogRows, definitionOf, OF_TABLE, type Row, showCreateTable } from "./catalog_rows.ts";
 import { declaredDefault } from "./definition.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import { keyRules } from "./key_rules.ts";
@@ -294,11 +294,11 @@ export class MysqlCatalog implements CatalogReader {
       constraint,
     );
     if (listed) return [listed[0]!, listed[1]!];
-    const shown = await this.#runner.run(sql`SHOW CREATE TABLE ${tableId(child)}`).catch((error) => {
+    const shown = await showCreateTable(this.#runner, child).catch((error) => {
       if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
     });
     // Where neither says, taking the key to cascade misses no row.
-    return keyRules(String(shown?.rows[0]?.[1] ?? ""), constraint) ?? ["CASCADE", "CASCADE"];
+    return keyRules(shown ?? "", constraint) ?? ["CASCADE", "CASCADE"];
   }
 
   async referrers(table: Table): Promise<Referrer[]> {
@@ -321,9 +321,10 @@ export class MysqlCatalog implements CatalogReader {
     let text = "";
     for (const table of tables) {
       try {
-        const show = raw(table.kind === "view" ? "SHOW COLUMNS FROM" : "SHOW CREATE TABLE");
-        const { rows } = await this.#runner.run(sql`${show} ${tableId(table)}`);
-        text += String(rows).replace(/ AUTO_INCREMENT=\d+/, "");
+        const shown = table.kind === "view"
+          ? String((await this.#runner.run(sql`SHOW COLUMNS FROM ${tableId(table)}`)).rows)
+          : await showCreateTable(this.#runner, table);
+        text += shown.replace(/ AUTO_INCREMENT=\d+/, "");
       } catch (error) {
         if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
         text += error.message;
