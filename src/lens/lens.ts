@@ -96,6 +96,12 @@ export function typeOf({ column, link, labelled }: Field): ColumnType {
   return link!.label.length === 1 ? link!.label[0]!.column.type : TEXT;
 }
 
+/** Whether two fields reach the same column by the same links. */
+export function isSameRoute(a: LabelPart, b: LabelPart): boolean {
+  return a.column === b.column && a.via.length === b.via.length &&
+    a.via.every((link, i) => link.column === b.via[i]!.column);
+}
+
 /** Whether no row can have more than one parent through a link. */
 export function fitsOneParent({ table, ref, shared }: ParentKey): boolean {
   return isUnique(table, [ref, ...shared.map((pair) => pair.ref)]);

@@ -4,7 +4,7 @@ import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Clue, InputRow } from "../labels/clues.ts";
 import { LinkResolver } from "../labels/resolver.ts";
-import type { Field, Lens, Link } from "../lens/lens.ts";
+import { type Field, isSameRoute, type Lens, type Link } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
@@ -51,13 +51,10 @@ function choosingLink({ via, link, labelled }: Field): Link | undefined {
 
 function checkDistinct(group: readonly Clue[], linked: boolean): void {
   const labelOf = ({ labelled, link }: Field): string => labelled ? link!.label.map(({ name }) => name).join() : "";
-  const sameRoute = (a: Field, b: Field): boolean =>
-    a.column === b.column && a.via.length === b.via.length &&
-    a.via.every((link, i) => link.column === b.via[i]!.column);
   const otherParent = (a: Field, b: Field): boolean =>
     (choosingLink(a)?.table ?? choosingLink(b)?.table) !== (choosingLink(b)?.table ?? choosingLink(a)?.table);
   const clash = (a: Field, b: Field): boolean =>
-    !linked || otherParent(a, b) || (sameRoute(a, b) && labelOf(a) === labelOf(b));
+    !linked || otherParent(a, b) || (isSameRoute(a, b) && labelOf(a) === labelOf(b));
   for (const [i, { field }] of group.entries()) {
     const twin = group.slice(0, i).find((other) => clash(other.field, field));
     if (!twin) continue;
