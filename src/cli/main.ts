@@ -22,7 +22,7 @@ function rowErrorText({ line, field, message, hint }: RowError): string {
 function errorText({ message, hint, details }: ErrorReport): string {
   const color = usesColor(STDERR);
   const count = Number(details.count);
-  const rows = count > 1 ? details.rows as RowError[] : [];
+  const rows = count > 1 && !details.oneCause ? details.rows as RowError[] : [];
   const lines = [`${paint("error:", "red", color)} ${visible(message)}`];
   for (const row of rows) lines.push(`  ${rowErrorText(row)}`);
   if (rows.length > 0 && count > rows.length) lines.push(`  ... and ${count - rows.length} more`);

@@ -18,6 +18,19 @@ export const FORMATS = [
 ] as const;
 export type Format = typeof FORMATS[number];
 
+export const INPUT_FORMATS = [
+  "csv",
+  "tsv",
+  "json",
+  "jsonl",
+  "xlsx",
+  "ods",
+  "markdown",
+  "copy",
+  "mysql",
+  "bencode",
+] as const;
+
 export interface FormatOptions {
   /** False leaves out the row of names. */
   header?: boolean;

@@ -82,14 +82,27 @@ export interface ImportOptions extends StoreOptions {
   mode?: "insert" | "upsert" | "update" | "ensure";
   match?: string | string[];
   ignoreExtra?: boolean;
+  /** The field for each header that is named otherwise. An empty one passes over its column. */
+  map?: Record<string, string>;
   rejects?: string;
 }
 
 export interface FileOptions {
-  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "ods" | "bencode";
+  inputFormat?: "csv" | "tsv" | "json" | "jsonl" | "xlsx" | "ods" | "markdown" | "copy" | "mysql" | "bencode";
   encoding?: string;
   delimiter?: string;
   sheet?: string;
+  /** Lines above the header. */
+  skip?: number;
+  skipFooter?: number;
+  noHeader?: boolean;
+  /** The columns' fields, where there is no header. */
+  fields?: string | string[];
+  /** Texts that stand for NULL. */
+  null?: string | string[];
+  emptyRows?: "keep" | "skip";
+  /** The key that holds the rows in a JSON document. */
+  rowsAt?: string;
   dateOrder?: "dmy" | "mdy" | "ymd";
   decimalMark?: "point" | "comma";
   centuryFrom?: number;

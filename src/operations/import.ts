@@ -1,5 +1,7 @@
+import { RowlensError } from "../base/errors.ts";
+import { isRecord } from "../base/json.ts";
 import { writeContext } from "../session/call.ts";
-import { choice, count, flag, type Input, local, text } from "../session/input.ts";
+import { choice, count, flag, type Input, local, text, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { Records } from "../write/import/import.ts";
 import { MODES } from "../write/modes.ts";
@@ -17,14 +19,33 @@ const records: Input<Records> = {
       : undefined,
 };
 
+const renamings = texts("header=field", "load a column into a field of another name, or with none pass over it");
+
+/** Pairs as they are typed, or an object. A header may have a comma or an = of its own. */
+const map: Input<Map<string, string>> = {
+  ...renamings,
+  parse(value) {
+    const typed = isRecord(value) ? Object.entries(value).map((pair) => pair.join("=")) : renamings.parse(value);
+    const isList = (text: string): boolean => !isRecord(value) && text.split(",").every((part) => part.includes("="));
+    const pairs = typed?.flatMap((text) => isList(text) ? text.split(",") : text).map((text) =>
+      /^(.+)=(.*)$/s.exec(text)
+    );
+    if (pairs?.includes(null)) {
+      throw new RowlensError("usage", "--map needs HEADER=FIELD", "Write it as in --map Zip=postal_code.");
+    }
+    return pairs && new Map(pairs.map((pair) => [pair![1]!.trim(), pair![2]!.trim()]));
+  },
+};
+
 const IMPORT_INPUTS = {
   ...TARGET,
-  file: local(text("file", "a CSV, TSV, JSON, JSON lines, xlsx or ods file, gzipped or not, or - for standard input")),
+  file: local(text("file", "a file of rows, such as CSV, JSON or a workbook, gzipped or not, or - for standard input")),
   records,
   mode: choice(MODES, "mode", "what to do with each row; default: insert"),
   match: { ...MATCH.match, help: `${MATCH.match.help}; default: the key, or for ensure every field` },
   ...LABELS,
   ignoreExtra: flag("pass over columns that are not fields"),
+  map,
   rejects: local(text("file", "load the good rows, and save the others here with their reasons")),
   ...FILE_OPTIONS,
   dateOrder: choice(["dmy", "mdy", "ymd"] as const, "order", "how to read a date such as 03/04/2026"),

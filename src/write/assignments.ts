@@ -11,6 +11,7 @@ import { sql } from "../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../values/decimal.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell, ColumnType, Value } from "../values/types.ts";
+import { withNestedPaths } from "./receivers.ts";
 import { headingsOf } from "./row_converter.ts";
 import type { Heading } from "./slots.ts";
 
@@ -72,11 +73,12 @@ async function copiedKey(field: Field, expr: Expr, source: Source): Promise<Term
 export async function assignmentsOf(
   connection: Connection,
   lens: Lens,
-  { record = fieldsOf({}), set, setSql, source }: Pick<Expressions, "set" | "setSql"> & {
+  { record: given = fieldsOf({}), set, setSql, source }: Pick<Expressions, "set" | "setSql"> & {
     record?: Fields;
     source?: Source;
   },
 ): Promise<Assignments> {
+  const record = await withNestedPaths(lens, given);
   const raws = { names: setSql.map(({ name }) => name), values: setSql.map(({ sql }) => sql), textual: true };
   const headings = [...await headingsOf(lens, record), ...await headingsOf(lens, raws)];
   const values = [...record.values, ...raws.values];

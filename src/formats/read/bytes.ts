@@ -11,6 +11,18 @@ import { readAt, readInto, ScratchFile } from "../../base/scratch_file.ts";
 
 /** The rows of one piece are alive together, and should die young. */
 const PIECE_BYTES = 64 * 1024;
+const SAMPLE_CHARACTERS = 100_000;
+const WIDE_MARKS: Record<string, string | undefined> = { fffe: "utf-16le", feff: "utf-16be" };
+
+/** The start of a text, or of bytes as a character each. */
+export async function sampleOf(pieces: AsyncIterable<string | Uint8Array>): Promise<string> {
+  let sample = "";
+  for await (const piece of pieces) {
+    sample += typeof piece === "string" ? piece : Buffer.from(piece).toString("latin1");
+    if (sample.length >= SAMPLE_CHARACTERS) break;
+  }
+  return sample;
+}
 
 /** Unpacks a stream of gzip or raw deflate data, a piece at a time. */
 export async function* inflated(
@@ -120,6 +132,25 @@ export class Bytes {
     const decode = strictDecoder(encoding);
     for await (const piece of this.pieces({ fleeting: true })) yield decode(piece);
     yield decode();
+  }
+
+  /**
+   * The content with a character for each byte, for a format that mixes text and binary data, and the encoding of its
+   * text. UTF-16, which a shell on Windows makes of any output, becomes UTF-8 first.
+   */
+  asByteText(given = "utf-8"): { pieces(): AsyncGenerator<string, void>; encoding: string } {
+    strictDecoder(given);
+    const wide = /^utf-?16/i.test(given) ? given : WIDE_MARKS[this.read(0, 2).toString("hex")];
+    const source = (): AsyncIterable<string | Uint8Array> => wide ? this.text(wide) : this.pieces({ fleeting: true });
+    async function* pieces(): AsyncGenerator<string, void> {
+      let first = true;
+      for await (const piece of source()) {
+        const text = Buffer.from(piece).toString("latin1");
+        yield first ? text.replace(/^\xef\xbb\xbf/, "") : text;
+        first = false;
+      }
+    }
+    return { pieces, encoding: wide ? "utf-8" : given };
   }
 
   [Symbol.dispose](): void {

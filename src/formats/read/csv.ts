@@ -1,8 +1,7 @@
 // Ours, because an import must tell an empty cell from "" and know each row's line, at the speed of a bulk load.
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
-import { oneCharacter, unguardFormula } from "../csv_rules.ts";
-import { findHeader, type GridOptions, HEADER_REACH, isEmptyRow } from "./grid.ts";
+import { unguardFormula } from "../csv_rules.ts";
 import { badRow, type RecordRow } from "./records.ts";
 
 const LF = 10;
@@ -11,13 +10,18 @@ const QUOTE = 34;
 const SPACE = 32;
 const APOSTROPHE = 39;
 const TAB = 9;
-const DELIMITERS = [",", ";", "\t", "|"];
 
 export interface CsvLayout {
   delimiter: string;
   /** Spaces around cells are layout, not data. */
   padded?: boolean;
   unguard?: boolean;
+  /** The line that the text starts at. */
+  firstLine?: number;
+  /** Has the last word on each cell, at the price of the quick way through plain rows. */
+  readCell?(cell: string, inQuotes: boolean, row: RecordRow): string | null;
+  /** Hears of each cell that is in quotes. */
+  onQuoted?(cell: string, line: number): void;
 }
 
 /** Splits text into rows of cells as it arrives. */
@@ -25,13 +29,14 @@ export class CsvParser {
   readonly #layout: CsvLayout;
   #pending = "";
   #retryAt = 0;
-  #line = 1;
+  #line: number;
   /** The present text has been searched for plain rows up to here, and is not searched twice. */
   #plainFrom = 0;
   #width = 0;
 
   constructor(layout: CsvLayout) {
     this.#layout = layout;
+    this.#line = layout.firstLine ?? 1;
   }
 
   /** The rows that are whole so far. Without a piece, the text has ended. */
@@ -59,8 +64,8 @@ export class CsvParser {
 
   /** Reads the whole lines before the next quote, unless they need more than splitting, and gives where they end. */
   #plainRows(whole: string, start: number, rows: RecordRow[]): number {
-    const { delimiter, padded, unguard } = this.#layout;
-    if (padded || start < this.#plainFrom) return start;
+    const { delimiter, padded, unguard, readCell } = this.#layout;
+    if (padded || readCell || start < this.#plainFrom) return start;
     const quote = whole.indexOf('"', start);
     this.#plainFrom = quote < 0 ? whole.length : quote;
     const text = whole.slice(start, this.#plainFrom);
@@ -95,7 +100,7 @@ export class CsvParser {
 
   /** Reads one row, and gives where the next starts, or -1 if the text so far does not hold all of it. */
   #row(text: string, start: number, last: boolean, rows: RecordRow[]): number {
-    const { padded, unguard } = this.#layout;
+    const { padded, unguard, readCell, onQuoted } = this.#layout;
     const delimiter = this.#layout.delimiter.charCodeAt(0);
     const { length } = text;
     const row: RecordRow = { line: this.#line, values: [] };
@@ -126,14 +131,17 @@ export class CsvParser {
       if (at >= length - (char === CR ? 1 : 0) && !last) return -1;
       let cell: string | null;
       if (inQuotes === undefined) cell = (padded ? text.slice(from, at).trimEnd() : text.slice(from, at)) || null;
-      else if (at === after || text.slice(after, at).trim() === "") cell = inQuotes.replaceAll('""', '"');
-      else {
+      else if (at === after || text.slice(after, at).trim() === "") {
+        cell = inQuotes.replaceAll('""', '"');
+        onQuoted?.(cell, row.line);
+      } else {
         // Tab-separated files are often written with no quoting at all.
         cell = text.slice(from, at);
         if (delimiter !== TAB || /[\t\r\n]/.test(cell)) {
           row.error ??= badRow("text follows a closing quote", 'Quote the whole cell, and write " inside it as "".');
         }
       }
+      if (readCell && cell !== null) cell = readCell(cell, inQuotes !== undefined, row);
       row.values.push(unguard && cell?.charCodeAt(0) === APOSTROPHE ? unguardFormula(cell) : cell);
     } while (at++ < length && char === delimiter);
     if (char === CR && text.charCodeAt(at) === LF) at++;
@@ -142,29 +150,4 @@ export class CsvParser {
     rows.push(row);
     return at;
   }
-}
-
-export async function* csvRows(text: AsyncIterable<string>, layout: CsvLayout): AsyncGenerator<RecordRow[]> {
-  const parser = new CsvParser(layout);
-  for await (const piece of text) yield parser.push(piece);
-  yield parser.push();
-}
-
-/** The delimiter that makes the most field names out of one of the first rows. */
-export function sniffLayout(sample: string, options: GridOptions & { delimiter?: string; tabs?: boolean }): CsvLayout {
-  const declared = options.delimiter ?? /^"?sep=(.)"?\r?\n/i.exec(sample)?.[1];
-  const usual = options.tabs ? ["\t", ...DELIMITERS] : DELIMITERS;
-  const candidates = declared ? [oneCharacter(declared, "delimiter")] : usual;
-  const headerOf = (layout: CsvLayout): { cells: unknown[]; known: number } => {
-    const rows = new CsvParser(layout).push(`${sample}\n\n`).filter((row) => !isEmptyRow(row)).slice(0, HEADER_REACH);
-    const { at, known } = findHeader(rows, options);
-    return { cells: rows[at]?.values ?? [], known };
-  };
-  const tried = candidates.map((delimiter) => ({ delimiter, ...headerOf({ delimiter, padded: true }) }));
-  const { delimiter } = tried.reduce((best, next) =>
-    next.known > best.known || (best.known === 0 && next.cells.length > best.cells.length) ? next : best
-  );
-  // A stray space in one name says nothing of the rows. One after every delimiter does.
-  const later = headerOf({ delimiter }).cells.slice(1).filter((cell) => cell !== null);
-  return { delimiter, padded: later.length > 0 && later.every((cell) => String(cell).startsWith(" ")) };
 }

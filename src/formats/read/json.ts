@@ -1,8 +1,9 @@
 // Cuts JSON into rows as it arrives, so that a large file is never held whole.
 import { messageOf, RowlensError } from "../../base/errors.ts";
-import { isJsonText, isRecord, parseJson } from "../../base/json.ts";
+import { isJsonText, parseJson } from "../../base/json.ts";
 import { checkLimit } from "../../base/limits.ts";
-import { Bytes } from "./bytes.ts";
+import { Bytes, sampleOf } from "./bytes.ts";
+import { linesOf } from "./lines.ts";
 import { badRow, type Item } from "./records.ts";
 
 function itemOf(text: string, line: number): Item {
@@ -21,31 +22,22 @@ function itemOf(text: string, line: number): Item {
 }
 
 /** One value a line. */
-export async function* jsonLineItems(text: AsyncIterable<string>): AsyncGenerator<Item[]> {
-  let pending = "";
-  let line = 0;
-  const itemsOf = (lines: string[]): Item[] =>
-    lines.flatMap((text) => {
+export async function* jsonLineItems(text: AsyncIterable<string>, firstLine = 1): AsyncGenerator<Item[]> {
+  let line = firstLine - 1;
+  for await (const lines of linesOf(text)) {
+    yield lines.flatMap((text) => {
       line++;
       return /^[\s\x1a]*$/.test(text) ? [] : itemOf(text, line);
     });
-  for await (const piece of text) {
-    pending += piece;
-    checkLimit("row", pending.length, `line ${line + 1}`);
-    if (!/[\r\n]/.test(piece)) continue;
-    const lines = pending.split(/\r\n|\n|\r(?!$)/);
-    pending = lines.pop()!;
-    yield itemsOf(lines);
   }
-  yield itemsOf([pending]);
 }
 
-/** The objects of a list, or objects one after another, each cut out as soon as it is whole. */
-export async function* jsonDocumentItems(text: AsyncIterable<string>): AsyncGenerator<Item[]> {
+/** The objects or lists of a list, or objects one after another, each cut out as soon as it is whole. */
+export async function* jsonDocumentItems(text: AsyncIterable<string>, firstLine = 1): AsyncGenerator<Item[]> {
   let held = "";
   let depth = 0;
-  let line = 1;
-  let startLine = 1;
+  let line = firstLine;
+  let startLine = firstLine;
   let previous = "";
   let inString = false;
   let escaped = false;
@@ -66,7 +58,7 @@ export async function* jsonDocumentItems(text: AsyncIterable<string>): AsyncGene
         if (char === "{" || char === "[") depth++;
         else if (char === "}" || char === "]") depth--;
         if (depth === 0) items.push(itemOf(held + piece.slice(start, i + 1), startLine));
-      } else if (char === "{") {
+      } else if (char === "{" || (char === "[" && inList)) {
         held = "";
         depth = 1;
         start = i;
@@ -83,31 +75,25 @@ export async function* jsonDocumentItems(text: AsyncIterable<string>): AsyncGene
   if (depth > 0 || inList) throw damaged("the JSON is cut short");
 }
 
-/** Takes the rows out of an object that only wraps them, as `--envelope` does. */
-export async function* unwrapped(
-  batches: AsyncIterable<Item[]>,
-  knows: (name: string) => boolean,
-): AsyncGenerator<Item[]> {
-  const wraps = (list: unknown): list is unknown[] => Array.isArray(list) && list.every(isRecord);
-  for await (const items of batches) {
-    const [{ value, line } = { value: undefined, line: 0 }] = items;
-    const lists = isRecord(value) && !Object.keys(value).some(knows) ? Object.values(value).filter(wraps) : [];
-    yield lists.length === 1 ? [...lists[0]!.map((row) => ({ line, value: row })), ...items.slice(1)] : items;
-  }
-}
-
 export function startsWithJsonLine(sample: string): boolean {
   return isJsonText(/^\s*(\{[^\r\n]*)[\r\n]/.exec(sample)?.[1] ?? "");
 }
 
-/** A file of requests. */
+/** Whether a text starts as a list does, or as an object that is spread over lines. */
+export function startsWithJsonDocument(sample: string): boolean {
+  return /^\s*(\[|\{\s*[\r\n])/.test(sample);
+}
+
+/** A file of requests: one a line, or a list of them. */
 export async function openJsonLines(
   path: string,
 ): Promise<Disposable & { name: string; values(): AsyncGenerator<Item> }> {
   const bytes = await Bytes.open(path);
   async function* values(): AsyncGenerator<Item> {
     try {
-      for await (const items of jsonLineItems(bytes.text(await bytes.detectEncoding()))) {
+      const encoding = await bytes.detectEncoding();
+      const itemsOf = startsWithJsonDocument(await sampleOf(bytes.text(encoding))) ? jsonDocumentItems : jsonLineItems;
+      for await (const items of itemsOf(bytes.text(encoding))) {
         for (const item of items) {
           if (item.error) throw item.error.at(`line ${item.line}`, { line: item.line });
           yield item;

@@ -1,52 +1,58 @@
 // Works out a file's format, and opens it with that format's reader.
-import { Buffer } from "node:buffer";
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { bencodeItems } from "../bencode.ts";
 import { formatOfName } from "../format.ts";
-import { Bytes } from "./bytes.ts";
-import { csvRows, sniffLayout } from "./csv.ts";
-import { gridBatches } from "./grid.ts";
-import { inFile, jsonDocumentItems, jsonLineItems, startsWithJsonLine, unwrapped } from "./json.ts";
+import { Bytes, sampleOf } from "./bytes.ts";
+import { openCsv } from "./csv_file.ts";
+import { openDump } from "./dump.ts";
+import { inFile } from "./json.ts";
+import { afterLines } from "./lines.ts";
+import { openMarkdown, startsWithMarkdownTable } from "./markdown.ts";
+import { looksLikeJson, openJson, refuseGridFlags } from "./object_file.ts";
 import type { FileOptions } from "./options.ts";
-import { objectBatches, type RecordBatch, type RecordSource } from "./records.ts";
+import { refuseOtherBinary, refuseOtherText } from "./other_formats.ts";
+import { objectBatches, type Reading, type RecordBatch, type RecordSource } from "./records.ts";
+import { isSqliteJson, openSqliteJson } from "./sqlite_json.ts";
 
-type Reading = Pick<RecordSource, "textual" | "delimiter" | "workbook" | "batches">;
-
-const SAMPLE_CHARACTERS = 100_000;
-
-async function sampleOf(pieces: AsyncIterable<string | Uint8Array>): Promise<string> {
-  let sample = "";
-  for await (const piece of pieces) {
-    sample += typeof piece === "string" ? piece : Buffer.from(piece).toString("latin1");
-    if (sample.length >= SAMPLE_CHARACTERS) break;
+/** Applies `--null` to a format whose reader does not, having no quotes or escapes to tell a text from NULL by. */
+function withNulls(reading: Reading, { null: nulls }: FileOptions): Reading {
+  async function* batches(): AsyncGenerator<RecordBatch> {
+    for await (const batch of reading.batches()) {
+      for (const row of batch.rows) {
+        const isNull = (value: unknown): boolean => !Array.isArray(value) && nulls!.includes(String(value));
+        row.values = row.values.map((value) => value !== undefined && isNull(value) ? null : value);
+      }
+      yield batch;
+    }
   }
-  return sample;
+  return nulls ? { ...reading, batches } : reading;
 }
 
-function isJson(sample: string, format: string | undefined, { inputFormat }: FileOptions): boolean {
-  if (format === "json" || format === "jsonl") return true;
-  if (inputFormat === "csv" || inputFormat === "tsv") return false;
-  return /^\s*(\[\s*)?(\{\s*["}]|\]\s*$)/.test(sample);
+/** A text's format: the one that is given, else what its start shows, else what its name says. */
+function formatOfText(sample: string, named: string | undefined, { inputFormat }: FileOptions): string | undefined {
+  if (inputFormat || named === "json" || named === "jsonl") return named;
+  if (looksLikeJson(sample)) return "json";
+  if (startsWithMarkdownTable(sample)) return "markdown";
+  refuseOtherText(sample);
+  return named === "tsv" ? named : "csv";
 }
 
-async function readText(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
+async function readText(bytes: Bytes, named: string | undefined, options: FileOptions): Promise<Reading> {
   const encoding = options.encoding ?? await bytes.detectEncoding();
   if (encoding === "windows-1252" && !options.encoding) {
     options.notice?.(`${bytes.name} is not UTF-8, and is read as Windows-1252. --encoding names another.`);
   }
-  const sample = await sampleOf(bytes.text(encoding));
-  if (isJson(sample, format, options)) {
-    const byLine = startsWithJsonLine(sample) || (format === "jsonl" && !/^\s*(\[|\{\s*[\r\n])/.test(sample));
-    const items = byLine ? jsonLineItems : jsonDocumentItems;
-    return { textual: false, batches: () => objectBatches(unwrapped(items(bytes.text(encoding)), options.knows)) };
+  const { skip } = options;
+  const text = (): AsyncIterable<string> => skip ? afterLines(bytes.text(encoding), skip) : bytes.text(encoding);
+  const sample = await sampleOf(text());
+  const format = formatOfText(sample, named, options);
+  if (format === "json" || format === "jsonl") {
+    return withNulls(openJson(text, sample, { ...options, lines: format === "jsonl" }), options);
   }
-  const layout = { ...sniffLayout(sample, { ...options, tabs: format === "tsv" }), unguard: !options.noFormulaGuard };
-  return {
-    textual: true,
-    delimiter: layout.delimiter,
-    batches: () => gridBatches(csvRows(bytes.text(encoding), layout), options),
-  };
+  if (options.rowsAt !== undefined) throw new RowlensError("usage", "--rows-at is for JSON", "Leave it out.");
+  if (format === "markdown") return withNulls(openMarkdown(text, options), options);
+  return openCsv(text, sample, { ...options, tabs: format === "tsv" });
 }
 
 /** The format that a file's first bytes give away. */
@@ -64,33 +70,48 @@ function isWorkbook(format: string | undefined): boolean {
 async function readingOf(bytes: Bytes, format: string | undefined, options: FileOptions): Promise<Reading> {
   if (isWorkbook(format)) {
     const { openWorkbook } = await import("../workbook/open.ts");
-    return { textual: true, workbook: true, batches: await openWorkbook(bytes, options) };
+    return withNulls({ textual: true, workbook: true, batches: await openWorkbook(bytes, options) }, options);
   }
-  if (format === "bencode") return { textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) };
+  if (format === "copy" || format === "mysql") return await openDump(bytes, format, options);
+  if (format === "bencode") {
+    refuseGridFlags(options);
+    return withNulls({ textual: true, batches: () => objectBatches(bencodeItems(bytes.pieces())) }, options);
+  }
+  if (await isSqliteJson(await sampleOf(bytes.pieces()), options)) {
+    refuseGridFlags(options);
+    return withNulls(openSqliteJson(bytes, options), options);
+  }
   return await readText(bytes, format, options);
 }
 
-async function* namingFileInErrors(name: string, batches: AsyncIterable<RecordBatch>): AsyncGenerator<RecordBatch> {
+/** Names the file in its errors, and says so if it has no rows. */
+async function* batchesOf(name: string, reading: Reading, { notice }: FileOptions): AsyncGenerator<RecordBatch> {
+  let count = 0;
   try {
-    yield* batches;
+    for await (const batch of reading.batches()) {
+      count += batch.rows.length;
+      yield batch;
+    }
   } catch (error) {
     throw inFile(name, error);
   }
+  if (count === 0) notice?.(`${name} has no rows.`);
 }
 
 /** Opens a file of rows, or standard input, in whichever format and encoding it turns out to be. */
 export async function openRecords(path: string, options: FileOptions): Promise<RecordSource> {
+  if (options.fields && !options.noHeader) {
+    throw new RowlensError(
+      "usage",
+      "--fields names the columns of a file that has no header",
+      "Add --no-header. To replace a header, add --skip 1 too; to rename some of it, use --map.",
+    );
+  }
   let bytes = await Bytes.open(path);
   try {
     const head = await sampleOf(bytes.pieces());
     const format = options.inputFormat ?? formatOfHead(head) ?? formatOfName(path);
-    if (head.startsWith("\xd0\xcf\x11\xe0")) {
-      throw new RowlensError(
-        "bad_file",
-        "this is an old .xls workbook, or one with a password",
-        "Save it as .xlsx with no password, or as CSV.",
-      );
-    }
+    refuseOtherBinary(head);
     if (isWorkbook(format) && bytes.gzipped) {
       const packed = bytes;
       bytes = await Bytes.copyOf(
@@ -101,7 +122,7 @@ export async function openRecords(path: string, options: FileOptions): Promise<R
       packed[Symbol.dispose]();
     }
     const reading = await readingOf(bytes, format, options);
-    const batches = (): AsyncGenerator<RecordBatch> => namingFileInErrors(bytes.name, reading.batches());
+    const batches = (): AsyncGenerator<RecordBatch> => batchesOf(bytes.name, reading, options);
     return {
       ...reading,
       name: bytes.name,

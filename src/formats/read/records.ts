@@ -1,5 +1,5 @@
 // The rows that every reader gives, whatever the file's format.
-import { RowlensError } from "../../base/errors.ts";
+import { quoted, RowlensError } from "../../base/errors.ts";
 import { isRecord } from "../../base/json.ts";
 import { checkLimit } from "../../base/limits.ts";
 
@@ -11,13 +11,17 @@ export interface RecordRow {
   error?: RowlensError;
   /** The file itself says that the row adds up others, so it is no record. */
   total?: boolean;
+  /** It is a record even if every value is NULL, as the file spells NULL out. */
+  full?: boolean;
 }
 
 export interface RecordBatch {
   /** In a file of objects, later batches may have more names after these. */
   names: readonly string[];
-  /** Where the last of the names first stood. */
-  line: number;
+  /** The line where each name first stood. */
+  lines: readonly number[];
+  /** A later line near the top that names more fields than the header does. */
+  likelierHeader?: number;
   rows: RecordRow[];
 }
 
@@ -34,6 +38,9 @@ export interface RecordSource extends Disposable {
   fraction(): number;
 }
 
+/** The part of a source that depends on its format. */
+export type Reading = Pick<RecordSource, "textual" | "delimiter" | "workbook" | "batches">;
+
 export interface Item {
   line: number;
   value: unknown;
@@ -44,10 +51,28 @@ export function badRow(problem: string, hint: string): RowlensError {
   return new RowlensError("bad_file", problem, hint);
 }
 
+export function isBlank(cell: unknown): boolean {
+  return cell === null || cell === undefined;
+}
+
+export function isEmptyRow({ values }: RecordRow): boolean {
+  return values.every(isBlank);
+}
+
+/** A cell as a name or a heading. */
+export function nameOf(cell: unknown): string {
+  return isBlank(cell) ? "" : String(cell).trim();
+}
+
+/** The start of a row, for a note about it. */
+export function rowText({ values }: RecordRow): string {
+  return quoted(values.map(nameOf).filter(Boolean).join(", "));
+}
+
 /** Lines up objects under the names of all their keys so far. */
 export async function* objectBatches(items: AsyncIterable<Item[]> | Iterable<Item[]>): AsyncGenerator<RecordBatch> {
   const places = new Map<string, number>();
-  let namedAt = 1;
+  const lines: number[] = [];
   for await (const batch of items) {
     const rows = batch.map(({ line, value, error }): RecordRow => {
       if (error || !isRecord(value)) {
@@ -62,29 +87,12 @@ export async function* objectBatches(items: AsyncIterable<Item[]> | Iterable<Ite
         if (!places.has(name)) {
           places.set(name, places.size);
           checkLimit("columns", places.size, "the file");
-          namedAt = line;
+          lines.push(line);
         }
         values[places.get(name)!] = value[name];
       }
       return { line, values };
     });
-    if (rows.length > 0) yield { names: [...places.keys()], line: namedAt, rows };
+    if (rows.length > 0) yield { names: [...places.keys()], lines, rows };
   }
-}
-
-/** Rows that a program gives. They are kept, so that a write can be tried again. */
-export async function objectRecords(records: Iterable<unknown> | AsyncIterable<unknown>): Promise<RecordSource> {
-  const batches: Item[][] = [];
-  let line = 0;
-  for await (const value of records) {
-    if (line % 2000 === 0) batches.push([]);
-    batches.at(-1)!.push({ line: ++line, value });
-  }
-  return {
-    name: "the list of rows",
-    textual: false,
-    batches: () => objectBatches(batches),
-    fraction: () => 0,
-    [Symbol.dispose]() {},
-  };
 }

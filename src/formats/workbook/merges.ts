@@ -1,5 +1,5 @@
 import { checkLimit } from "../../base/limits.ts";
-import { isEmptyRow } from "../read/grid.ts";
+import { isEmptyRow } from "../read/records.ts";
 import { type Area, setCell, type SheetRow } from "./sheet.ts";
 
 /** A program may keep values under a merged cell, where nobody sees them. */

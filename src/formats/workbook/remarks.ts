@@ -1,6 +1,6 @@
 // Says what a sheet's author may not expect to be loaded, or to be left out.
 import { quoted } from "../../base/errors.ts";
-import type { GridOptions } from "../read/grid.ts";
+import type { FileOptions } from "../read/options.ts";
 import type { RecordBatch } from "../read/records.ts";
 import { type Columns, covers, type SheetRow } from "./sheet.ts";
 
@@ -48,7 +48,7 @@ function widestMerge({ merges = [], values }: SheetRow, named: readonly number[]
 export async function* withRemarks(
   batches: AsyncIterable<RecordBatch>,
   hiddenColumns: readonly Columns[],
-  { knows, notice }: GridOptions,
+  { knows, notice }: FileOptions,
 ): AsyncGenerator<RecordBatch> {
   const tally = new Tally();
   let names: readonly string[] = [];

@@ -1,5 +1,7 @@
 // Marks the rows that a sheet declares or computes as totals.
-import { type GridOptions, HEADER_REACH, isEmptyRow } from "../read/grid.ts";
+import { HEADER_REACH } from "../read/header.ts";
+import type { FileOptions } from "../read/options.ts";
+import { isEmptyRow } from "../read/records.ts";
 import { SheetNumber } from "../xlsx/number.ts";
 import { sumsUpOtherRows } from "./formulas.ts";
 import { type Columns, covers, type SheetRow } from "./sheet.ts";
@@ -7,14 +9,14 @@ import { type Columns, covers, type SheetRow } from "./sheet.ts";
 const TOTAL_WORD = /\b(?:(?:sub)?totals?|sum|average)\b/i;
 
 class TotalsMarker {
-  readonly #knows: GridOptions["knows"];
+  readonly #knows: FileOptions["knows"];
   readonly #totalLines = new Set<number>();
   /** The columns under the header. A total of some other block beside them says nothing about a row. */
   #table: Columns = { left: 0, right: Infinity };
   #mostKnown = 0;
   #rowsSeen = 0;
 
-  constructor(knows: GridOptions["knows"]) {
+  constructor(knows: FileOptions["knows"]) {
     this.#knows = knows;
   }
 
@@ -59,7 +61,7 @@ class TotalsMarker {
 /** Each row waits for the next filled one, which shows whether its formula goes on down the column. */
 export async function* markTotals(
   batches: AsyncIterable<SheetRow[]>,
-  knows: GridOptions["knows"],
+  knows: FileOptions["knows"],
 ): AsyncGenerator<SheetRow[]> {
   const marker = new TotalsMarker(knows);
   let above: SheetRow | undefined;

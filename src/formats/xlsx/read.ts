@@ -1,6 +1,6 @@
 // The cells of an xlsx workbook's sheets.
 import { checkLimit } from "../../base/limits.ts";
-import { isEmptyRow } from "../read/grid.ts";
+import { isEmptyRow } from "../read/records.ts";
 import {
   type Area,
   BATCH_ROWS,

@@ -1,5 +1,5 @@
 import { AtomicFile } from "../../base/atomic_file.ts";
-import { counted, RowlensError } from "../../base/errors.ts";
+import { counted, hasCode, RowlensError } from "../../base/errors.ts";
 import { recordOf, stringifyJson } from "../../base/json.ts";
 import { csvCell } from "../../formats/write/csv.ts";
 import { inputText } from "../../values/write.ts";
@@ -11,10 +11,26 @@ const SHOWN = 20;
 const MOST_REFUSED_BY_DATABASE = 5000;
 /** The columns that a rejects file adds. An import passes over them, so that the file can be mended and loaded. */
 export const REJECT_COLUMNS = ["_line", "_error"];
+/** How programs and people write a missing value. */
+const MISSING_VALUE = /^(#?N\/?A|<NA>|NaN|NaT|NULL|\(null\)|\[NULL\]|<null>|None|nil|undefined|\\N|[-–—.?])$/i;
 
 interface Problem {
   line: number;
   error: RowlensError;
+}
+
+function withNullHint(error: RowlensError): RowlensError {
+  const { value } = error.details;
+  if (typeof value !== "string" || !MISSING_VALUE.test(value)) return error;
+  const word = /^[\w/]+$/.test(value) ? value : `'${value}'`;
+  const dump = value === "\\N" ? ", or --input-format copy or mysql for a file that the engine wrote" : "";
+  return error.with({ hint: `If it stands for a missing value, pass --null ${word}${dump}.` });
+}
+
+/** Whether one flag would mend both rows. */
+function isSameCause(a: RowlensError, b: RowlensError): boolean {
+  return hasCode(a, "bad_value", "bad_file") && a.hint === b.hint && a.hint.includes(" --") &&
+    a.details.field === b.details.field;
 }
 
 function csvLine(cells: readonly unknown[]): string {
@@ -32,6 +48,7 @@ export class BadRows {
   #header: string[] | undefined;
   #first: Problem[] = [];
   #byDatabase = 0;
+  #oneCause = true;
 
   constructor(source: string, { rejects, tabular }: { rejects?: string; tabular: boolean }) {
     this.#source = source;
@@ -39,8 +56,10 @@ export class BadRows {
     this.#file = rejects === undefined ? undefined : new AtomicFile(rejects);
   }
 
-  add({ line, values }: Line, error: RowlensError, names: readonly string[]): void {
+  add({ line, values }: Line, refusal: RowlensError, names: readonly string[]): void {
+    const error = withNullHint(refusal);
     this.count++;
+    this.#oneCause &&= isSameCause(error, this.#first[0]?.error ?? error);
     if (this.#first.length < SHOWN || line < this.#first.at(-1)!.line) {
       this.#first = [...this.#first, { line, error }].sort((a, b) => a.line - b.line).slice(0, SHOWN);
     }
@@ -69,6 +88,10 @@ export class BadRows {
     const place = `${this.#source} line ${line}${error.details.field === undefined ? ":" : ","}`;
     const details = { ...error.details, file: this.#source, line, count: this.count, rows };
     if (this.count === 1) return error.with({ message: `${place} ${error.message}`, details });
+    if (this.#oneCause) {
+      const message = `${place} ${error.message}. The same goes for ${counted(this.count - 1, "more row")}`;
+      return error.with({ message, details: { ...details, oneCause: true } });
+    }
     return error.with({
       message: `${this.#source} has ${partial ? "at least " : ""}${
         counted(this.count, "bad row")

@@ -1,11 +1,11 @@
 // Loads the rows of a file: in bulk while all goes well, and else with care for each line.
 import { resolve } from "node:path";
 import { hasCode, quoted, RowlensError } from "../../base/errors.ts";
-import { findByName, loose } from "../../base/names.ts";
 import type { Notes } from "../../base/notes.ts";
+import { objectRecords } from "../../formats/read/object_file.ts";
 import { openRecords } from "../../formats/read/open_records.ts";
-import type { FileOptions } from "../../formats/read/options.ts";
-import { objectRecords, type RecordBatch, type RecordSource } from "../../formats/read/records.ts";
+import type { FileSettings } from "../../formats/read/options.ts";
+import type { RecordBatch, RecordSource } from "../../formats/read/records.ts";
 import { type Conventions, Spellings } from "../../formats/read/spellings.ts";
 import { uneditedTest } from "../../formats/xlsx/unedited.ts";
 import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
@@ -18,13 +18,14 @@ import { runWrite, type WriteContext, type WriteOptions } from "../transaction.t
 import type { Mode } from "../modes.ts";
 import { rowError, Upsert } from "../upsert.ts";
 import type { Write } from "../write.ts";
-import { BadRows, REJECT_COLUMNS } from "./bad_rows.ts";
+import { BadRows } from "./bad_rows.ts";
 import { BulkInsert } from "./bulk_insert.ts";
 import { CarefulLoad, type Line } from "./careful_load.ts";
+import { defaultFields, type HeaderRules, Headers } from "./headers.ts";
 
 export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<string, unknown>>;
 
-export interface ImportRequest extends WriteOptions, Conventions, Omit<FileOptions, "knows"> {
+export interface ImportRequest extends WriteOptions, Conventions, FileSettings, HeaderRules {
   lens: Lens;
   file?: string;
   /** The library's way to give rows without a file. */
@@ -33,7 +34,6 @@ export interface ImportRequest extends WriteOptions, Conventions, Omit<FileOptio
   match?: string[];
   createLinks?: boolean;
   noCheck?: boolean;
-  ignoreExtra?: boolean;
   /** The file for the rows that cannot be written. */
   rejects?: string;
   progress?: (rows: number, fraction: number) => void;
@@ -42,22 +42,10 @@ export interface ImportRequest extends WriteOptions, Conventions, Omit<FileOptio
 /** Starts the import again: row by row, or without lines that turned out bad only after their rows were written. */
 class Restart extends Error {}
 
-/** A header may be a field's name, a path, or the title that the spec gives a field. */
-async function fieldFor(lens: Lens, header: string): Promise<Field> {
-  const titled = lens.fields.flatMap((field) => field.rules.title ? [{ name: field.rules.title, field }] : []);
-  const respelled = findByName(titled, header)?.field ?? findByName(lens.reachable, header.replaceAll("-", "_"));
-  try {
-    const field = await lens.field(header);
-    return field.further ? respelled ?? field : field;
-  } catch (error) {
-    if (respelled && hasCode(error, "unknown_field")) return respelled;
-    throw error;
-  }
-}
-
 interface ImportOptions {
   args: ImportRequest;
   notes: Notes;
+  headers: Headers;
   /** Check deferred constraints after each load, to find the lines that break them. */
   checkDeferred: boolean;
 }
@@ -69,38 +57,21 @@ class Import {
   readonly #input: RecordSource;
   readonly #args: ImportRequest;
   readonly #notes: Notes;
+  readonly #headers: Headers;
   readonly #spellings: Spellings;
   readonly #spoiled = new Map<number, RowlensError>();
   readonly #checkDeferred: boolean;
   /** The headers of columns that the database computes. */
   readonly #computed = new Set<string>();
 
-  constructor(lens: Lens, input: RecordSource, { args, notes, checkDeferred }: ImportOptions) {
+  constructor(lens: Lens, input: RecordSource, { args, notes, headers, checkDeferred }: ImportOptions) {
+    this.#headers = headers;
     this.#checkDeferred = checkDeferred;
     this.#lens = lens;
     this.#input = input;
     this.#args = args;
     this.#notes = notes;
     this.#spellings = new Spellings(input, args, notes);
-  }
-
-  /** The field that a header names, or nothing for a column to pass over. */
-  async #fieldFor(header: string): Promise<Field | undefined> {
-    const { ignoreExtra } = this.#args;
-    if (header === "") return undefined;
-    try {
-      const field = await fieldFor(this.#lens, header);
-      if (!field.further || !ignoreExtra) return field;
-      this.#notes.add(
-        `${quoted(header)} names a link, but --ignore-extra passes over it. To load it, add --all-links.`,
-      );
-    } catch (error) {
-      if (!hasCode(error, "unknown_field")) throw error;
-      if (!ignoreExtra && !REJECT_COLUMNS.includes(header)) {
-        throw error.with({ hint: `${error.hint} To pass over it, use --ignore-extra.` });
-      }
-    }
-    return undefined;
   }
 
   #heading(field: Field, at: number, matched: readonly Column[]): Heading {
@@ -113,23 +84,13 @@ class Import {
     return { field, textual, respell, isUnedited: workbook ? uneditedTest(column.type) : undefined };
   }
 
-  async #upsert(write: Write, { names, line }: RecordBatch): Promise<Upsert> {
+  async #upsert(write: Write, batch: RecordBatch): Promise<Upsert> {
     const lens = this.#lens;
     const args = this.#args;
     try {
       const match = await matchColumns(lens, args.match);
-      const headings: (Heading | undefined)[] = [];
-      for (const [at, name] of names.entries()) {
-        const field = await this.#fieldFor(name);
-        headings.push(field && this.#heading({ ...field, name }, at, match ?? lens.key));
-      }
-      if (names.length > 0 && headings.every((heading) => !heading)) {
-        throw new RowlensError(
-          "bad_file",
-          `no column is a field of ${lens.name}`,
-          "The first row must name the fields. describe lists them.",
-        );
-      }
+      const fields = await this.#headers.fieldsOf(batch);
+      const headings = fields.map((field, at) => field && this.#heading(field, at, match ?? lens.key));
       const converter = await RowConverter.create(write, lens, {
         headings,
         check: !args.noCheck,
@@ -139,9 +100,9 @@ class Import {
       });
       return await Upsert.create(converter, args.mode ?? "insert", match);
     } catch (error) {
-      throw hasCode(error, "unknown_field", "usage", "bad_file")
-        ? error.at(`${this.#input.name} line ${line}`, { line })
-        : error;
+      if (!hasCode(error, "unknown_field", "usage", "bad_file")) throw error;
+      const line = error.details.line ?? batch.lines.at(-1) ?? 1;
+      throw error.at(`${this.#input.name} line ${line}`, { line });
     }
   }
 
@@ -165,6 +126,7 @@ class Import {
         this.#args.progress?.(count, this.#input.fraction());
       }
       await bulkInsert.finish();
+      this.#headers.finish();
     } catch (error) {
       await bulkInsert.settle();
       if (!(error instanceof Restart)) rowError(error);
@@ -199,6 +161,7 @@ class Import {
       await loading;
     }
     await careful.finish();
+    this.#headers.finish();
     for (const [line, error] of careful.spoiled) {
       if (bad.saving) this.#spoiled.set(line, error);
       else bad.add({ line, values: [] }, error, names);
@@ -250,16 +213,16 @@ class Import {
 }
 
 async function openInput(
-  { file, records, ...options }: ImportRequest,
-  lens: Lens,
+  { file, records, ...args }: ImportRequest,
+  headers: Headers,
   notes: Notes,
 ): Promise<RecordSource> {
-  if (records) return await objectRecords(records);
+  const { knows, receiverOf } = headers;
+  if (records) return await objectRecords(records, { receiverOf });
   if (file === undefined) throw new RowlensError("usage", "import needs a file", "Name one, or - for standard input.");
-  const names = new Set(lens.reachable.flatMap(({ name, rules }) => [name, rules.title ?? name]).map(loose));
-  const knows = (header: string): boolean =>
-    names.has(loose(header)) || (/^[\w ]+(\.[\w ]+)+$/.test(header) && names.has(loose(header.split(".")[0]!)));
-  return await openRecords(file, { ...options, knows, notice: (note) => notes.add(note), sheetLike: lens.name });
+  const fields = args.fields ?? (args.noHeader ? defaultFields(args.lens, notes) : undefined);
+  const notice = (note: string): void => notes.add(note);
+  return await openRecords(file, { ...args, fields, knows, receiverOf, notice, sheetLike: args.lens.name });
 }
 
 export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {
@@ -272,16 +235,17 @@ export async function importRecords(context: WriteContext, args: ImportRequest):
   if (rejects && rejects === file) {
     throw new RowlensError("usage", "--rejects names the file that is being imported", "Choose another name.");
   }
-  using input = await openInput(args, lens, notes);
+  const headers = new Headers(lens, args, notes);
+  using input = await openInput(args, headers, notes);
   const run = (job: Import): Promise<WriteSummary> =>
     runWrite(context, { ...args, lens, needsRollback: true }, (write) => job.run(write));
   const ownsCommit = !context.batch && connection.transactions.depth === 0;
-  const job = new Import(lens, input, { args, notes, checkDeferred: false });
+  const job = new Import(lens, input, { args, notes, headers, checkDeferred: false });
   try {
     return await run(job);
   } catch (error) {
     if (!ownsCommit || !job.loaded || !hasCode(error, "constraint") || !connection.bulk.deferredCheck) throw error;
     // A commit names no row. Checking sooner is slower, and refuses rows that agree only at the end, so it comes second.
-    return await run(new Import(lens, input, { args, notes, checkDeferred: true }));
+    return await run(new Import(lens, input, { args, notes, headers, checkDeferred: true }));
   }
 }
