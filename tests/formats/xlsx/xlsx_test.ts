@@ -1,32 +1,7 @@
 import assert from "node:assert/strict";
-import { strToU8, unzipSync, zipSync } from "fflate";
+import { unzipSync } from "fflate";
 import { on, onEngines, rejects } from "../../support/scratch.ts";
-
-const RELATION = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-
-/** A workbook as Excel lays one out. Style 1 is a date, and style 2 a five-digit code. */
-function workbook(sheets: Record<string, string>, { from1904 = false } = {}): Uint8Array {
-  const names = Object.keys(sheets);
-  const relation = (id: string, type: string, target: string) =>
-    `<Relationship Id="${id}" Type="${RELATION}/${type}" Target="${target}"/>`;
-  const parts = {
-    "_rels/.rels": `<Relationships>${relation("r", "officeDocument", "xl/workbook.xml")}</Relationships>`,
-    "xl/workbook.xml": `<workbook><workbookPr date1904="${+from1904}"/><sheets>${
-      names.map((name, i) => `<sheet name="${name}" r:id="s${i}"/>`).join("")
-    }</sheets></workbook>`,
-    "xl/_rels/workbook.xml.rels": `<Relationships>${
-      names.map((_, i) => relation(`s${i}`, "worksheet", `/xl/s${i}.xml`)).join("")
-    }${relation("a", "sharedStrings", "t.xml")}${relation("b", "styles", "styles.xml")}</Relationships>`,
-    ...Object.fromEntries(
-      names.map((name, i) => [`xl/s${i}.xml`, `<worksheet><sheetData>${sheets[name]}</sheetData></worksheet>`]),
-    ),
-    "xl/t.xml":
-      "<sst><si><t>Code</t></si><si><r><t>d</t></r><r><t>ay</t></r><rPh><t>x</t></rPh></si><si><t>amount</t></si></sst>",
-    "xl/styles.xml":
-      '<styleSheet><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></styleSheet>',
-  };
-  return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])));
-}
+import { workbook } from "../../support/workbook_xml.ts";
 
 const HEADER = `<row r="3">${[0, 1, 2].map((i) => `<c t="s"><v>${i}</v></c>`).join("")}</row>`;
 const ROWS = `<row r="1"><c t="inlineStr"><is><t>Stock</t></is></c></row>${HEADER}
