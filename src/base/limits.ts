@@ -15,8 +15,8 @@ export const LIMITS = {
   workbookText: { most: 512 * MB, unit: "bytes of shared text" },
   workbookPart: { most: 4096 * MB, unit: "bytes once unpacked" },
   merges: { most: 4_000_000, unit: "merged areas" },
-  repeatedRows: { most: 1_048_576, unit: "repeats of filled rows" },
-  repeatedCells: { most: 50_000_000, unit: "repeats of cells and spaces" },
+  repeatedRows: { most: 1_048_576, unit: "repeated rows" },
+  repeatedCells: { most: 50_000_000, unit: "repeated cells and spaces" },
 } as const;
 
 export function checkLimit(limit: keyof typeof LIMITS, size: number, what: string): void {

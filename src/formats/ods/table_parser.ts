@@ -7,6 +7,8 @@ import { type Cell, formulaText, isTableTotal, valueOf } from "./cell.ts";
 
 /** What has text or tables inside it that are no cell's value: comments, drawings and pronunciations. */
 const ASIDES = new Set(["annotation", "shapes", "note", "ruby-text", "frame"]);
+/** A few empty rows between filled ones may be records of NULLs. More are layout. */
+const LONGEST_GAP = 1000;
 
 function countOf(attribute: string | undefined): number {
   return attribute === undefined ? 1 : Math.max(1, Math.floor(Number(attribute)) || 1);
@@ -16,14 +18,16 @@ function isHidden(attributes: Attributes): boolean {
   return (attributes["table:visibility"] ?? "visible") !== "visible";
 }
 
-/** Takes the elements inside the table. Empty rows and cells are only counted, however often they repeat. */
+/** Takes the elements inside the table. Long runs of empty rows and cells are only counted. */
 export class TableParser {
-  /** The filled rows, each with how many times it stands there. */
+  /** The rows, each with how many times it stands there. */
   readonly rows: { row: SheetRow; times: number }[] = [];
   readonly #context: NumberContext;
   readonly #hiddenColumns: Columns[];
   #row: SheetRow = { line: 1, values: [] };
   #times = 0;
+  /** The line after the last filled row. */
+  #nextLine = 1;
   #column = 0;
   #cell: Cell | undefined;
   /** How deep the parser is inside the cell, and inside an aside. */
@@ -96,10 +100,17 @@ export class TableParser {
 
   #closeRow(): void {
     if (this.#row.values.length === 0) return;
-    this.#repeatedRows += this.#times - 1;
+    const gap = this.#row.line - this.#nextLine;
+    if (gap > 0 && gap <= LONGEST_GAP) this.#add({ line: this.#nextLine, values: [] }, gap);
+    this.#add(this.#row, this.#times);
+    this.#nextLine = this.#row.line + this.#times;
+  }
+
+  #add(row: SheetRow, times: number): void {
+    this.#repeatedRows += times - 1;
     checkLimit("repeatedRows", this.#repeatedRows, "the sheet");
-    this.#countRepeats((this.#times - 1) * this.#row.values.length);
-    this.rows.push({ row: this.#row, times: this.#times });
+    this.#countRepeats((times - 1) * row.values.length);
+    this.rows.push({ row, times });
   }
 
   #closeCell(cell: Cell): void {

@@ -21,7 +21,7 @@ class TotalsMarker {
   }
 
   mark(row: SheetRow, above: SheetRow | undefined, below: SheetRow | undefined): void {
-    if (this.#rowsSeen++ < HEADER_REACH) this.#tryAsHeader(row);
+    if (this.#rowsSeen < HEADER_REACH && !isEmptyRow(row)) this.#tryAsHeader(row);
     if (!row.formulas && !row.totalsOf) return;
     if (!this.#isDeclared(row)) {
       if (!this.#isComputed(row, [above, below])) return;
@@ -34,6 +34,7 @@ class TotalsMarker {
   }
 
   #tryAsHeader({ values }: SheetRow): void {
+    this.#rowsSeen++;
     const known = values.flatMap((value, i) => typeof value === "string" && this.#knows(value.trim()) ? [i] : []);
     if (known.length <= this.#mostKnown) return;
     this.#mostKnown = known.length;
@@ -58,7 +59,7 @@ class TotalsMarker {
   }
 }
 
-/** Each row waits for the next filled one, which shows whether its formula goes on down the column. */
+/** Each row waits for the next, which shows whether its formula goes on down the column. */
 export async function* markTotals(
   batches: AsyncIterable<SheetRow[]>,
   knows: FileOptions["knows"],
@@ -69,7 +70,6 @@ export async function* markTotals(
   for await (const rows of batches) {
     const marked: SheetRow[] = [];
     for (const row of rows) {
-      if (isEmptyRow(row) && !row.merges) continue;
       if (waiting) {
         marker.mark(waiting, above, row);
         marked.push(waiting);
