@@ -10,13 +10,16 @@ const REFERENCE = new RegExp(String.raw`(?<![\w.$])${CELL}(?::${CELL})?(?![\w(])
 const OUT_OF_SIGHT = /[!:[]/;
 /** As in `MAX(A$1:A4)+1`, which numbers the rows. */
 const COUNTER = /^\d+\+|\+\d+$/;
-const ADDITION = /^\+?@(?:\+@)+$/;
+/** Cells that are named one by one, as in `B5+B9` or `SUM(B5,B9)`. */
+const CELL_BY_CELL = /^\+?(?:@(?:\+@)+|(?:SUM|AVERAGE|COUNTA?|MIN|MAX)\(@(?:[,;+]@)*\))$/i;
 /** Enough for any total. It also bounds the work on a formula that many cells share. */
 const LONGEST_FORMULA = 1000;
 
 interface Reference extends Area {
   /** Its top stays and its bottom moves when it is filled down. */
   grows: boolean;
+  /** It is written with two corners, even if they are the same cell. */
+  isRange: boolean;
 }
 
 interface Parsed {
@@ -36,7 +39,14 @@ function parse({ text, down = 0, across = 0 }: Formula): Parsed {
     const from = corner(groups.slice(0, 4));
     const to = groups[5] ? corner(groups.slice(4, 8)) : from;
     const grows = from.rowFixed && !to.rowFixed;
-    references.push({ left: from.column, top: from.row, right: to.column, bottom: to.row, grows });
+    references.push({
+      left: from.column,
+      top: from.row,
+      right: to.column,
+      bottom: to.row,
+      grows,
+      isRange: to !== from,
+    });
     return "@";
   });
   return { shape, references };
@@ -71,12 +81,13 @@ export function sumsUpOtherRows(formula: Formula, { line, neighbours, totalLines
   if (references.length === 0 || OUT_OF_SIGHT.test(shape) || COUNTER.test(shape)) return false;
   if (references.some(({ top, bottom }) => top <= line && bottom >= line)) return false;
   const inOwnColumn = references.every((reference) => covers(reference, column));
+  const hasRange = references.some(({ isRange }) => isRange);
   // No record sums its own column, so this is a total even where it stands above its rows.
-  if (inOwnColumn && SUM.test(shape)) return true;
+  if (inOwnColumn && hasRange && SUM.test(shape)) return true;
   if (references.some(({ top, grows }) => top > line || grows)) return false;
   if (neighbours.some((neighbour) => isInSeries(parsed, column, line, neighbour))) return false;
-  if (aggregates && references.some(({ top, bottom }) => bottom > top)) return true;
-  if (inOwnColumn && (ADDITION.test(shape) || (aggregates && /^\w+\((?:\d+[,;])?@\)$/.test(shape)))) return true;
+  if (aggregates && hasRange && (inOwnColumn || references.some(({ top, bottom }) => bottom > top))) return true;
+  if (inOwnColumn && CELL_BY_CELL.test(shape)) return true;
   // A tax or a grand total is worked out from the totals above it.
   return references.every(({ top, bottom }) => totalLines.has(top) && totalLines.has(bottom));
 }
