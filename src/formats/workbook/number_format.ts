@@ -5,7 +5,7 @@ import type { NumberStyle } from "../xlsx/number.ts";
 const TOKEN = /"[^"]*"|[\\_*].|\[[^\]]*\]|General|./gis;
 const CONDITION = /^\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]$/;
 /** Thousands, a currency, an exponent or a fraction. */
-const AMOUNT = /[0#?],|\[\$[^-\]]|\p{Sc}(?!-)|[0#?.]E[-+]|[0#?]\/[#?1-9]/iu;
+const AMOUNT = /[0#?],|\p{Sc}(?!-)|[0#?.]E[-+]|[0#?]\/[#?1-9]/iu;
 /** Excel's own bound. */
 const LONGEST_CODE = 255;
 

@@ -16,10 +16,6 @@ interface NumberCell {
   style: number;
 }
 
-export function lettersOf(column: number): string {
-  return (column < 26 ? "" : lettersOf(Math.floor(column / 26) - 1)) + String.fromCharCode(65 + column % 26);
-}
-
 export function textCell(address: string, text: string, style: number): string {
   const escaped = text.replace(
     /_(?=x[\da-fA-F]{4})|[\0-\x08\x0b-\x1f\ufffe\uffff]/g,

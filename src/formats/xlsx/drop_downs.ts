@@ -1,6 +1,7 @@
 // A workbook's drop-downs: the hidden sheet that holds their choices, and the rules that tie each column to it.
 import type { Choices } from "../format.ts";
-import { cellXml, lettersOf, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
+import { lettersOf } from "../workbook/sheet.ts";
+import { cellXml, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
 import { MAIN, MOST_ROWS, XML } from "./package.ts";
 import { STYLE } from "./styles.ts";
 
