@@ -37,7 +37,9 @@ export function numbersMeant(text: string): string[] {
   const plain = atScale(formatDecimal(decimal), 0);
   const digits = digitCount(plain);
   const shortest = plainNumber(float);
-  if (digits <= SURE_DIGITS || (shortest !== plain && !isPrintOf(plain, float))) return [];
+  // Scaling by a large power of ten costs SQLite all of its last three digits.
+  const isScaled = /^-?\d\.\d{17,19}e[-+]\d{2,3}$/.test(text);
+  if (digits <= SURE_DIGITS || (shortest !== plain && !isScaled && !isPrintOf(plain, float))) return [];
   // A large amount has real digits in these places, such as its cents.
   if (decimal.scale < 5 && !/e/i.test(text) && digits < 20) return [];
   const meant = digitCount(shortest) <= SURE_DIGITS || digits > 17 ? [shortest] : [];

@@ -1,11 +1,10 @@
 // Scripts of INSERT statements, run by each engine's own client.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { clientArguments, CLIENTS, hasClients } from "../support/clients.ts";
 import type { EngineName } from "../support/direct.ts";
 import { ENGINES, onEngines, Scratch, SERVER_URLS } from "../support/scratch.ts";
 
-const CLIENTS = { postgres: "psql", mysql: "mariadb", sqlite: "sqlite3" };
-const MISSING = Object.values(CLIENTS).some((client) => spawnSync(client, ["--version"]).error);
 const TYPES: Record<string, Partial<Record<EngineName | "other", string>>> = {
   id: {
     postgres: "INT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
@@ -55,12 +54,7 @@ const ROWS = FLOATS.map((ratio, i) => ({
 function runScript(db: Scratch, input: string, { odd = false } = {}): void {
   const url = URL.parse(db.url);
   const mode = "--init-command=SET sql_mode = 'NO_BACKSLASH_ESCAPES,ANSI_QUOTES', time_zone = '+05:00', NAMES latin1";
-  const args = db.pick({
-    postgres: ["-Xq", "-v", "ON_ERROR_STOP=1", db.url],
-    mysql: ["--no-defaults", `-h${url?.hostname}`, `-P${url?.port || 3306}`, `-u${url?.username}`, db.name]
-      .concat(odd ? [mode] : []),
-    sqlite: ["-bail", db.url],
-  });
+  const args = [...clientArguments(db), ...odd && db.engine === "mysql" ? [mode] : []];
   const settings = { PGOPTIONS: "-c standard_conforming_strings=off", PGTZ: "Asia/Tokyo", PGCLIENTENCODING: "LATIN1" };
   const env = { ...Deno.env.toObject(), MYSQL_PWD: decodeURIComponent(url?.password ?? ""), ...odd ? settings : {} };
   const { status, stderr } = spawnSync(CLIENTS[db.engine], args, { input, env, encoding: "utf8" });
@@ -113,7 +107,7 @@ onEngines("a script, and each exported file, stores the same rows on every engin
       assert.deepEqual(await contents(to, "t"), wanted, `${file} to ${engine}`);
     }
   }
-}, { ignore: MISSING });
+}, { ignore: !hasClients });
 
 onEngines("a script brings back what only its own engine can hold", async (db) => {
   const [columns, rows] = db.pick({
@@ -141,4 +135,4 @@ onEngines("a script brings back what only its own engine can hold", async (db) =
   assert.deepEqual(loaded, [wanted, wanted]);
   const other = db.pick({ postgres: "mysql", other: "postgres" });
   assert.match((await db.run(["select", "t", "--format", "sql", "--dialect", other])).err, /cannot (be )?store/);
-}, { ignore: MISSING });
+}, { ignore: !hasClients });

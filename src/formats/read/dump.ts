@@ -119,6 +119,13 @@ export async function openDump(bytes: Bytes, format: DumpFormat, options: FileOp
 
   function fromHex(text: string, name: string): Buffer | undefined {
     if (!/^0x([\dA-F]{2})*$/.test(text)) return undefined;
+    if (text === "0x") {
+      throw new RowlensError(
+        "bad_file",
+        `${name}: 0x could be empty or NULL, as MariaDB's --binary-as-hex writes both so`,
+        "Write the file again without that flag, or pass --null 0x --null NULL.",
+      );
+    }
     options.notice?.(`${quoted(name)} is read as hex where it starts with 0x, as --binary-as-hex writes it.`);
     return Buffer.from(text.slice(2), "hex");
   }

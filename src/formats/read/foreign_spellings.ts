@@ -97,6 +97,12 @@ function bit(input: unknown): unknown {
   return meant === undefined ? input : String(Number(meant));
 }
 
+/** `psql` writes a CHAR(n) with the spaces that fill it, which the column adds again. */
+function unpadded(length: number): Respell {
+  return (input) =>
+    typeof input === "string" && input.endsWith(" ") && [...input].length === length ? input.replace(/ +$/, "") : input;
+}
+
 function hasNoEmptyValue({ name, form, choices }: ColumnType): boolean {
   if (choices) return !choices.includes("");
   return /^(inet[46]?|cidr|macaddr8?)$/.test(name) || (form !== undefined && !/^(bytes|positions)$/.test(form.is));
@@ -110,6 +116,7 @@ export function foreignRespeller(type: ColumnType, context: Context): Respell | 
   if (kind === "binary") return bytes(context);
   if (kind === "json") return context.textual ? jsonCell : jsonMember(context);
   if (kind === "array") return array(type, context);
+  if (kind === "text" && type.padded && type.length) return unpadded(type.length);
   if (members) return set(members);
   if (name === "uuid") return uuid;
   if (kind === "other" && /^bit(\(1\))?$/.test(name)) return bit;

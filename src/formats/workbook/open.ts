@@ -9,7 +9,7 @@ import type { RecordSource } from "../read/records.ts";
 import { xlsxSheets } from "../xlsx/read.ts";
 import { fillMerges } from "./merges.ts";
 import { withRemarks } from "./remarks.ts";
-import type { Columns, Sheet } from "./sheet.ts";
+import { type Columns, type Sheet, withErrorsAsNull } from "./sheet.ts";
 import { markTotals } from "./totals.ts";
 import { hasPassword, notAWorkbook, Zip } from "./zip.ts";
 
@@ -78,6 +78,7 @@ export async function openWorkbook(bytes: Bytes, options: FileOptions): Promise<
   return () => {
     const hiddenColumns: Columns[] = [];
     const rows = fillMerges(markTotals(sheet.rows(hiddenColumns), options.knows));
-    return withRemarks(gridBatches(rows, { ...options, ragged: true }), hiddenColumns, options);
+    const grid = options.null ? withErrorsAsNull(rows, options.null) : rows;
+    return withRemarks(gridBatches(grid, { ...options, ragged: true }), hiddenColumns, options);
   };
 }

@@ -78,7 +78,7 @@ export class BrokenCell {
     this.error = badRow(
       `cell ${lettersOf(column)}${line} holds ${shown || "a formula that was never computed"}`,
       shown
-        ? "Mend it, and save the workbook again."
+        ? `Mend it, and save the workbook again. If it stands for a missing value, pass --null '${shown}'.`
         : "Open the workbook in a spreadsheet, recalculate it and save it.",
     );
   }
@@ -96,4 +96,19 @@ export function setCell(row: SheetRow, column: number, value: unknown): void {
   while (row.values.length < column) row.values.push(null);
   row.values[column] = value;
   if (value instanceof BrokenCell) row.error ??= value.error;
+}
+
+/** Lets `--null` take error cells such as #N/A, which a lookup leaves where it finds nothing. */
+export async function* withErrorsAsNull(
+  batches: AsyncIterable<SheetRow[]>,
+  nulls: readonly string[],
+): AsyncGenerator<SheetRow[]> {
+  for await (const rows of batches) {
+    for (const row of rows) {
+      if (!row.error) continue;
+      const broken = row.values.filter((value) => value instanceof BrokenCell);
+      if (row.error === broken[0]?.error) row.error = broken.find((cell) => !nulls.includes(String(cell)))?.error;
+    }
+    yield rows;
+  }
 }

@@ -23,6 +23,8 @@ on(["sqlite"], "COPY's and MySQL's text is read exactly", async (db) => {
   const long = `${"x\\\n".repeat(50_000)}\t1\nB\tz\n`;
   assert.equal((await rejects("bad_value", load(`name\tx\n${long}`, { inputFormat: "mysql" }))).details.line, 50_003);
 
+  await rejects("bad_file", load("data\n0x\n", { inputFormat: "mysql" }));
+
   const latin = bytes("name\tdata\n\xe9\t\xe9\n");
   assert.match((await rejects("bad_file", load(latin, { inputFormat: "mysql" }))).hint, /--encoding/);
   await gives(latin, [["é", null, "X'E9'"]], { inputFormat: "mysql", encoding: "latin1" });
