@@ -10,6 +10,12 @@ type Entries = Record<string, unknown>;
 /** Gives the rows of one document, or nothing if it has not the expected shape. */
 type Opener = (document: unknown) => unknown[] | undefined;
 
+interface Frame {
+  rows: Entries[];
+  /** What pandas calls each row. */
+  index?: unknown[];
+}
+
 const DEEPEST = 4;
 
 function isRecords(value: unknown): value is Entries[] {
@@ -35,13 +41,35 @@ function listAt(path: readonly string[]): Opener {
   };
 }
 
+/** Whether a frame's index only counts its rows, in any order. Any other may be a key, which must not be dropped. */
+function onlyCounts(index: readonly unknown[]): boolean {
+  return index.length === 0 || isRowNumbers(index.toSorted((a, b) => Number(a) - Number(b)));
+}
+
+/** Gives the rows of a frame, each with its index under the name that pandas would give it, if that is data. */
+function frameRows(frameOf: (document: unknown) => Frame | undefined, options: FileOptions): Opener {
+  return (document) => {
+    const frame = frameOf(document);
+    if (!frame?.index) return frame?.rows;
+    const { rows, index } = frame;
+    if (onlyCounts(index)) {
+      noteRowNumbers("the index", options);
+      return rows;
+    }
+    const name = rows.some((row) => Object.hasOwn(row, "index")) ? "level_0" : "index";
+    options.notice?.(`the rows are listed by an index, which is read as the column ${quoted(name)}.`);
+    return rows.map((row, i) => ({ [name]: index[i], ...row }));
+  };
+}
+
 /** `{"columns": ["a"], "rows": [[1]]}`, as `--envelope --shape arrays` writes it, and pandas with `data`. */
-function splitRows(document: unknown): Entries[] | undefined {
+function splitRows(document: unknown): Frame | undefined {
   if (!isRecord(document)) return undefined;
-  const { columns, data, rows = data } = document;
+  const { columns, index, data, rows = data } = document;
   if (!Array.isArray(columns) || !columns.every((name) => typeof name === "string")) return undefined;
   const fits = Array.isArray(rows) && rows.every((row) => Array.isArray(row) && row.length === columns.length);
-  return fits ? rows.map((row) => recordOf(columns, row)) : undefined;
+  if (!fits) return undefined;
+  return { rows: rows.map((row) => recordOf(columns, row)), index: Array.isArray(index) ? index : undefined };
 }
 
 function isNumbered(value: unknown): value is Entries {
@@ -49,18 +77,31 @@ function isNumbered(value: unknown): value is Entries {
 }
 
 /** `{"a": {"0": 1, "1": 2}}`, which is what pandas writes unless it is told otherwise. */
-function columnRows(document: unknown): Entries[] | undefined {
+function columnRows(document: unknown): Frame | undefined {
   const columns = isRecord(document) ? Object.values(document) : [];
   if (columns.length === 0 || !columns.every(isNumbered)) return undefined;
   const numbers = Object.keys(columns[0]!);
   if (!columns.every((column) => Object.keys(column).join() === numbers.join())) return undefined;
-  return numbers.map((number) => recordOf(Object.keys(document as Entries), columns.map((column) => column[number])));
+  const names = Object.keys(document as Entries);
+  return { rows: numbers.map((number) => recordOf(names, columns.map((column) => column[number]))), index: numbers };
 }
 
-/** `{"0": {"a": 1}, "1": {"a": 2}}`. Other numbers than those of the rows could be keys, which must not be dropped. */
-function numberedRows(document: unknown): unknown[] | undefined {
-  const fits = isNumbered(document) && Object.hasOwn(document, "0") && isRowNumbers(Object.keys(document));
-  return fits && isRecords(Object.values(document)) ? Object.values(document) : undefined;
+/** `{"0": {"a": 1}, "1": {"a": 2}}`, or with any other keys. */
+function keyedRows(document: unknown): Frame | undefined {
+  if (!isRecord(document)) return undefined;
+  const rows = Object.values(document);
+  return rows.length > 0 && isRecords(rows) ? { rows, index: Object.keys(document) } : undefined;
+}
+
+/** Whether the keys are row numbers from 0, or else no fields, over objects that each have a field. */
+function isKeyed(document: Entries, alone: boolean, { knows }: FileOptions): boolean {
+  const rows = keyedRows(document)?.rows;
+  const keys = Object.keys(document);
+  if (!rows || keys.some(knows)) return false;
+  if (keys[0] === "0" && isRowNumbers(keys)) return true;
+  // A list further in may be the rows, with these objects only around it.
+  const mayWrap = !isNumbered(document) && listPaths(document).length > 0;
+  return alone && !mayWrap && rows.every((row) => Object.keys(row).some(knows));
 }
 
 function givenOpener(first: Item, rowsAt: string): Opener | undefined {
@@ -80,10 +121,10 @@ async function cannotBeRow(document: Entries, { knows, receiverOf }: FileOptions
   return false;
 }
 
-async function frameOpener(document: Entries, options: FileOptions): Promise<Opener | undefined> {
-  if (!options.knows("columns") && splitRows(document)) return splitRows;
-  if (columnRows(document) && await cannotBeRow(document, options)) return columnRows;
-  return !options.knows("0") && numberedRows(document) ? numberedRows : undefined;
+async function frameOpener(document: Entries, alone: boolean, options: FileOptions): Promise<Opener | undefined> {
+  if (!options.knows("columns") && splitRows(document)) return frameRows(splitRows, options);
+  if (columnRows(document) && await cannotBeRow(document, options)) return frameRows(columnRows, options);
+  return isKeyed(document, alone, options) ? frameRows(keyedRows, options) : undefined;
 }
 
 /** The list that holds the rows. With `alone`, the document is the only one, and so less likely to be a row itself. */
@@ -102,21 +143,15 @@ async function wrappedPath(document: Entries, alone: boolean, options: FileOptio
   if (!isRow && fitting.length <= 1) return fitting[0] ?? (paths.length === 1 ? paths[0] : undefined);
   const names = fitting.map((path) => path.join("."));
   const readings = [...names.map((name) => `the list ${quoted(name)}`), ...isRow ? ["the object itself, as one"] : []];
-  throw new RowlensError(
-    "bad_file",
-    `the rows could be ${readings.join(", or ")}`,
-    `Pass ${[...names, ...isRow ? ["."] : []].map((name) => `--rows-at ${name}`).join(" or ")}.`,
-  );
+  const flags = [...names, ...isRow ? [". for the object itself"] : []].map((name) => `--rows-at ${name}`);
+  throw new RowlensError("bad_file", `the rows could be ${readings.join(", or ")}`, `Pass ${flags.join(" or ")}.`);
 }
 
 async function openerOf([first, second]: readonly Item[], options: FileOptions): Promise<Opener | undefined> {
   if (!first || !isRecord(first.value)) return undefined;
   if (options.rowsAt !== undefined) return givenOpener(first, options.rowsAt);
-  const frame = await frameOpener(first.value, options);
-  if (frame) {
-    if (frame !== splitRows || "index" in first.value) noteRowNumbers("the index", options);
-    return frame;
-  }
+  const frame = await frameOpener(first.value, !second, options);
+  if (frame) return frame;
   const path = await wrappedPath(first.value, !second, options);
   if (path) {
     options.notice?.(`the rows are those under ${quoted(path.join("."))}. What stands around them was passed over.`);

@@ -22,6 +22,8 @@ export interface RecordBatch {
   lines: readonly number[];
   /** A later line near the top that names more fields than the header does. */
   likelierHeader?: number;
+  /** The names are the keys of objects, so no flag about a header applies. */
+  keyed?: boolean;
   rows: RecordRow[];
 }
 
@@ -93,6 +95,6 @@ export async function* objectBatches(items: AsyncIterable<Item[]> | Iterable<Ite
       }
       return { line, values };
     });
-    if (rows.length > 0) yield { names: [...places.keys()], lines, rows };
+    if (rows.length > 0) yield { names: [...places.keys()], lines, keyed: true, rows };
   }
 }

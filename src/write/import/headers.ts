@@ -133,9 +133,9 @@ export class Headers {
     return fields;
   }
 
-  #otherWays({ likelierHeader }: RecordBatch, hasFields: boolean): string {
+  #otherWays({ likelierHeader, keyed }: RecordBatch, hasFields: boolean): string {
     if (likelierHeader) return `If line ${likelierHeader} is the header, pass --skip ${likelierHeader - 1}.`;
-    return hasFields ? "" : "If the file has no header, pass --no-header --fields with the columns' fields.";
+    return hasFields || keyed ? "" : "If the file has no header, pass --no-header --fields with the columns' fields.";
   }
 
   #unknownError(

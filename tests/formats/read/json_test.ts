@@ -23,7 +23,7 @@ on(["sqlite"], "rows are found inside a document, or the error names both readin
 
   const named = JSON.stringify({ name: "Export", count: 2, data: ROWS });
   const { hint } = await rejects("bad_file", load(named, { ignoreExtra: true }));
-  assert.equal(hint, "Pass --rows-at data or --rows-at ..");
+  assert.equal(hint, "Pass --rows-at data or --rows-at . for the object itself.");
   await gives(named, AB, { rowsAt: "data" });
   await gives(named, [["Export", null]], { rowsAt: ".", ignoreExtra: true, note: /"count", "data"/ });
   await gives(`${named}\n${named}`, [["Export", null], ["Export", null]], { ignoreExtra: true, note: /"data"/ });
