@@ -20,8 +20,8 @@ export interface CsvLayout {
   firstLine?: number;
   /** Has the last word on each cell, at the price of the quick way through plain rows. */
   readCell?(cell: string, inQuotes: boolean, row: RecordRow): string | null;
-  /** Hears of each cell that is in quotes. */
-  onQuoted?(cell: string, line: number): void;
+  /** Hears of each cell that is in quotes, before it joins its row. */
+  onQuoted?(cell: string, row: RecordRow): void;
 }
 
 /** Splits text into rows of cells as it arrives. */
@@ -133,7 +133,7 @@ export class CsvParser {
       if (inQuotes === undefined) cell = (padded ? text.slice(from, at).trimEnd() : text.slice(from, at)) || null;
       else if (at === after || text.slice(after, at).trim() === "") {
         cell = inQuotes.replaceAll('""', '"');
-        onQuoted?.(cell, row.line);
+        onQuoted?.(cell, row);
       } else {
         // Tab-separated files are often written with no quoting at all.
         cell = text.slice(from, at);

@@ -12,6 +12,11 @@ const DELIMITERS = [",", ";", "\t", "|"];
 const SEP_LINE = /^"?sep=(.)"?\r?\n/i;
 const DUMP_HINT = "If psql's \\copy wrote the file, pass --input-format copy; if MySQL did, --input-format mysql.";
 
+interface Shape {
+  delimiter: string;
+  width: number;
+}
+
 function firstRows(sample: string, layout: CsvLayout): RecordRow[] {
   return new CsvParser(layout).push(`${sample}\n\n`).filter((row) => !isEmptyRow(row)).slice(0, HEADER_REACH);
 }
@@ -73,16 +78,26 @@ function nullReader(nulls: readonly string[], quotedToo: boolean, { notice }: Fi
   };
 }
 
-/** Says, once, that a file may be in a database's text format, where this reading would give other values. */
+/** Whether each line of a quoted cell, which has `before` cells to its left, would be a whole row without the quotes. */
+function holdsRows(cell: string, before: number, { delimiter, width }: Shape): boolean {
+  if (width < 2 || !cell.includes("\n")) return false;
+  const lines = (delimiter.repeat(before) + cell + delimiter.repeat(Math.max(0, width - 1 - before))).split("\n");
+  return lines.every((line) => line.split(delimiter).length === width);
+}
+
+/** Says, once for each sign, that the file's author may have meant other values than this reading gives. */
 class Doubts {
+  readonly #shape: Shape;
   readonly #options: FileOptions;
   readonly #mayBeDump: boolean;
   /** The spellings of NULL that have not been seen yet. */
   #marks: { mark: string; asCell: RegExp }[];
   #told: boolean;
+  #toldOfRows = false;
   #tail = "\n";
 
-  constructor({ delimiter, width }: { delimiter: string; width: number }, options: FileOptions) {
+  constructor({ delimiter, width }: Shape, options: FileOptions) {
+    this.#shape = { delimiter, width };
     this.#options = options;
     this.#mayBeDump = delimiter === "\t" || width <= 1;
     this.#told = !this.#mayBeDump || options.inputFormat !== undefined;
@@ -115,6 +130,15 @@ class Doubts {
     if (this.#told) return;
     if (cell.includes("\t") && cell.includes("\n")) this.#tell(`a quote in line ${line} takes in the lines after it`);
     else if (!/^$|[\t\r\n",;]|^\s|\s$/.test(cell)) this.#tell(`the quotes around a cell in line ${line} are dropped`);
+  }
+
+  /** Two stray quotes, such as ditto marks, make one valid cell of the rows between them. */
+  seeLines(cell: string, { line, values }: RecordRow): void {
+    if (this.#toldOfRows || !holdsRows(cell, values.length, this.#shape)) return;
+    this.#toldOfRows = true;
+    this.#options.notice?.(
+      `a quote in line ${line} takes in lines that look like rows. If they are, put its cell in quotes and write it as "".`,
+    );
   }
 
   explained(error: RowlensError): RowlensError {
@@ -163,7 +187,8 @@ export function openCsv(
   function batches(): AsyncGenerator<RecordBatch> {
     const doubts = new Doubts(sniffed, options);
     const watchesQuotes = sniffed.delimiter === "\t" && !quotesHeader;
-    const onQuoted = watchesQuotes ? (cell: string, line: number) => doubts.seeQuoted(cell, line) : undefined;
+    const onQuoted = (cell: string, row: RecordRow): void =>
+      watchesQuotes ? doubts.seeQuoted(cell, row.line) : doubts.seeLines(cell, row);
     const rows = csvRows(declaring ? afterLines(text(), 1) : text(), { ...layout, onQuoted }, doubts);
     return explained(gridBatches(rows, gridOptions), doubts);
   }

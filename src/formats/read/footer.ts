@@ -52,6 +52,11 @@ function isNamedTotal({ values }: RecordRow): boolean {
   return word !== undefined && TOTAL_WORD.test(word) && texts.some((text) => /\d/.test(text));
 }
 
+/** Whether a row is one text in a wider table, such as "Printed today". */
+function isRemark({ values }: RecordRow): boolean {
+  return values.length > 1 && values.filter((cell) => !isBlank(cell)).length === 1;
+}
+
 /** Whether a row leaves empty what every other row has, and has the sum of one of their columns. */
 function addsUp(last: RecordRow, above: readonly RecordRow[]): boolean {
   const hasGap = last.values.some((cell, at) => isBlank(cell) && above.every(({ values }) => !isBlank(values[at])));
@@ -104,9 +109,10 @@ export class Totals {
     const likely = rows.filter((row, i) => i > 0 && isNamedTotal(row));
     if (likely.at(-1) !== last && this.#count <= MOST_KEPT && addsUp(last, rows.slice(0, -1))) likely.push(last);
     if (likely.length === 0) return;
-    const below = rows.length - rows.indexOf(likely.at(-1)!) + (skipFooter ?? 0);
-    const way = below <= 5 + (skipFooter ?? 0) && likely.length === 1
-      ? `pass --skip-footer ${below}`
+    const below = rows.slice(rows.indexOf(likely.at(-1)!) + 1);
+    // The flag would drop any records under a subtotal too.
+    const way = likely.length === 1 && below.length < 5 && below.every(isRemark)
+      ? `pass --skip-footer ${below.length + 1 + (skipFooter ?? 0)}`
       : "remove such rows from the file; --skip-footer N passes over those at its end";
     const what = likely.length === 1
       ? "a total, but is read as a row"

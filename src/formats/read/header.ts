@@ -1,5 +1,5 @@
 // The header of a grid: which row it is, and whether a later row fits it.
-import { counted, RowlensError } from "../../base/errors.ts";
+import { counted, quoted, RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import type { FileOptions } from "./options.ts";
 import { badRow, isBlank, isEmptyRow, nameOf, type RecordRow, rowText } from "./records.ts";
@@ -122,15 +122,20 @@ export class Header {
 
   /** Gives a row as many cells as there are names, and marks it if it does not fit. */
   fit(row: RecordRow): void {
-    const { names, width } = this;
+    const { names } = this;
     const { values } = row;
     if (values.length !== names.length) this.#fitLength(row);
     for (const at of this.#unnamed) {
       if (!isBlank(values[at])) this.#refuseUnnamed(row, at);
     }
-    if (width > 1 && values[0] === names[0] && names.every((name, i) => name === nameOf(values[i]))) {
-      row.error ??= badRow("the row repeats the header", "Remove it.");
-    }
+    if (this.#isRepeatedBy(values)) row.error ??= badRow("the row repeats the header", "Remove it.");
+  }
+
+  /** Where files were joined, each one's byte-order mark stands before its first name, and before that name's quote. */
+  #isRepeatedBy(values: readonly unknown[]): boolean {
+    const { names, width } = this;
+    if (width < 2 || (values[0] !== names[0] && values[1] !== names[1])) return false;
+    return names.every((name, i) => name === nameOf(values[i]) || values[i] === `\ufeff"${name}"`);
   }
 
   #fitLength(row: RecordRow): void {
@@ -149,7 +154,15 @@ export class Header {
     if (ragged && ignoreExtra) return this.#refuseUnnamed(row, beyond);
     row.error ??= noHeader
       ? badRow("the row has more cells than there are fields", "Name each in --fields. An empty name drops its column.")
-      : badRow("the row has more cells than the header", "Put quotes around a value that has the delimiter in it.");
+      : badRow("the row has more cells than the header", this.#longRowHint(row));
+  }
+
+  #longRowHint({ values, line }: RecordRow): string {
+    const hint = "Put quotes around a value that has the delimiter in it.";
+    const isNumbered = values.length === this.width + 1 && nameOf(values[0]) === String(line - this.line);
+    if (!isNumbered) return hint;
+    const flags = `--skip ${this.line} --no-header --fields ${quoted(`,${this.names.join()}`)}`;
+    return `${hint} If the rows are numbered, as by R's write.table, pass ${flags}.`;
   }
 
   #refuseUnnamed(row: RecordRow, at: number): void {

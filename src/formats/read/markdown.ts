@@ -19,7 +19,9 @@ function isRule(line: string): boolean {
 export function startsWithMarkdownTable(sample: string): boolean {
   const lines = sample.split(/\r?\n/, 30);
   const rule = lines.findIndex(isRule);
-  return rule > 0 && lines[rule]!.includes("---") && lines.slice(0, rule - 1).every((line) => !line.includes("|"));
+  // Without its outer bars, a short rule such as `-|-` could be a row of values.
+  return rule > 0 && /---|^\s*\|.*\|\s*$/.test(lines[rule]!) &&
+    lines.slice(0, rule - 1).every((line) => !line.includes("|"));
 }
 
 function cellOf(text: string): string | null {
