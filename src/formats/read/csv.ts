@@ -9,6 +9,7 @@ const CR = 13;
 const QUOTE = 34;
 const SPACE = 32;
 const APOSTROPHE = 39;
+const EQUALS = 61;
 const TAB = 9;
 
 export interface CsvLayout {
@@ -20,6 +21,8 @@ export interface CsvLayout {
   firstLine?: number;
   /** Has the last word on each cell, at the price of the quick way through plain rows. */
   readCell?(cell: string, inQuotes: boolean, row: RecordRow): string | null;
+  /** Gives the text of a cell that starts with = and has quotes in it. */
+  readFormula?(cell: string): string;
   /** Hears of each cell that is in quotes, before it joins its row. */
   onQuoted?(cell: string, row: RecordRow): void;
 }
@@ -142,6 +145,7 @@ export class CsvParser {
         }
       }
       if (readCell && cell !== null) cell = readCell(cell, inQuotes !== undefined, row);
+      if (cell?.charCodeAt(0) === EQUALS && this.#layout.readFormula) cell = this.#layout.readFormula(cell);
       row.values.push(unguard && cell?.charCodeAt(0) === APOSTROPHE ? unguardFormula(cell) : cell);
     } while (at++ < length && char === delimiter);
     if (char === CR && text.charCodeAt(at) === LF) at++;

@@ -178,6 +178,7 @@ export function openCsv(
   const layout: CsvLayout = {
     ...sniffed,
     unguard: !options.noFormulaGuard,
+    readFormula: options.noFormulaGuard ? undefined : (cell) => quotedDigits(cell, options),
     firstLine: (options.skip ?? 0) + declaring + 1,
     readCell: options.null && nullReader(options.null, quotesEverything(sample, sniffed), options),
   };

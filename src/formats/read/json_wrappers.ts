@@ -86,6 +86,14 @@ function columnRows(document: unknown): Frame | undefined {
   return { rows: numbers.map((number) => recordOf(names, columns.map((column) => column[number]))), index: numbers };
 }
 
+/** `{"a": [1, 2], "b": [3, 4]}`, as Python and R programs hold a table. */
+function columnListRows(document: unknown): unknown[] | undefined {
+  const lists = isRecord(document) ? Object.values(document) : [];
+  if (lists.length < 2 || !lists.every(Array.isArray)) return undefined;
+  if (lists.some((list) => list.length !== lists[0]!.length || isRecord(list[0]))) return undefined;
+  return lists[0]!.map((_, i) => recordOf(Object.keys(document as Entries), lists.map((list) => list[i])));
+}
+
 /** `{"0": {"a": 1}, "1": {"a": 2}}`, or with any other keys. */
 function keyedRows(document: unknown): Frame | undefined {
   if (!isRecord(document)) return undefined;
@@ -116,7 +124,7 @@ function givenOpener(first: Item, rowsAt: string): Opener | undefined {
 /** Whether some field could not hold an object, so that the document cannot be one row. */
 async function cannotBeRow(document: Entries, { knows, receiverOf }: FileOptions): Promise<boolean> {
   for (const name of Object.keys(document)) {
-    if (knows(name) && (await receiverOf?.(name))?.type.kind !== "json") return true;
+    if (knows(name) && !/^(json|array)$/.test((await receiverOf?.(name))?.type.kind ?? "")) return true;
   }
   return false;
 }
@@ -124,6 +132,10 @@ async function cannotBeRow(document: Entries, { knows, receiverOf }: FileOptions
 async function frameOpener(document: Entries, alone: boolean, options: FileOptions): Promise<Opener | undefined> {
   if (!options.knows("columns") && splitRows(document)) return frameRows(splitRows, options);
   if (columnRows(document) && await cannotBeRow(document, options)) return frameRows(columnRows, options);
+  if (alone && columnListRows(document) && await cannotBeRow(document, options)) {
+    options.notice?.("each list is read as a column. If the object is one row, pass --rows-at '.'.");
+    return columnListRows;
+  }
   return isKeyed(document, alone, options) ? frameRows(keyedRows, options) : undefined;
 }
 

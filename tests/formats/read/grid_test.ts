@@ -142,3 +142,9 @@ on(["sqlite"], "an empty file gets a note, and a file of another kind is called 
   ] as const;
   for (const [content, what] of others) assert.match((await rejects("bad_file", load(content))).message, what);
 });
+
+on(["sqlite"], "digits in a formula that only keeps their zeros are read as the sheet shows them", async (db) => {
+  const { gives } = await table(db);
+  await gives('name,x\n="007",1\n"=""01-2""",2\n', [["007", "1"], ["01-2", "2"]], { note: /--no-formula-guard/ });
+  await gives('name,x\n="007",1\n', [['="007"', "1"]], { noFormulaGuard: true });
+});

@@ -21,6 +21,8 @@ on(["sqlite"], "rows are found inside a document, or the error names both readin
   await gives(ROWS.map((row, page) => JSON.stringify({ page, data: [row] })).join("\n"), AB, { note: /under "data"/ });
   await rejects("unknown_field", load(JSON.stringify({ 7: ROWS[0], 9: ROWS[1] })));
 
+  await gives('{"name":["A","B"],"x":[1,2]}', AB, { note: /each list is read as a column/ });
+
   const named = JSON.stringify({ name: "Export", count: 2, data: ROWS });
   const { hint } = await rejects("bad_file", load(named, { ignoreExtra: true }));
   assert.equal(hint, "Pass --rows-at data or --rows-at . for the object itself.");
