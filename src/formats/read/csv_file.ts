@@ -146,6 +146,13 @@ class Doubts {
   }
 }
 
+/** Programs write `="007"` to make a spreadsheet keep the zeros, and it shows 007. */
+function quotedDigits(cell: string, { notice }: FileOptions): string {
+  const digits = /^="([\d+][\d ./()-]*)"$/.exec(cell)?.[1];
+  if (digits) notice?.('cells such as ="007" are read as their digits. --no-formula-guard keeps them as they stand.');
+  return digits ?? cell;
+}
+
 async function* csvRows(text: AsyncIterable<string>, layout: CsvLayout, doubts: Doubts): AsyncGenerator<RecordRow[]> {
   const parser = new CsvParser(layout);
   for await (const piece of text) {
