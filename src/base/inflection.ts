@@ -36,3 +36,12 @@ export function pluralsOf(name: string): string[] {
   const withEs = /(s|x|z|ch|sh|o)$/.test(name) ? [`${name}es`] : [];
   return [...irregular, ...respelled, ...withEs, `${name}s`].filter((plural) => plural !== name);
 }
+
+/** The likeliest plural of a lower-case name, which may be one already. */
+export function pluralOf(name: string): string {
+  if (singularsOf(name)[0] !== name || /(data|staff|series|news|info|stock|equipment)$|[^a-z]$/.test(name)) return name;
+  const irregular = IRREGULAR.find(([singular]) => name === singular || name.endsWith(`_${singular}`));
+  if (irregular) return name.slice(0, -irregular[0].length) + irregular[1];
+  if (/[^aeiou]y$/.test(name)) return `${name.slice(0, -1)}ies`;
+  return /(s|x|z|ch|sh)$/.test(name) ? `${name}es` : `${name}s`;
+}

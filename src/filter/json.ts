@@ -58,13 +58,15 @@ class JsonFilter {
       return inner.kind === "or" && inner.items.length === 0 ? undefined : not(inner);
     }
     const computed = /^\w+\(.*\)/.test(key) && !this.#names.includes(key);
-    return this.#test(computed ? parseFilterText(key)! : path(key), item, key);
+    return this.#test(computed ? parseFilterText(key)! : path(key), item, { key, depth });
   }
 
-  #test(subject: Expr, item: unknown, key: string): Expr | undefined {
+  #test(subject: Expr, item: unknown, { key, depth }: { key: string; depth: number }): Expr | undefined {
     if (Array.isArray(item) && item.some(isRecord)) {
       return this.#anyOf(
-        item.map((one) => Array.isArray(one) ? this.#operation(subject, "=", one) : this.#test(subject, one, key)),
+        item.map((one) =>
+          Array.isArray(one) ? this.#operation(subject, "=", one) : this.#test(subject, one, { key, depth })
+        ),
       );
     }
     if (!isRecord(item)) return this.#operation(subject, "=", item);
@@ -72,6 +74,10 @@ class JsonFilter {
     if (operations.length === 0) throw badFilter(`the filter for ${quoted(key)} has no operator`, EXAMPLE);
     return allOf(operations.map(([name, operand]) => {
       const operator = name.toLowerCase().replace(/^-/, "").replace("_", " ");
+      if (/^(any|none|all)$/.test(operator)) {
+        const condition = this.filter(operand === true ? {} : operand, depth + 1);
+        return { kind: "call", name: operator, items: condition ? [subject, condition] : [subject] };
+      }
       if (OPERATORS.includes(operator)) return this.#operation(subject, operator, operand);
       throw badFilter(`${quoted(name)} is not an operator, in the filter for ${quoted(key)}`, suggest(name, OPERATORS));
     }));

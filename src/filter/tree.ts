@@ -12,9 +12,23 @@ export interface Literal {
   textual: boolean;
 }
 
+/** Something about each row's list. Its `value` and `where` are in the names of the list's rows. */
+export interface ListExpr {
+  kind: "list";
+  /** `values` is the list itself, which can only be output. */
+  of: "values" | "any" | "count" | "sum" | "avg" | "min" | "max";
+  path: string;
+  /** Absent for the rows themselves. */
+  value?: Expr;
+  where?: Expr;
+  distinct?: boolean;
+}
+
 /** Filter text and filter JSON both become this tree. Its names are not yet checked against a lens. */
 export type Expr =
   | Literal
+  /** Only a lens can tell a list from a field, so the parsers make none of these. */
+  | ListExpr
   /** With `asLabel`, a key that shares its name with a label stands for that label. */
   | { kind: "path"; path: string; asLabel?: boolean }
   /** A column of the table by its exact name, which no field can hide. Only rowlens itself makes these. */
@@ -91,10 +105,32 @@ export function childrenOf(expr: Expr): Expr[] {
   return "items" in expr ? expr.items : [];
 }
 
+/** The same node with other children, in the order of {@link childrenOf}. */
+export function withChildren(expr: Expr, children: Expr[]): Expr {
+  const [first, ...rest] = children as [Expr, ...Expr[]];
+  if ("left" in expr) return { ...expr, left: first, right: rest[0]! };
+  if (expr.kind === "like") return { ...expr, subject: first, pattern: rest[0]! };
+  if (expr.kind === "in") return { ...expr, subject: first, items: rest };
+  if (expr.kind === "not") return { ...expr, item: first };
+  return "items" in expr ? { ...expr, items: children } : expr;
+}
+
+export function isQuantifier(expr: Expr): boolean {
+  return expr.kind === "call" && /^(any|none|all)$/.test(expr.name);
+}
+
 export function contains(expr: Expr, test: (node: Expr) => boolean): boolean {
   return test(expr) || childrenOf(expr).some((child) => contains(child, test));
 }
 
 export function isAggregate(expr: Expr): boolean {
   return expr.kind === "call" && AGGREGATES.includes(expr.name);
+}
+
+/** Whether the engine could fail on a row's values. On a row that the caller may not see, that failure would be a leak. */
+export function mayFail(expr: Expr): boolean {
+  return contains(expr, (node) => {
+    if (node.kind !== "list") return node.kind === "arithmetic" || node.kind === "call";
+    return node.of === "sum" || node.of === "avg" || [node.value, node.where].some((part) => part && mayFail(part));
+  });
 }

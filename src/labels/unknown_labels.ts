@@ -3,11 +3,12 @@ import { quoted } from "../base/errors.ts";
 import { didYouMean } from "../base/names.ts";
 import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
-import { childrenOf, type Expr, type Literal } from "../filter/tree.ts";
-import { type Field, labelField, type Lens } from "../lens/lens.ts";
+import { childrenOf, type Expr, type ListExpr, type Literal } from "../filter/tree.ts";
+import { type Field, labelField, type Lens, OWN_LABEL } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
 import { isLinkTerm, LinkConditions } from "../query/link_conditions.ts";
 import { Source } from "../query/source.ts";
+import { withLists } from "../query/with_lists.ts";
 import { raw } from "../sql/fragment.ts";
 import { displayName } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
@@ -39,6 +40,10 @@ function ownMentions(expr: Expr): Mention[] {
 
 function mentionsIn(expr: Expr): Mention[] {
   return [...ownMentions(expr), ...childrenOf(expr).flatMap(mentionsIn)];
+}
+
+function listTestsIn(expr: Expr): ListExpr[] {
+  return expr.kind === "list" ? [expr] : childrenOf(expr).flatMap(listTestsIn);
 }
 
 /** The mentions that a row's matching leaves in doubt: all but those that every matching row must have. */
@@ -76,17 +81,27 @@ async function noteFor(connection: Connection, field: Field, value: Literal): Pr
 
 /** Notes each label in a filter that no parent has. `matched` says that the filter found a row. */
 export async function noteUnknownLabels(
-  { connection, notes }: { connection: Connection; notes: Notes },
+  { connection, notes }: { connection: Connection; notes: Pick<Notes, "add"> },
   lens: Lens,
-  filter: Expr | undefined,
+  given: Expr | undefined,
   { matched = false } = {},
 ): Promise<void> {
-  if (!filter) return;
+  if (!given) return;
+  const filter = await withLists(lens, given);
   let checked = 0;
   for (const mention of matched ? unprovenIn(filter) : mentionsIn(filter)) {
     const field = await labelIn(lens, mention);
     if (!field || checked++ >= MOST_CHECKED) continue;
     const note = await noteFor(connection, field, mention.value);
     if (note) notes.add(note);
+  }
+  for (const { path, where } of listTestsIn(filter)) {
+    const { listPathOf } = await import("../lens/list_paths.ts");
+    const items = await (await listPathOf(lens, path))!.steps.at(-1)!.list.items();
+    await noteUnknownLabels(
+      { connection, notes: { add: (note) => notes.add(note.replace(OWN_LABEL, path)) } },
+      items,
+      where,
+    );
   }
 }

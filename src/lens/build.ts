@@ -1,6 +1,7 @@
 // Builds a lens from a spec and the table that it names.
 import { RowlensError } from "../base/errors.ts";
 import { findByName } from "../base/names.ts";
+import { once } from "../base/once.ts";
 import { fieldsOf } from "../base/pairs.ts";
 import { parseFilter } from "../filter/json.ts";
 import { parseOrder } from "../filter/text.ts";
@@ -10,7 +11,7 @@ import type { FieldSpec, Spec } from "../spec/spec.ts";
 import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
 import { viewedAs } from "../values/viewed.ts";
 import type { Catalog } from "./catalog.ts";
-import { blaming, columnOrLink, visibleColumns } from "./guards.ts";
+import { blaming, columnOrLink, omittedLists, visibleColumns } from "./guards.ts";
 import { basicField, furtherFields, type Inference, linkField, withFurtherLabels } from "./inferred_fields.ts";
 import { columnField, type Field, Lens, type LensParts, type Link, type Scope } from "./lens.ts";
 import { LinkBuilder } from "./link_builder.ts";
@@ -25,6 +26,8 @@ export interface LensOptions {
   allLinks?: boolean;
   /** Offer only the listed fields. */
   closed?: boolean;
+  /** The caller is held to specs, also where a path leads to a lens that is not closed. */
+  specsOnly?: boolean;
   /** On a server: the specs whose limits hold for a table however it is reached. */
   guardsOf?: (table: Table) => Promise<Spec[]>;
   /** The spec that has a table's name. */
@@ -36,12 +39,6 @@ interface BuilderOptions extends LensOptions {
   root: { table: Table; spec: Spec };
   /** The specs that limit this lens: its own, or for a parent's lens those of the parent's table. */
   guards: Spec[];
-}
-
-/** Runs work when it is first wanted. A failure is not kept, since its cause may pass. */
-function once<T>(work: () => Promise<T>): () => Promise<T> {
-  let result: T | undefined;
-  return async () => result ??= await work();
 }
 
 /** The column's own name if that is free, else the path through its label. */
@@ -148,7 +145,8 @@ class LensBuilder {
       const where = await blaming(guard.placeOf?.("where"), () => parseFilter(guard.where ?? ""));
       const filter = allOf([equalTo(guard.fixed), where]);
       if (!filter) return [];
-      const open = { ...guard, omit: [], fixed: fieldsOf({}), where: undefined, order: undefined };
+      const lists = guard.lists?.filter(({ omitted }) => !omitted);
+      const open = { ...guard, lists, omit: [], fixed: fieldsOf({}), where: undefined, order: undefined };
       scopes.push({ lens: await buildLens(open, { catalog, settings }, this.#table), filter });
     }
     return scopes;
@@ -205,23 +203,45 @@ class LensBuilder {
     return { inferred: allLinks ? withFurtherLabels(basic, await furtherLinks()) : basic, furtherLinks };
   }
 
+  /** The way to the lists, whose code and tables are read only if one is asked for. */
+  #lists(furtherLinks: LensParts["furtherLinks"], fields: readonly Field[][]): LensParts["lists"] {
+    const { guards, specsOnly = false } = this.#options;
+    const builder = once(async () =>
+      new (await import("./list_builder.ts")).ListBuilder({
+        ...this.#inference,
+        spec: this.#spec,
+        guards,
+        specsOnly,
+        fieldNames: async () => [...fields.flat(), ...await furtherLinks()].map(({ name }) => name),
+        guardsOf: (table) => this.#guardsOf(table),
+        specLens: (spec, table) =>
+          new LensBuilder(spec, table, { ...this.#options, raw: false, closed: specsOnly, guards: [spec] }).build(),
+      })
+    );
+    return async (options) => await (await builder())[options?.firm ? "firm" : "all"]();
+  }
+
   async build(): Promise<Lens> {
     const spec = this.#spec;
     const table = this.#table;
     const { catalog, guards, closed = false } = this.#options;
-    const visible = await visibleColumns(table, guards);
+    const visible = await visibleColumns(catalog, table, guards);
     const { inferred, furtherLinks } = await this.#infer(visible);
     const stored = inferred.filter((field) => field.name !== field.column.name)
       .map(({ column, link }) => ({ ...columnField(column), link }));
     const unlisted = [...inferred, ...stored];
     const withAllLinks = once(() => new LensBuilder(spec, table, { ...this.#options, allLinks: true }).build());
-    const parts = { spec, catalog, table, unlisted, furtherLinks, withAllLinks };
+    const listed = spec.fields ? [] : inferred.filter(({ column }) => !column.withheld);
+    const lists = this.#lists(furtherLinks, [listed, unlisted]);
+    const parts = { spec, catalog, table, unlisted, furtherLinks, withAllLinks, lists };
 
     const base = new Lens({ ...parts, key: [], fixed: [], fields: [], scopes: [], order: [], closed: false });
-    const listed = spec.fields ? [] : inferred.filter(({ column }) => !column.withheld);
     for (const declared of spec.fields ?? []) {
       listed.push(viewed(await blaming(declared.place, () => this.#declared(declared, base)), declared));
     }
+
+    // A misspelt column in omit must not pass for a list.
+    if (omittedLists(spec, table).length > 0) await lists({ firm: true });
 
     const scopes = await this.#scopes();
     const fixed = await this.#fixedColumns(scopes);

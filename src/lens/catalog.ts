@@ -1,7 +1,7 @@
 import { quoted, RowlensError } from "../base/errors.ts";
 import { findByName, suggest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
-import { displayName, type Table, type TableName } from "../sql/schema.ts";
+import { displayName, type Referrer, type Table, type TableName } from "../sql/schema.ts";
 
 /** The error of a view or a virtual table whose definition the engine cannot make sense of. */
 export function isUnreadableTable(error: unknown): error is RowlensError {
@@ -12,24 +12,23 @@ function keyOf({ schema, name }: TableName): string {
   return JSON.stringify([schema, name]);
 }
 
-/** A look for tables by name goes through every name, so a server repeats it no more often than this. */
+/** A search goes through every table, so a server repeats it no more often than this. */
 const SEARCH_MILLISECONDS = 1000;
 
 interface Search {
-  names: readonly string[];
-  schema: string | undefined;
+  run(): Promise<readonly object[]>;
   found: string;
   at: number;
 }
 
-function spelled(tables: readonly TableName[]): string {
-  return tables.map(keyOf).sort().join();
+function spelled(found: readonly object[]): string {
+  return found.map((item) => JSON.stringify(item)).sort().join();
 }
 
 /** The tables that one lens touches, each read once and only when it is needed. */
 export class Catalog {
   readonly connection: Connection;
-  readonly #searches: Search[] = [];
+  readonly #searches = new Map<string, Search>();
   readonly #tables = new Map<string, Table | undefined>();
   #seen: { tables: Table[]; fingerprint: string } | undefined;
 
@@ -68,11 +67,24 @@ export class Catalog {
     }
   }
 
+  /** Asks what no table's own definition says, and remembers to ask again. */
+  async #search<T extends object>(question: unknown[], run: () => Promise<T[]>): Promise<T[]> {
+    const found = await run();
+    this.#searches.set(JSON.stringify(question), { run, found: spelled(found), at: performance.now() });
+    return found;
+  }
+
   /** The tables of a schema that have one of these loose names. */
-  async tablesNamed(names: readonly string[], schema: string | undefined): Promise<TableName[]> {
-    const tables = await this.connection.catalog.tablesNamed(names, schema);
-    this.#searches.push({ names, schema, found: spelled(tables), at: performance.now() });
-    return tables;
+  tablesNamed(names: readonly string[], schema: string | undefined): Promise<TableName[]> {
+    return this.#search(["named", names, schema], () => this.connection.catalog.tablesNamed(names, schema));
+  }
+
+  tablesWithColumn(endings: readonly string[], schema: string | undefined): Promise<TableName[]> {
+    return this.#search(["column", endings, schema], () => this.connection.catalog.tablesWithColumn(endings, schema));
+  }
+
+  referrers(table: Table): Promise<Referrer[]> {
+    return this.#search(["referrers", keyOf(table)], () => this.connection.catalog.referrers(table));
   }
 
   /** The table that a user's name means. `others` are more names to suggest if there is none. */
@@ -108,11 +120,9 @@ export class Catalog {
     if (!seen || this.#found().length > seen.tables.length) return false;
     this.#checkedAt = performance.now();
     if (await this.connection.catalog.fingerprint(seen.tables) !== seen.fingerprint) return false;
-    for (const search of this.#searches) {
+    for (const search of this.#searches.values()) {
       if (performance.now() - search.at < SEARCH_MILLISECONDS) continue;
-      if (spelled(await this.connection.catalog.tablesNamed(search.names, search.schema)) !== search.found) {
-        return false;
-      }
+      if (spelled(await search.run()) !== search.found) return false;
       search.at = performance.now();
     }
     return true;

@@ -1,8 +1,10 @@
 // What the specs that limit a table let a caller see of it.
 import { hasCode } from "../base/errors.ts";
-import { findByName } from "../base/names.ts";
+import { pluralsOf, singularsOf } from "../base/inflection.ts";
+import { findByName, loose } from "../base/names.ts";
 import type { Spec } from "../spec/spec.ts";
 import type { Column, Table } from "../sql/schema.ts";
+import type { Catalog } from "./catalog.ts";
 import { pickColumn } from "./parent_keys.ts";
 
 /** Runs a step that depends on a spec, and blames the spec's line if the step fails on a name or a filter. */
@@ -24,12 +26,34 @@ export function columnOrLink(table: Table, columns: readonly Column[], name: str
   return findByName(columns, name) ?? findByName(columns, `${name}_id`) ?? pickColumn(columns, name, table);
 }
 
-function omittedBy(spec: Spec, table: Table): Promise<Column[]> {
-  return blaming(spec.placeOf?.("omit"), () => spec.omit.map((name) => columnOrLink(table, table.columns, name)));
+/** Whether a name in `omit` could be a list's. The spec's own lens checks that it is one. */
+async function namesTable(catalog: Catalog, table: Table, name: string): Promise<boolean> {
+  const stem = loose(name.split(/_(?:by|via)_/i)[0]!);
+  return (await catalog.tablesNamed([...singularsOf(stem), ...pluralsOf(stem)], table.schema)).length > 0;
+}
+
+/** The names in a spec's `omit` that are no columns. */
+export function omittedLists(spec: Spec, { columns }: Table): string[] {
+  return spec.omit.filter((name) => !findByName(columns, name) && !findByName(columns, `${name}_id`));
+}
+
+async function omittedBy(catalog: Catalog, spec: Spec, table: Table): Promise<Column[]> {
+  const others = omittedLists(spec, table);
+  const columns: Column[] = [];
+  for (const name of spec.omit) {
+    if (others.includes(name) && await namesTable(catalog, table, name)) continue;
+    columns.push(await blaming(spec.placeOf?.("omit"), () => columnOrLink(table, table.columns, name)));
+  }
+  return columns;
 }
 
 /** The columns that at least one of the specs lets through. */
-export async function visibleColumns(table: Table, guards: readonly Spec[]): Promise<Column[]> {
-  const omitted = await Promise.all(guards.map((guard) => omittedBy(guard, table)));
+export async function visibleColumns(catalog: Catalog, table: Table, guards: readonly Spec[]): Promise<Column[]> {
+  const omitted: Column[][] = [];
+  for (const guard of guards) omitted.push(await omittedBy(catalog, guard, table));
   return table.columns.filter((column) => omitted.length === 0 || omitted.some((columns) => !columns.includes(column)));
+}
+
+export function forbidsReading(guards: readonly Spec[]): boolean {
+  return guards.length > 0 && !guards.some((guard) => guard.allow.includes("select"));
 }

@@ -57,7 +57,7 @@ export function severalRows(lens: Lens, what: string): RowlensError {
 }
 
 /** Gives equal text for equal cells of these columns, whether they came from a driver or from a writer. */
-export function identifier(columns: readonly Column[]): (cells: readonly Cell[]) => string {
+export function identifier(columns: readonly Pick<Column, "type">[]): (cells: readonly Cell[]) => string {
   const readers = columns.map((column) => readerFor(column.type));
   return (cells) => JSON.stringify(readers.map((read, i) => read(cells[i]!)));
 }

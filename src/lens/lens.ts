@@ -1,7 +1,7 @@
 // What a lens is: its fields and links, and how a name or a path finds one.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import { checkLimit } from "../base/limits.ts";
-import { findByName, suggest } from "../base/names.ts";
+import { findByName, loose, suggest } from "../base/names.ts";
 import type { Expr, Sort } from "../filter/tree.ts";
 import type { Right, Rules, Spec } from "../spec/spec.ts";
 import { type Column, displayName, identityOf, isUnique, type Table } from "../sql/schema.ts";
@@ -63,6 +63,32 @@ export interface Field {
   rules: Rules;
 }
 
+/** The rows of another table that point at a lens's row, or through a junction the rows on its far side. */
+export interface List {
+  name: string;
+  /** Every name that it answers to. */
+  names: string[];
+  /** The table that has the key: the child, or the junction. */
+  table: Table;
+  /** That table's key to the lens's. */
+  key: ParentKey;
+  /** The junction's key to the items. */
+  far?: ParentKey;
+  /** It is among the lists that the lens shows of itself. Any other can only be named. */
+  offered: boolean;
+  /** The rows of `table` that may be seen. */
+  rows(): Promise<Lens>;
+  /** The rows that its paths lead to. They have a field named {@link OWN_LABEL}, if anything can name them. */
+  items(): Promise<Lens>;
+  /** The lens through which rows of `table` may be written in this way. It throws `forbidden` if there is none. */
+  writer(right: Right): Promise<Lens>;
+  /** Whether an index finds the rows of one parent. */
+  isIndexed(): Promise<boolean>;
+}
+
+/** The field that gives a list's item its label. */
+export const OWN_LABEL = "(label)";
+
 /** A limit on rows, with the unrestricted lens whose names it uses. */
 export interface Scope {
   lens: Lens;
@@ -84,6 +110,8 @@ export interface LensParts {
   furtherLinks(): Promise<Field[]>;
   /** The same lens with the further links shown by their labels. */
   withAllLinks(): Promise<Lens>;
+  /** The lists. Those of guessed links take a search of the catalogue, and `firm` leaves them out. */
+  lists(options?: { firm: boolean }): Promise<List[]>;
   /** A row is inside the lens if it is in any of these, or if there are none. */
   scopes: Scope[];
   order: Sort[];
@@ -100,6 +128,11 @@ export function typeOf({ column, link, labelled }: Field): ColumnType {
 export function isSameRoute(a: LabelPart, b: LabelPart): boolean {
   return a.column === b.column && a.via.length === b.via.length &&
     a.via.every((link, i) => link.column === b.via[i]!.column);
+}
+
+/** Every pair of columns in a key, the main one first. */
+export function columnPairs(key: ParentKey): ColumnPair[] {
+  return [key, ...key.shared];
 }
 
 /** Whether no row can have more than one parent through a link. */
@@ -127,6 +160,7 @@ export class Lens {
   readonly unlisted: Field[];
   readonly furtherLinks: () => Promise<Field[]>;
   readonly withAllLinks: () => Promise<Lens>;
+  readonly lists: LensParts["lists"];
   readonly scopes: Scope[];
   readonly order: Sort[];
   readonly closed: boolean;
@@ -146,6 +180,7 @@ export class Lens {
     this.unlisted = parts.unlisted;
     this.furtherLinks = parts.furtherLinks;
     this.withAllLinks = parts.withAllLinks;
+    this.lists = parts.lists;
     this.scopes = parts.scopes;
     this.order = parts.order;
     this.closed = parts.closed;
@@ -200,6 +235,12 @@ export class Lens {
       const names = [...this.reachable, ...further].map(({ name }) => name);
       throw error.with({ hint: suggest(path.split(".")[0]!, [...new Set(names)]) });
     }
+  }
+
+  /** The list with this name. No list has a name that a field has. */
+  async list(name: string): Promise<List | undefined> {
+    const isNamed = ({ names }: List): boolean => names.some((other) => loose(other) === loose(name));
+    return (await this.lists({ firm: true })).find(isNamed) ?? (await this.lists()).find(isNamed);
   }
 
   /** One field for each link of the table, shown or further, under the name that shows its label if it has one. */
@@ -295,4 +336,8 @@ export class Lens {
     const hint = "Use --where, add a primary key, or name the key's columns under key in a spec.";
     throw new RowlensError("usage", `${this.name} has no key, which ${purpose} needs`, hint);
   }
+}
+
+export function fieldIfAny(lens: Lens, path: string): Promise<Field | undefined> {
+  return lens.field(path).catch((error) => hasCode(error, "unknown_field") ? undefined : Promise.reject(error));
 }

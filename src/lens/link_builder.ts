@@ -6,7 +6,7 @@ import type { LinkSettings } from "../spec/link_settings.ts";
 import { bareSpec, type Spec } from "../spec/spec.ts";
 import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
 import type { Catalog } from "./catalog.ts";
-import { blaming, columnOrLink, limitsRows, visibleColumns } from "./guards.ts";
+import { blaming, columnOrLink, forbidsReading, limitsRows, visibleColumns } from "./guards.ts";
 import { basicLabel, isSecret, namingColumns, onlyText } from "./label_rules.ts";
 import type { LabelPart, Lens, Link, ParentKey, Scope } from "./lens.ts";
 import { declaredKey, pickColumn, singleKey, splitParent } from "./parent_keys.ts";
@@ -38,10 +38,6 @@ function partOf(column: Column): LabelPart {
 
 function spelled(label: readonly LabelPart[]): string {
   return JSON.stringify(label.map(({ name }) => name));
-}
-
-function forbidsReading(guards: readonly Spec[]): boolean {
-  return guards.length > 0 && !guards.some((guard) => guard.allow.includes("select"));
 }
 
 export class LinkBuilder {
@@ -106,7 +102,7 @@ export class LinkBuilder {
   }
 
   async #readable(table: Table): Promise<Column[]> {
-    const visible = await visibleColumns(table, await this.#context.guardsOf(table));
+    const visible = await visibleColumns(this.#context.catalog, table, await this.#context.guardsOf(table));
     return visible.filter((column) => !column.withheld);
   }
 

@@ -69,12 +69,18 @@ function mainPair(table: Table, parent: Table, pairs: readonly ColumnPair[]): Co
     pairs.at(-1)!;
 }
 
+/** One of the table's foreign keys, as a link through its main column. */
+export async function parentKeyOf(catalog: Catalog, table: Table, key: ForeignKey): Promise<ParentKey | undefined> {
+  const found = await pairsOf(catalog, table, key);
+  return found && keyThrough(mainPair(table, found.parent, found.pairs), found.pairs, found.parent);
+}
+
 /** The parents of the table's foreign keys that have several columns. */
 export async function compositeKeys(catalog: Catalog, table: Table): Promise<ParentKey[]> {
   const keys: ParentKey[] = [];
   for (const key of table.foreignKeys.filter(({ columns }) => columns.length > 1)) {
-    const found = await pairsOf(catalog, table, key);
-    if (found) keys.push(keyThrough(mainPair(table, found.parent, found.pairs), found.pairs, found.parent));
+    const found = await parentKeyOf(catalog, table, key);
+    if (found) keys.push(found);
   }
   return keys;
 }

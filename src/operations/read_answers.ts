@@ -2,7 +2,8 @@
 import { stringifyJson } from "../base/json.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import type { Lens } from "../lens/lens.ts";
-import { planQuery, type Query } from "../query/planner.ts";
+import { planQuery } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 import { noteWithheld, type ReadOptions, readRows } from "../read/query_rows.ts";
 import { fixedRows, type Rows } from "../read/rows.ts";
 import type { Answer } from "../session/answer.ts";

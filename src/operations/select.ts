@@ -3,6 +3,7 @@ import type { LineFormat } from "../formats/write/transcode.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { keyFilter, noSuchKey } from "../lens/keys.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import { queryWithLists } from "../query/query.ts";
 import { countRows, onlyRow, planCount, readRows } from "../read/query_rows.ts";
 import { isBrief, isWholeTable, pinnedColumns } from "../read/quick_paths.ts";
 import { fixedRows } from "../read/rows.ts";
@@ -27,7 +28,7 @@ export const select = operation({
   positional: ["target", "pairs"],
   async run(args, call) {
     const lens = await call.lens(args);
-    const query = parseExpressions(args, lens, call.connection.dialect);
+    const query = await queryWithLists(lens, parseExpressions(args, lens, call.connection.dialect));
     const { connection } = call;
     async function* lines(format: LineFormat): AsyncGenerator<Uint8Array> {
       const { exportLines } = await import("../read/quick_export.ts");

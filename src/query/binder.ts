@@ -6,6 +6,7 @@ import {
   contains,
   type Expr,
   isAggregate,
+  type ListExpr,
   type Literal,
   type Selected,
 } from "../filter/tree.ts";
@@ -20,6 +21,7 @@ import { arithmetic, functionNamed } from "./functions.ts";
 import { shownLabelSql } from "./label_text.ts";
 import { literalTerm, naturalType } from "./operands.ts";
 import type { Term, TermSource } from "./term.ts";
+import { withLists } from "./with_lists.ts";
 
 /** What an expression may use besides the lens's fields. */
 export interface Context {
@@ -60,7 +62,13 @@ export class Binder {
   }
 
   async condition(expr: Expr): Promise<Sql> {
-    const term = await this.term(expr);
+    return await this.#condition(await withLists(this.#lens, expr, this.#context.aliases));
+  }
+
+  async #condition(expr: Expr): Promise<Sql> {
+    // A list alone says that it has rows, and a flag of its rows that one of them has it.
+    const isList = expr.kind === "list" && expr.of === "values";
+    const term = await this.term(isList ? { kind: "list", of: "any", path: expr.path, where: expr.value } : expr);
     if (term.type.kind === "boolean") return this.#dialect.comparable(term.sql, term.type);
     const what = expr.kind === "path" ? quoted(expr.path) : "a value";
     throw badFilter(`${what} is not a condition`, "Compare it with something, as in name = 'Ann' or age > 30.");
@@ -71,7 +79,7 @@ export class Binder {
     const alias = expr.kind === "path" ? findByName(aliases, expr.path) : undefined;
     if (alias) return await this.#with({ groups, having }).term(alias.expr);
     const plain = (node: Expr): boolean =>
-      node.kind === "column" || (node.kind === "path" && !findByName(aliases, node.path));
+      node.kind === "column" || node.kind === "list" || (node.kind === "path" && !findByName(aliases, node.path));
     if (
       groups && contains(expr, plain) &&
       !contains(expr, (node) => isAggregate(node) || (node.kind === "path" && !plain(node)))
@@ -119,10 +127,12 @@ export class Binder {
       }
       case "column":
         return this.#source.column(this.#lens.table.columns.find(({ name }) => name === expr.name)!);
+      case "list":
+        return await this.#list(expr);
       case "score": {
         const points: Sql[] = [];
         for (const [i, item] of expr.items.entries()) {
-          points.push(sql`CASE WHEN ${await this.condition(item)} THEN ${raw(String(expr.weights[i]))} ELSE 0 END`);
+          points.push(sql`CASE WHEN ${await this.#condition(item)} THEN ${raw(String(expr.weights[i]))} ELSE 0 END`);
         }
         return { sql: sum(points), type: FLOAT, nullable: false };
       }
@@ -135,11 +145,11 @@ export class Binder {
       case "like":
         return truth(sql`(${await this.#comparisons.like(expr)})`);
       case "not":
-        return truth(sql`(NOT ${await this.condition(expr.item)})`);
+        return truth(sql`(NOT ${await this.#condition(expr.item)})`);
       case "and":
       case "or": {
         const items: Sql[] = [];
-        for (const item of expr.items) items.push(await this.condition(item));
+        for (const item of expr.items) items.push(await this.#condition(item));
         if (items.length === 0) return truth(sql`(${or([])})`);
         return truth(expr.kind === "and" ? and(items) : or(items));
       }
@@ -151,6 +161,16 @@ export class Binder {
       case "call":
         return await this.#call(expr);
     }
+  }
+
+  async #list(expr: ListExpr): Promise<Term> {
+    const { listTerm, overGroup, refuseValues } = await import("./list_binder.ts");
+    if (expr.of === "values") refuseValues(expr);
+    if (this.#context.groups) return await this.#build(overGroup(expr));
+    return await listTerm(this.#source, this.#lens, expr, {
+      condition: (rows, condition) => new Binder(rows).condition(condition),
+      aggregate: (rows, call) => new Binder(rows, rows.lens, { groups: [] }).term(call),
+    });
   }
 
   #natural(literal: Literal, options?: { numeric: boolean }): Term {

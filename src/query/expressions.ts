@@ -11,7 +11,7 @@ import { and, type Sql, sql } from "../sql/fragment.ts";
 import { bindUntyped, NO_PARAMS, type Params, ParamSupply, Template } from "../sql/placeholders.ts";
 import { oneStatement, screenFragment, screenRead } from "../sql/read_only_check.ts";
 import { tokenize } from "../sql/tokens.ts";
-import type { Query } from "./planner.ts";
+import type { Query } from "./query.ts";
 
 export interface ExpressionArgs {
   param?: Params;

@@ -7,7 +7,8 @@ import type { Column } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import type { Cell, ColumnType, ResultColumn, Value } from "../values/types.ts";
 import { literalTerm } from "./operands.ts";
-import { conditionsOf, planQuery, type Query } from "./planner.ts";
+import { conditionsOf, planQuery } from "./planner.ts";
+import type { Query } from "./query.ts";
 import { Source } from "./source.ts";
 
 const MOST_HEADS = 50;

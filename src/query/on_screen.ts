@@ -1,7 +1,7 @@
 // A terminal's table shows every link by its label. What the filter picks stays the same.
 import { type Expr, path, type Selected } from "../filter/tree.ts";
 import type { Lens } from "../lens/lens.ts";
-import type { Query } from "./planner.ts";
+import type { Query } from "./query.ts";
 
 async function asLabel(lens: Lens, expr: Expr, aliases: readonly string[]): Promise<Expr> {
   if (expr.kind !== "path" || expr.path === "*" || aliases.includes(expr.path)) return expr;

@@ -1,4 +1,5 @@
 // From the terms that a read shows to the cells that it selects, and from those cells to values.
+import type { ListExpr } from "../filter/tree.ts";
 import type { Link } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import type { Sql } from "../sql/fragment.ts";
@@ -22,6 +23,8 @@ export class Output {
   /** What to select. */
   readonly cells: Sql[];
   readonly keyed: KeyedLabel[] = [];
+  /** The lists to fill in, each with the places of its owner's key. */
+  readonly lists: { at: number; keysAt: number[]; expr: ListExpr }[] = [];
   readonly #terms: readonly Term[];
 
   /** With `withKeys`, every link's key is selected beside its label, even where SQL could have joined the two. */
@@ -29,6 +32,13 @@ export class Output {
     this.#terms = terms;
     this.cells = terms.map((term) => term.sql);
     for (const [at, term] of terms.entries()) {
+      if (term.list) {
+        this.lists.push({
+          at,
+          keysAt: term.list.keys.map((key) => this.cells.push(key.sql) - 1),
+          expr: term.list.expr,
+        });
+      }
       if (!term.behind || term.behind.hidesKey) continue;
       const { key, link } = term.behind;
       const shown = withKeys ? undefined : shownLabelSql(dialect, term, key);

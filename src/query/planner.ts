@@ -1,11 +1,20 @@
 // Turns a query on a lens into a SELECT: its groups, its sort and its page.
 import { RowlensError } from "../base/errors.ts";
 import { distinctNames } from "../base/names.ts";
-import { badFilter, contains, type Expr, isAggregate, path, type Selected, type Sort } from "../filter/tree.ts";
+import {
+  badFilter,
+  contains,
+  type Expr,
+  isAggregate,
+  mayFail,
+  path,
+  type Selected,
+  type Sort,
+} from "../filter/tree.ts";
 import { blaming } from "../lens/guards.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
-import { and, FALSE, render, type Sql, sql } from "../sql/fragment.ts";
+import { guardedBy, render, type Sql, sql } from "../sql/fragment.ts";
 import { isUnique } from "../sql/schema.ts";
 import type { Select } from "../sql/statements.ts";
 import type { Cell, ResultColumn } from "../values/types.ts";
@@ -13,25 +22,10 @@ import { Binder } from "./binder.ts";
 import { isBlankSql } from "./label_text.ts";
 import { Output } from "./output.ts";
 import { afterCells, decodePosition, encodePosition, type Position, type SortTerm } from "./paging.ts";
+import { aliasesIn, isGrouped, type Query, queryWithLists, reachOf } from "./query.ts";
 import { Source } from "./source.ts";
 import type { Term } from "./term.ts";
-
-export interface Query {
-  where?: Expr;
-  whereSql?: Sql;
-  fields?: Selected[];
-  group?: Selected[];
-  having?: Expr;
-  order?: Sort[];
-  distinct?: boolean;
-  limit?: number;
-  offset?: number;
-  after?: string;
-  /** The caller will ask for a token to go on from. */
-  paged?: boolean;
-  /** Labels that several parents share will be told apart, so each link's key is wanted too. */
-  uniqueLabels?: boolean;
-}
+import { withLists } from "./with_lists.ts";
 
 export interface PlannedQuery {
   /** Its rows may have more cells than there are `columns`. */
@@ -51,13 +45,12 @@ export interface PlannedQuery {
 }
 
 /** The conditions that keep a statement to the lens's rows and to the filter's. */
-export async function conditionsOf(source: Source, filter: Expr | undefined): Promise<Sql[]> {
+export async function conditionsOf(source: Source, given: Expr | undefined): Promise<Sql[]> {
   const scope = await source.scope();
-  if (!filter) return scope;
+  if (!given) return scope;
+  const filter = await withLists(source.lens, given);
   const condition = await new Binder(source).condition(filter);
-  // Arithmetic can fail on a row's values. On a row outside the lens, that failure would be a leak.
-  const guarded = scope.length > 0 && contains(filter, ({ kind }) => kind === "arithmetic" || kind === "call");
-  return [...scope, guarded ? sql`CASE WHEN ${and(scope)} THEN ${condition} ELSE ${FALSE} END` : condition];
+  return [...scope, mayFail(filter) ? guardedBy(scope, condition) : condition];
 }
 
 /** A number in `--order` or `--group` is a place in the list of fields. */
@@ -107,18 +100,17 @@ class Planner {
     this.#lens = lens;
     this.#dialect = dialect;
     this.#query = query;
-    this.#source = new Source(lens, dialect);
+    this.#source = new Source(lens, dialect, { reach: reachOf(query) });
     const listed = lens.fields.map(({ name }) => ({ name, expr: path(name) }));
     const asked = [query.fields, query.group].find((list) => list?.length) ?? listed;
     this.#fields = asked.flatMap((field) => field.name === "*" && field.expr.kind === "path" ? listed : [field]);
-    this.#aliases = this.#fields.filter(({ name, expr }) => expr.kind !== "path" || expr.path !== name);
+    this.#aliases = aliasesIn(this.#fields);
   }
 
   /** The terms that rows are grouped by, or undefined if they are not. DISTINCT is a grouping by every field. */
   async #groups(): Promise<{ groups?: Term[]; distinct: boolean }> {
-    const { group = [], having, order = [], distinct = false } = this.#query;
-    const aggregates = having || [...this.#fields, ...order].some(({ expr }) => contains(expr, isAggregate));
-    const grouped = group.length > 0 || aggregates;
+    const { group = [], distinct = false } = this.#query;
+    const grouped = isGrouped(this.#query);
     if (!grouped && !distinct) return { distinct };
     const binder = new Binder(this.#source, this.#lens, {
       aliases: grouped ? this.#aliases.filter(({ expr }) => !contains(expr, isAggregate)) : [],
@@ -143,7 +135,7 @@ class Planner {
     let keyed = !groups;
     const lensOrder = groups ? [] : lens.order;
     for (const sort of own ? lensOrder : this.#query.order!) {
-      const expr = byPlace(sort.expr, this.#fields);
+      const expr = byPlace(own ? await withLists(lens.opened, sort.expr) : sort.expr, this.#fields);
       sorts.push(
         sortTerm(dialect, await blaming(own ? lens.spec.placeOf?.("order") : undefined, () => binder.term(expr)), sort),
       );
@@ -186,6 +178,19 @@ class Planner {
     };
   }
 
+  /** A test of each row goes among the conditions in `where`. */
+  async #having(groups: Term[] | undefined, where: Sql[]): Promise<Sql | undefined> {
+    const { having } = this.#query;
+    const aliases = this.#aliases;
+    if (!having) return undefined;
+    if (isGrouped(this.#query)) {
+      return await new Binder(this.#source, this.#lens, { aliases, groups, having: true }).condition(having);
+    }
+    const condition = await new Binder(this.#source, this.#lens, { aliases }).condition(having);
+    where.push(guardedBy(await this.#source.scope(), condition));
+    return undefined;
+  }
+
   async plan(): Promise<PlannedQuery> {
     const lens = this.#lens;
     const dialect = this.#dialect;
@@ -194,11 +199,15 @@ class Planner {
     const { groups, distinct } = await this.#groups();
     const binder = new Binder(source, lens, { groups });
     const terms: Term[] = [];
-    for (const { expr } of this.#fields) terms.push(await binder.term(expr));
+    for (const { expr } of this.#fields) {
+      const isOutput = expr.kind === "list" && expr.of === "values" && !groups;
+      terms.push(
+        await (isOutput ? (await import("./list_rows.ts")).listPlaceholder(source, lens, expr) : binder.term(expr)),
+      );
+    }
     const where = await conditionsOf(source, query.where);
-    const having = query.having &&
-      await new Binder(source, lens, { aliases: this.#aliases, groups, having: true }).condition(query.having);
-    const varying = terms.filter((_, i) => this.#fields[i]!.expr.kind !== "literal");
+    const having = await this.#having(groups, where);
+    const varying = terms.filter(({ list }, i) => !list && this.#fields[i]!.expr.kind !== "literal");
     const { sorts, keyed } = await this.#sorts(groups, groups && !distinct ? groups : varying);
     const order = sorts.map((sort) =>
       dialect.orderBy(sort.sql, { ...sort, nullsFirst: sort.nullable ? sort.nullsFirst : undefined })
@@ -251,6 +260,6 @@ class Planner {
   }
 }
 
-export function planQuery(lens: Lens, dialect: Dialect, query: Query): Promise<PlannedQuery> {
-  return new Planner(lens, dialect, query).plan();
+export async function planQuery(lens: Lens, dialect: Dialect, query: Query): Promise<PlannedQuery> {
+  return await new Planner(lens, dialect, await queryWithLists(lens, query)).plan();
 }

@@ -6,7 +6,7 @@ import type { Column } from "../sql/schema.ts";
 import { selectSql, tableId } from "../sql/statements.ts";
 import { ANY } from "../values/types.ts";
 import { Binder } from "./binder.ts";
-import type { ParentRows, Term, TermSource } from "./term.ts";
+import type { ParentRows, Reach, Term, TermSource } from "./term.ts";
 
 /** Reads something of the row that has this alias, which is this many links from the lens's table. */
 type RowReader = (alias: string, depth: number) => Sql | Promise<Sql>;
@@ -17,9 +17,26 @@ function isSameJoin(a: Link, b: Link): boolean {
 
 interface Join {
   alias: string;
-  link: Link;
-  from: string;
+  /** The link that it follows, from the row with that alias. */
+  link?: Link;
+  from?: string;
   sql: Sql;
+}
+
+/** What the sources of one FROM clause share. */
+interface Clause {
+  /** What its aliases start with. */
+  prefix: string;
+  table: Sql;
+  joins: Join[];
+}
+
+interface SourceOptions {
+  /** Links are followed without joins, as a write needs: it locks and changes one table. */
+  subqueries?: boolean;
+  reach?: Reach;
+  /** The table's place in a clause that is not its own alone. */
+  within?: { clause: Clause; alias: string };
 }
 
 /** The FROM clause of one statement on a lens, which gains a left join for each link that a term follows. */
@@ -28,27 +45,54 @@ export class Source implements TermSource {
   readonly dialect: Dialect;
   /** A term reads the lens's own table again, through a link. */
   reentrant = false;
-  readonly #subqueries: boolean;
-  readonly #joins: Join[] = [];
+  readonly takesJoins: boolean;
+  readonly reach: Reach;
+  readonly #clause: Clause;
+  readonly #name: string;
 
-  /** With `subqueries`, links are followed without joins, as a write needs: it locks and changes one table. */
-  constructor(lens: Lens, dialect: Dialect, { subqueries = false } = {}) {
+  constructor(lens: Lens, dialect: Dialect, { subqueries = false, reach = "some", within }: SourceOptions = {}) {
+    const { table } = lens;
     this.lens = lens;
     this.dialect = dialect;
-    this.#subqueries = subqueries;
+    this.takesJoins = !subqueries;
+    this.reach = reach;
+    this.#name = within?.alias ?? table.name;
+    this.#clause = within?.clause ?? { prefix: /^j/i.test(table.name) ? "k" : "j", table: tableId(table), joins: [] };
   }
 
   /** `narrowed` is a raw condition. It sees the table alone, so that no join makes its names ambiguous. */
   from(narrowed?: Sql): Sql {
-    const { table } = this.lens;
+    const { table, joins } = this.#clause;
     const base = narrowed
-      ? sql`(SELECT ${join(this.#wholeRow())} FROM ${tableId(table)} WHERE ${narrowed}) ${id(table.name)}`
-      : tableId(table);
-    return join([base, ...this.#joins.map((joined) => joined.sql)], " ");
+      ? sql`(SELECT ${join(this.#wholeRow())} FROM ${table} WHERE ${narrowed}) ${id(this.#name)}`
+      : table;
+    return join([base, ...joins.map((joined) => joined.sql)], " ");
   }
 
   column({ name, type, nullable }: Column): Term {
-    return { sql: id(this.lens.table.name, name), type, nullable };
+    return { sql: id(this.#name, name), type, nullable };
+  }
+
+  nested(lens: Lens): Source {
+    const prefix = `${this.#clause.prefix}l`;
+    const alias = `${prefix}0`;
+    const clause = { prefix, table: sql`${tableId(lens.table)} ${id(alias)}`, joins: [] };
+    // The subquery may come back to this table, or read one that a cascade changes.
+    this.reentrant = true;
+    return new Source(lens, this.dialect, { within: { clause, alias } });
+  }
+
+  joined(lens: Lens, on: (joined: TermSource) => Sql): Source {
+    const alias = this.#nextAlias;
+    const source = new Source(lens, this.dialect, { within: { clause: this.#clause, alias } });
+    this.#clause.joins.push({ alias, sql: sql`JOIN ${tableId(lens.table)} ${id(alias)} ON ${on(source)}` });
+    return source;
+  }
+
+  leftJoin(rows: Sql, on: (alias: string) => Sql): string {
+    const alias = this.#nextAlias;
+    this.#clause.joins.push({ alias, sql: sql`LEFT JOIN (${rows}) ${id(alias)} ON ${on(alias)}` });
+    return alias;
   }
 
   /** The columns of a subquery that stands in for the table. It cannot pass on a collation that the engine lacks. */
@@ -91,7 +135,6 @@ export class Source implements TermSource {
     );
   }
 
-  /** The condition that keeps a statement inside the lens, if the lens has one. */
   async scope(): Promise<Sql[]> {
     const conditions: Sql[] = [];
     for (const { lens, filter } of this.lens.scopes) {
@@ -113,8 +156,8 @@ export class Source implements TermSource {
     return { key: parent.column(link.ref), label, some };
   }
 
-  #alias(number: number): string {
-    return `${this.lens.table.name.toLowerCase().startsWith("j") ? "k" : "j"}${number}`;
+  get #nextAlias(): string {
+    return `${this.#clause.prefix}${this.#clause.joins.length + 1}`;
   }
 
   async #parentTable(link: Link): Promise<Sql> {
@@ -131,7 +174,7 @@ export class Source implements TermSource {
     })`;
   }
 
-  async #through(links: Link[], read: RowReader, from = this.lens.table.name, depth = 1): Promise<Sql> {
+  async #through(links: Link[], read: RowReader, from = this.#name, depth = 1): Promise<Sql> {
     const [link, ...rest] = links;
     if (!link) return await read(from, depth);
     const matches = (alias: string): Sql =>
@@ -139,17 +182,17 @@ export class Source implements TermSource {
         const sides = [{ sql: id(alias, ref.name), type: ref.type }, { sql: id(from, column.name), type: column.type }];
         return join(this.dialect.reconcile(sides), " = ");
       }));
-    if (this.#subqueries) {
-      const alias = this.#alias(depth);
+    if (!this.takesJoins) {
+      const alias = `${this.#clause.prefix}${depth}`;
       const inner = await this.#through(rest, read, alias, depth + 1);
       return sql`(SELECT ${inner} FROM ${await this.#parentTable(link)} ${id(alias)} WHERE ${matches(alias)})`;
     }
-    let joined = this.#joins.find((other) => other.from === from && isSameJoin(other.link, link));
+    let joined = this.#clause.joins.find((other) => other.from === from && isSameJoin(other.link!, link));
     if (!joined) {
       const rows = await this.#parentTable(link);
-      const alias = this.#alias(this.#joins.length + 1);
+      const alias = this.#nextAlias;
       joined = { alias, link, from, sql: sql`LEFT JOIN ${rows} ${id(alias)} ON ${matches(alias)}` };
-      this.#joins.push(joined);
+      this.#clause.joins.push(joined);
     }
     return await this.#through(rest, read, joined.alias);
   }

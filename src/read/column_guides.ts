@@ -5,7 +5,8 @@ import type { Connection } from "../connection/connection.ts";
 import type { Choices, ColumnGuide } from "../formats/format.ts";
 import { offeredLabels } from "../labels/offered_labels.ts";
 import type { Field, Lens } from "../lens/lens.ts";
-import { planQuery, type Query } from "../query/planner.ts";
+import { planQuery } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 
 /** A longer list is of little use to scroll through, and makes every export of its children large. */
 const MOST_LABELS = 10_000;

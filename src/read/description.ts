@@ -2,7 +2,7 @@
 import { recordOf } from "../base/json.ts";
 import type { Connection } from "../connection/connection.ts";
 import { keyNames } from "../lens/keys.ts";
-import { type Field, type Lens, type Link, typeOf } from "../lens/lens.ts";
+import { type Field, type Lens, type Link, type List, typeOf } from "../lens/lens.ts";
 import { displayName, type Remarks } from "../sql/schema.ts";
 
 export interface LinkFacts {
@@ -41,6 +41,16 @@ export interface FieldFacts {
   weight?: number;
 }
 
+export interface ListFacts {
+  name: string;
+  /** The table of its rows. */
+  table: string;
+  /** The column that points here: that table's, or the junction's. */
+  column: string;
+  junction?: string;
+  guessed?: true;
+}
+
 export interface Description {
   name: string;
   kind: string;
@@ -58,6 +68,7 @@ export interface Description {
   checks?: { name?: string; condition: string }[];
   /** Links that can be named, but are not among `fields` unless all links are asked for. */
   furtherLinks?: (LinkFacts & { name: string; column: string })[];
+  lists?: ListFacts[];
   /** Better labels for the parents whose own are poor. */
   suggestedLabels?: { table: string; label: string[]; reason: string }[];
 }
@@ -98,6 +109,16 @@ function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): 
     pattern: rules.pattern?.source,
     choices: rules.choices ?? type.choices,
     weight: rules.weight,
+  };
+}
+
+function listFacts({ name, table, key, far }: List): ListFacts {
+  return {
+    name,
+    table: displayName(far?.table ?? table),
+    column: key.column.name,
+    junction: far && displayName(table),
+    guessed: key.origin === "guessed" || far?.origin === "guessed" || undefined,
   };
 }
 
@@ -146,6 +167,7 @@ export async function describeLens(
     comment: remarks.comment,
     checks: hidesColumns ? undefined : unlessEmpty(remarks.checks),
     furtherLinks: await furtherLinksOf(lens),
+    lists: unlessEmpty((await lens.lists()).filter(({ offered }) => offered).map(listFacts)),
     suggestedLabels: unlessEmpty(await new LabelAdviser(connection).on(lens)),
   };
 }

@@ -14,8 +14,12 @@ function notesOf(facts: FieldFacts, onScreen: boolean | undefined): string {
   return [...words, ...valued.map((word) => `${word}: ${facts[word]}`), ...more].join(", ");
 }
 
-function remarkLines({ comment, checks = [] }: Description): string[] {
+function remarkLines({ comment, checks = [], lists = [] }: Description): string[] {
+  const listNames = lists.map(({ name, junction, guessed }) =>
+    `${name}${junction ? ` (through ${junction})` : ""}${guessed ? " (guessed)" : ""}`
+  );
   return [
+    ...lists.length === 0 ? [] : [`lists: ${listNames.join(", ")}`],
     ...comment === undefined ? [] : [`comment: ${comment}`],
     ...checks.map(({ name, condition }) => `check${name === undefined ? "" : ` ${name}`}: ${condition}`),
   ];

@@ -1,7 +1,7 @@
 // Finds the field whose values are to be listed, and the labels that a link could take.
 import { RowlensError } from "../base/errors.ts";
 import { type Field, labelField, Lens } from "../lens/lens.ts";
-import type { Query } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 
 export async function fieldByNameOrNumber(lens: Lens, name: string): Promise<Field> {
   if (!/^\d+$/.test(name) || lens.reachable.some((field) => field.name === name)) return await lens.field(name);

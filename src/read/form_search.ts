@@ -3,7 +3,7 @@ import { quoted, RowlensError } from "../base/errors.ts";
 import { wholeNumber } from "../base/scalars.ts";
 import { allOf, compare, type Comparison, type Expr, literal, not, path } from "../filter/tree.ts";
 import { type Lens, typeOf } from "../lens/lens.ts";
-import type { Query } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 import { byWords, fieldHolds, type Matching } from "./word_search.ts";
 
 const FORM_PAGE_SIZE = 25;

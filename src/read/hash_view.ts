@@ -4,7 +4,7 @@ import { allOf, compare, equalTo, type Expr, literal, path, type Selected } from
 import { blaming } from "../lens/guards.ts";
 import { keyValues, severalRows } from "../lens/keys.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
-import type { Query } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 import { isUnique } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import { unbounded, writerFor } from "../values/write.ts";

@@ -24,6 +24,7 @@ export async function checkLens(connection: Connection, lens: Lens, adviser: Lab
   const { dialect } = connection;
   const { adviceText } = await import("../labels/label_advice.ts");
   if (lens.spec.kind === "hash") await HashView.of(lens);
+  for (const { name } of lens.spec.lists ?? []) await lens.list(name);
   await connection.run(selectSql(dialect, (await planQuery(lens, dialect, { limit: 0 })).select));
   const advice = await adviser.on(lens);
   return [...warningsOf(lens), ...advice.map(adviceText)];

@@ -5,7 +5,8 @@ import { severalRows } from "../lens/keys.ts";
 import type { Lens, Link } from "../lens/lens.ts";
 import { KeyLookup } from "../query/key_lookup.ts";
 import type { Namer, Output } from "../query/output.ts";
-import { type PlannedQuery, planQuery, type Query } from "../query/planner.ts";
+import { type PlannedQuery, planQuery } from "../query/planner.ts";
+import { type Query, queryWithLists } from "../query/query.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import type { Batch } from "../sql/driver.ts";
 import type { Sql } from "../sql/fragment.ts";
@@ -95,9 +96,10 @@ async function readBrief(context: ReadContext, lens: Lens, query: Query & ReadOp
 }
 
 /** Reads a query's rows through a lens. Unless it is brief, nothing runs until the rows are asked for. */
-export async function readRows(context: ReadContext, lens: Lens, query: Query & ReadOptions): Promise<Rows> {
+export async function readRows(context: ReadContext, lens: Lens, asked: Query & ReadOptions): Promise<Rows> {
   const { connection, connection: { dialect } } = context;
   lens.require("select");
+  const query = await queryWithLists(lens, asked);
   const guides: Rows["guides"] = async ({ choices }) =>
     (await import("./column_guides.ts")).columnGuides(context, lens, { query, choices });
   if (query.brief && isOneRow(query)) return { ...await readBrief(context, lens, query), guides };
@@ -111,8 +113,23 @@ export async function readRows(context: ReadContext, lens: Lens, query: Query & 
 
   const read = await readerOf(context, plan, query);
 
-  async function* batches(): AsyncGenerator<Value[][]> {
+  async function cells(): Promise<AsyncIterable<Pick<Batch, "rows">>> {
     const fetched = fetchBatches(connection, statement, { raw: Boolean(query.whereSql) });
+    if (plan.output.lists.length === 0) return fetched;
+    const { SERVED_LIST_ROWS, withListsFilled } = await import("./list_values.ts");
+    const options = { uniqueLabels: query.uniqueLabels, most: context.caps && SERVED_LIST_ROWS };
+    return withListsFilled(fetched, {
+      ...options,
+      connection,
+      lens,
+      plan,
+      page,
+      note: (text) => context.notes.add(text),
+    });
+  }
+
+  async function* batches(): AsyncGenerator<Value[][]> {
+    const fetched = await cells();
     let count = 0;
     if (paged) {
       for await (

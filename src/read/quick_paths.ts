@@ -2,7 +2,7 @@
 import type { Expr } from "../filter/tree.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
-import type { Query } from "../query/planner.ts";
+import type { Query } from "../query/query.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 
 /** Whether a read with a value for each of these columns looks at one row, and at its parents by index. */

@@ -12,6 +12,8 @@ export interface Page {
   total?: number;
   /** Fields of the last row that were too long, and were cut. */
   clipped?: string[];
+  /** Fields whose lists were cut short in some row. */
+  cutLists?: string[];
   notes?: string[];
 }
 

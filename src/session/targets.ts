@@ -119,7 +119,7 @@ export class Targets {
     const { served, specsOnly } = this.#policy;
     const guardsOf = served ? (table: Table) => this.#guardsOf(table, catalog) : undefined;
     const specOf = async (table: Table): Promise<Spec | undefined> => (await this.#namesake(table, catalog))[0];
-    const options = { catalog, settings: this.settings, raw, allLinks, closed: specsOnly, guardsOf, specOf };
+    const options = { catalog, settings: this.settings, raw, allLinks, closed: specsOnly, specsOnly, guardsOf, specOf };
     const spec = await this.spec(target);
     if (raw && specsOnly) {
       throw new RowlensError("forbidden", "raw would show fields that the spec does not list", "Leave it out.");

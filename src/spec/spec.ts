@@ -14,6 +14,7 @@ export const SPEC_KEYS = [
   "description",
   "key",
   "fields",
+  "lists",
   "omit",
   "fixed",
   "where",
@@ -47,6 +48,16 @@ export interface FieldSpec {
   rules: Rules;
 }
 
+export interface ListSpec {
+  name: string;
+  place: string;
+  /** The name that the list has with no spec. */
+  source: string;
+  omitted: boolean;
+  /** The spec that its rows are read through where only specs are offered. */
+  spec?: string;
+}
+
 /** Every form of spec becomes this, and a bare table is one with only `table`. */
 export interface Spec {
   name: string;
@@ -55,6 +66,8 @@ export interface Spec {
   description?: string;
   key?: string[];
   fields?: FieldSpec[];
+  lists?: ListSpec[];
+  /** Columns and lists. */
   omit: string[];
   fixed: Fields;
   where?: unknown;
@@ -109,14 +122,27 @@ function fieldSpec(name: string, setting: Setting): FieldSpec {
   };
 }
 
+/** A map's entries, or those of a list of names and maps. */
+function namedEntries(setting: Setting): [string, Setting][] {
+  if (setting.isMap) return setting.entries();
+  return setting.items().flatMap((item): [string, Setting][] =>
+    item.isMap ? item.entries() : [[item.requiredText(), item]]
+  );
+}
+
 export function fieldSpecs(setting: Setting): FieldSpec[] | undefined {
-  if (!setting.given) return undefined;
-  const entries = setting.isMap
-    ? setting.entries()
-    : setting.items().flatMap((item): [string, Setting][] =>
-      item.isMap ? item.entries() : [[item.requiredText(), item]]
-    );
-  return entries.map(([name, field]) => fieldSpec(name, field));
+  return setting.given ? namedEntries(setting).map(([name, field]) => fieldSpec(name, field)) : undefined;
+}
+
+function listSpec([name, setting]: [string, Setting]): ListSpec {
+  const source = setting.isMap ? setting.only(["list", "spec"]).get("list").text() : setting.text();
+  return {
+    name,
+    place: setting.place,
+    source: source === undefined || /^(true|false)$/.test(source) ? name : source,
+    omitted: source === "false",
+    spec: setting.isMap ? setting.get("spec").text() : undefined,
+  };
 }
 
 export function fixedOf(setting: Setting): Fields {
@@ -134,6 +160,7 @@ export function nativeSpec(root: Setting, name: string): Spec {
     description: at("description").text(),
     key: at("key").texts(),
     fields: fieldSpecs(at("fields")),
+    lists: at("lists").given ? namedEntries(at("lists")).map(listSpec) : undefined,
     omit: at("omit").texts() ?? [],
     fixed: fixedOf(at("fixed")),
     where: at("where").data() ?? undefined,

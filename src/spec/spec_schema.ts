@@ -44,6 +44,18 @@ const FIELD = {
   },
 };
 
+const LIST = {
+  type: ["string", "boolean", "object", "null"],
+  description: "The list's own name, false to omit it, or its settings.",
+  additionalProperties: false,
+  properties: {
+    list: text("The name that the list has with no spec. Default: this name."),
+    spec: text(
+      "Under --specs-only, the spec that its rows are read through. Default: the one named after their table.",
+    ),
+  },
+};
+
 const NATIVE = keys("table", {
   kind: { enum: KINDS, description: "browse infers links, cursor does not, and hash is a map. Default: browse." },
   table: text("The table or view, with its schema if need be."),
@@ -54,7 +66,12 @@ const NATIVE = keys("table", {
     additionalProperties: FIELD,
     description: "What a read shows, in order. Default: as inferred.",
   },
-  omit: names("Columns that are never read, filtered, sorted or written through this lens."),
+  lists: {
+    type: ["object", "array"],
+    additionalProperties: LIST,
+    description: "The lists to offer, each under its name. Default: all, but none under --specs-only.",
+  },
+  omit: names("Columns and lists that are never read, filtered, sorted or written through this lens."),
   fixed: { type: "object", description: "Values that limit every operation, are set on insert and cannot be changed." },
   where: { type: ["string", "object"], description: "A filter that limits every operation." },
   order: names("The default order. Default: the key."),

@@ -35,6 +35,10 @@ export abstract class Dialect implements Spelling {
   readonly rollsBackAll: boolean = true;
   /** NULL sorts before every value unless the query says otherwise. */
   readonly nullsSortFirst: boolean = true;
+  /** The engine can answer EXISTS for all rows from one pass over the subquery's table. */
+  readonly hashesExists: boolean = false;
+  /** For every parent, one grouping of the children is quicker than a look into their index for each. */
+  readonly groupsChildrenFaster: boolean = false;
   readonly noLimit: Sql = NOTHING;
   readonly lockRows: Sql = raw(" FOR UPDATE");
   readonly emptyInsert: Sql = raw("DEFAULT VALUES");

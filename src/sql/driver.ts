@@ -63,6 +63,10 @@ export interface CatalogReader {
   /** That table and then its parents, where reading them together is quicker. */
   withParents?(name: TableName): Promise<Table[]>;
   referrers(table: Table): Promise<Referrer[]>;
+  /** The tables of one schema that may have a column whose loose name ends in one of these. It may give too many. */
+  tablesWithColumn(endings: readonly string[], schema?: string): Promise<TableName[]>;
+  /** The names of the columns that start an index over all of the table's rows. */
+  indexStarts(table: Table): Promise<string[]>;
   /** Text that changes when the definition of any of these tables does. */
   fingerprint(tables: readonly Table[]): Promise<string>;
 }

@@ -78,6 +78,11 @@ export function or(conditions: readonly Sql[]): Sql {
   return conditions.length === 0 ? FALSE : balanced(conditions, " OR ");
 }
 
+/** A condition that is worked out only for the rows that meet the guards, whatever order the engine would choose. */
+export function guardedBy(guards: readonly Sql[], condition: Sql): Sql {
+  return guards.length === 0 ? condition : sql`CASE WHEN ${and(guards)} THEN ${condition} ELSE ${FALSE} END`;
+}
+
 export function sum(numbers: readonly Sql[]): Sql {
   return balanced(numbers, " + ");
 }

@@ -112,6 +112,7 @@ export interface ColumnType {
   /** A value is any of these, in this order, joined by commas. */
   members?: readonly string[];
   element?: ColumnType;
+  list?: boolean;
   form?: Form;
   view?: BytesView;
   /** Spellings outside the kind's usual form that the engine stores, such as `NaN`. */
@@ -144,6 +145,8 @@ export const INTEGER: ColumnType = { kind: "integer", name: "integer" };
 export const DECIMAL: ColumnType = { kind: "decimal", name: "decimal" };
 export const FLOAT: ColumnType = { kind: "float", name: "float" };
 export const BOOLEAN: ColumnType = { kind: "boolean", name: "boolean" };
+/** The rows of a list, as a JSON array of their labels or values. */
+export const LIST: ColumnType = { kind: "json", name: "list", list: true };
 export const ANY: ColumnType = { kind: "any", name: "any" };
 
 export function integerRange(bits: number, unsigned = false): { min: bigint; max: bigint } {

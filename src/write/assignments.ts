@@ -7,6 +7,7 @@ import { Binder } from "../query/binder.ts";
 import type { Expressions } from "../query/expressions.ts";
 import { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
+import { withLists } from "../query/with_lists.ts";
 import { sql } from "../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../values/decimal.ts";
 import { readerFor } from "../values/read.ts";
@@ -83,8 +84,9 @@ export async function assignmentsOf(
   const headings = [...await headingsOf(lens, record), ...await headingsOf(lens, raws)];
   const values = [...record.values, ...raws.values];
   const computed = [] as Computed[];
-  for (const assignment of set) {
-    const { name, expr } = assignment;
+  for (const { name, expr: typed } of set) {
+    const expr = await withLists(lens, typed);
+    const assignment = { name, expr };
     const named = { ...await lens.field(name), name };
     const copied = source && await copiedKey(named, expr, source);
     const field = copied ? { ...named, labelled: false, takesLabel: false } : named;
@@ -94,7 +96,7 @@ export async function assignmentsOf(
     if (expr.kind === "literal") continue;
     if (copied) {
       computed.push({ at, term: copied, inputOf: readerFor(copied.type) });
-    } else if (!contains(expr, ({ kind }) => kind === "path")) {
+    } else if (!contains(expr, ({ kind }) => kind === "path" || kind === "list")) {
       const { term, inputOf } = await computedOf(assignment, new Source(lens, connection.dialect), { at, field });
       values[at] = inputOf((await connection.run(sql`SELECT ${term.sql}`)).rows[0]![0]!);
     } else if (source) {

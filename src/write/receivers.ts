@@ -1,9 +1,8 @@
 // What the code that reads input needs to know of the field that a value is for.
-import { hasCode } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import type { Fields } from "../base/pairs.ts";
 import type { Receiver } from "../formats/read/options.ts";
-import { type Field, type Lens, typeOf } from "../lens/lens.ts";
+import { type Field, fieldIfAny, type Lens, typeOf } from "../lens/lens.ts";
 
 export function receiverFor(lens: Lens, field: Field): Receiver {
   const type = typeOf(field);
@@ -20,10 +19,7 @@ export async function withNestedPaths(lens: Lens, record: Fields): Promise<Field
   if (!record.values.some(isRecord)) return record;
   const { withPaths } = await import("../formats/read/nested.ts");
   const receiverOf = (name: string): Promise<Receiver | undefined> =>
-    lens.field(name).then(
-      (field) => receiverFor(lens, field),
-      (error) => hasCode(error, "unknown_field") ? undefined : Promise.reject(error),
-    );
+    fieldIfAny(lens, name).then((field) => field && receiverFor(lens, field));
   const entries = await withPaths(record.names.map((name, i) => [name, record.values[i]]), receiverOf);
   return { textual: record.textual, names: entries.map(([name]) => name), values: entries.map(([, value]) => value) };
 }

@@ -317,6 +317,21 @@ export class MysqlCatalog implements CatalogReader {
     return referrers;
   }
 
+  async tablesWithColumn(endings: readonly string[], schema?: string): Promise<TableName[]> {
+    const tests = endings.map(() => "REPLACE(REPLACE(LOWER(COLUMN_NAME), '_', ''), ' ', '') LIKE ?").join(" OR ");
+    const rows = await this.#rows(
+      `SELECT DISTINCT TABLE_NAME FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = ? AND (${tests})`,
+      this.#schema(schema),
+      ...endings.map((ending) => `%${ending}`),
+    );
+    return rows.map(([name]) => ({ schema, name: name! }));
+  }
+
+  async indexStarts({ schema, name }: Table): Promise<string[]> {
+    const text = `SELECT COLUMN_NAME FROM information_schema.STATISTICS WHERE ${OF_TABLE} AND SEQ_IN_INDEX = 1`;
+    return (await this.#rows(text, this.#schema(schema), name)).flatMap(([column]) => column ?? []);
+  }
+
   async fingerprint(tables: readonly Table[]): Promise<string> {
     let text = "";
     for (const table of tables) {

@@ -167,6 +167,10 @@ function keyOf(row: KeyRow): Referrer {
   return { ...row, child, parent, onDelete: actionOf(row.onDelete), onUpdate: actionOf(row.onUpdate) };
 }
 
+/** The second parameter is a schema's name, or NULL for the search path. */
+const IN_SCHEMA = `CASE WHEN $2::text IS NULL THEN pg_table_is_visible(c.oid)
+  ELSE c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::name) END`;
+
 export class PostgresCatalog implements CatalogReader {
   readonly #runner: Runner;
 
@@ -197,8 +201,7 @@ export class PostgresCatalog implements CatalogReader {
 
   async tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]> {
     const text = `SELECT json_agg(${nameOf("c.oid")}) FROM pg_class c WHERE ${RELATION} AND NOT c.relispartition
-      AND translate(lower(c.relname), '_ ', '') = ANY($1::text[]) AND CASE WHEN $2::text IS NULL
-      THEN pg_table_is_visible(c.oid) ELSE c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = $2::name) END`;
+      AND translate(lower(c.relname), '_ ', '') = ANY($1::text[]) AND ${IN_SCHEMA}`;
     return (await this.#json<NameRow[]>(text, formatArrayLiteral([...names]), schema ?? null) ?? []).map(tableName);
   }
 
@@ -273,6 +276,22 @@ export class PostgresCatalog implements CatalogReader {
       UNION SELECT relid FROM pg_partition_tree(to_regclass($1)))`;
     const text = `SELECT ${foreignKeys(`k.confrelid = ANY(${sharingRows}) AND k.conparentid = 0`)}`;
     return (await this.#json<KeyRow[]>(text, this.#regclass(table)) ?? []).map(keyOf);
+  }
+
+  async tablesWithColumn(endings: readonly string[], schema?: string): Promise<TableName[]> {
+    const text = `SELECT json_agg(${
+      nameOf("c.oid")
+    }) FROM pg_class c WHERE c.relkind IN ('r', 'p') AND NOT c.relispartition
+      AND ${IN_SCHEMA} AND c.oid IN (SELECT attrelid FROM pg_attribute
+        WHERE attnum > 0 AND translate(lower(attname), '_ ', '') LIKE ANY($1::text[]))`;
+    const patterns = formatArrayLiteral(endings.map((ending) => `%${ending.replaceAll("\\", "_")}`));
+    return (await this.#json<NameRow[]>(text, patterns, schema ?? null) ?? []).map(tableName);
+  }
+
+  async indexStarts(table: Table): Promise<string[]> {
+    const text = `SELECT json_agg(a.attname) FROM pg_index i JOIN pg_attribute a ON a.attrelid = i.indrelid
+      AND a.attnum = i.indkey[0] WHERE i.indrelid = to_regclass($1) AND i.indisvalid AND i.indpred IS NULL`;
+    return await this.#json<string[]>(text, this.#regclass(table)) ?? [];
   }
 
   async fingerprint(tables: readonly Table[]): Promise<string> {

@@ -13,6 +13,8 @@ export class PostgresDialect extends Dialect {
   readonly lexicon: Lexicon = { backslashQuotes: "", identifierQuotes: '"', postgresStrings: true };
   override readonly numberedPlaceholders = true;
   override readonly nullsSortFirst = false;
+  override readonly hashesExists = true;
+  override readonly groupsChildrenFaster = true;
   override readonly overriding = raw("OVERRIDING SYSTEM VALUE ");
   // A write locks the rows it reads, and must see a row that another writer has just added.
   override readonly begin = "BEGIN ISOLATION LEVEL READ COMMITTED";

@@ -190,6 +190,22 @@ export class SqliteCatalog implements CatalogReader {
     return keysOf(await this.#rows(text, name));
   }
 
+  async tablesWithColumn(endings: readonly string[]): Promise<TableName[]> {
+    const text = `SELECT name FROM sqlite_schema WHERE type = 'table' AND EXISTS
+      (SELECT 1 FROM json_each(?) WHERE instr(replace(replace(lower(sql), '_', ''), ' ', ''), value))`;
+    return (await this.#rows(text, JSON.stringify(endings))).map(([name]) => ({ name: String(name) }));
+  }
+
+  async indexStarts({ name, primaryKey }: Table): Promise<string[]> {
+    const text =
+      "SELECT i.name FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE NOT l.partial AND i.seqno = 0";
+    // A key that is the rowid has no index of its own.
+    return [
+      ...(await this.#rows(text, name)).map(([column]) => String(column)),
+      ...primaryKey.slice(0, 1).map((key) => key.name),
+    ];
+  }
+
   async fingerprint(tables: readonly Table[]): Promise<string> {
     const version = String(await this.#rows("SELECT schema_version FROM pragma_schema_version"));
     // A way of storing times is part of a column's type. Once it has changed, no fingerprint is like an earlier one.
