@@ -120,7 +120,9 @@ async function candidatesFor(
   }
   if (current.startsWith("-")) return [...flags.keys(), "--help"];
   if (!command) return commands.map(({ name }) => name);
-  const word = command.words[words.length - 1] ?? command.words.at(-1) ?? "";
+  // An update's key may be left out, so its pairs can start at once.
+  const places = command.name === "update" ? command.words.filter((word) => word !== "[key]") : command.words;
+  const word = places[words.length - 1] ?? places.at(-1) ?? "";
   if (word.includes("shell")) return Object.keys(SCRIPTS);
   if (word.includes("target")) {
     const { tables } = await ask<{ tables: { name: string }[] }>(globals, "tables", {});

@@ -1,5 +1,6 @@
 // Makes a subcommand of each operation: flags and words become its request, and its answer is printed.
 import { RowlensError } from "../base/errors.ts";
+import { splitPair } from "../base/pairs.ts";
 import { visible } from "../formats/escape.ts";
 import { formatOfName } from "../formats/format.ts";
 import { TypedValue } from "../operations/hash.ts";
@@ -35,6 +36,7 @@ const WORDS: Record<string, string> = {
   key: "[key...]",
   words: "[word...]",
   targets: "[target...]",
+  change: "[key] [pair...]",
   entry: "[key] [value|pair...]",
 };
 /** Inputs that only a request or the library can give, or that every command has as a flag. */
@@ -65,16 +67,24 @@ function flagsOf(operation: Operation): Inputs {
   };
 }
 
+/** Takes the words before the first pair as the row's key. */
+function addKey(request: Record<string, unknown>, words: string[]): void {
+  const firstPair = words.findIndex((word) => splitPair(word) !== undefined);
+  const key = words.splice(0, firstPair < 0 ? Infinity : firstPair);
+  if (key.length > 0) request.key = [...request.key as string[] ?? [], ...key];
+}
+
 /** Deals the words out to the operation's positional inputs. */
 function addWords(request: Record<string, unknown>, operation: Operation, words: readonly string[]): void {
   const rest = [...words];
   for (const name of positionalOf(operation)) {
     if (name === "entry") request.key ??= rest.splice(0, 1);
+    if (name === "change") addKey(request, rest);
     const taken = rest.splice(0, name in WORDS ? Infinity : 1);
     if (taken.length === 0) continue;
     if (name === "entry" && taken.length === 1) {
       request.value = new TypedValue(taken[0]!, () => parsePairs(taken));
-    } else if (name === "entry" || name === "pairs") {
+    } else if (name === "entry" || name === "change" || name === "pairs") {
       const pairs = parsePairs(taken);
       if (operation.access === "write") request.record = pairs;
       else request.where = [pairs, ...request.where as string[] ?? []];

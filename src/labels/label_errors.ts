@@ -7,7 +7,7 @@ import { displayName } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
 
-const LISTED_KEYS = 20;
+export const LISTED_KEYS = 20;
 
 /** One thing that a row says of a parent. */
 export interface Said {

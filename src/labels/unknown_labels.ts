@@ -19,7 +19,7 @@ import { ParentIndex, Parents } from "./parents.ts";
 /** Each takes a query, so of a long list only the first are looked for. */
 const MOST_CHECKED = 20;
 /** The nearest labels are looked for among this many, so that a miss stays quick on a large parent. */
-const MOST_COMPARED = 50_000;
+export const MOST_COMPARED = 50_000;
 
 /** A value that a filter holds a field equal to. */
 interface Mention {

@@ -13,7 +13,7 @@ import { viewedAs } from "../values/viewed.ts";
 import type { Catalog } from "./catalog.ts";
 import { blaming, columnOrLink, omittedLists, visibleColumns } from "./guards.ts";
 import { basicField, furtherFields, type Inference, linkField, withFurtherLabels } from "./inferred_fields.ts";
-import { columnField, type Field, Lens, type LensParts, type Link, type Scope } from "./lens.ts";
+import { columnField, type Field, Lens, type LensParts, type Link, type ParentKey, type Scope } from "./lens.ts";
 import { LinkBuilder } from "./link_builder.ts";
 import { declaredKey, pickColumn } from "./parent_keys.ts";
 
@@ -221,6 +221,13 @@ class LensBuilder {
     return async (options) => await (await builder())[options?.firm ? "firm" : "all"]();
   }
 
+  async #ownLink(column: Column | undefined): Promise<Link | undefined> {
+    const { links, table } = this.#inference;
+    if (!column || this.#options.raw) return undefined;
+    const key: ParentKey = { column, ref: column, table, shared: [], origin: "declared" };
+    return await links.link(key, await links.labelOf(key));
+  }
+
   async build(): Promise<Lens> {
     const spec = this.#spec;
     const table = this.#table;
@@ -233,7 +240,16 @@ class LensBuilder {
     const withAllLinks = once(() => new LensBuilder(spec, table, { ...this.#options, allLinks: true }).build());
     const listed = spec.fields ? [] : inferred.filter(({ column }) => !column.withheld);
     const lists = this.#lists(furtherLinks, [listed, unlisted]);
-    const parts = { spec, catalog, table, unlisted, furtherLinks, withAllLinks, lists };
+    const parts = {
+      spec,
+      catalog,
+      table,
+      unlisted,
+      furtherLinks,
+      withAllLinks,
+      lists,
+      ownLink: () => this.#ownLink(undefined),
+    };
 
     const base = new Lens({ ...parts, key: [], fixed: [], fields: [], scopes: [], order: [], closed: false });
     for (const declared of spec.fields ?? []) {
@@ -251,6 +267,7 @@ class LensBuilder {
     const order = await blaming(spec.placeOf?.("order"), () => parseOrder(spec.order ?? "", { names }));
     return new Lens({
       ...parts,
+      ownLink: () => this.#ownLink(key[0]),
       key,
       fixed,
       fields: closed ? withKeysHidden(fields) : fields,

@@ -112,6 +112,8 @@ export interface LensParts {
   withAllLinks(): Promise<Lens>;
   /** The lists. Those of guessed links take a search of the catalogue, and `firm` leaves them out. */
   lists(options?: { firm: boolean }): Promise<List[]>;
+  /** A link from a row to itself, whose label names it. There is none without a key, or where only keys are taken. */
+  ownLink(): Promise<Link | undefined>;
   /** A row is inside the lens if it is in any of these, or if there are none. */
   scopes: Scope[];
   order: Sort[];
@@ -161,6 +163,7 @@ export class Lens {
   readonly furtherLinks: () => Promise<Field[]>;
   readonly withAllLinks: () => Promise<Lens>;
   readonly lists: LensParts["lists"];
+  readonly ownLink: LensParts["ownLink"];
   readonly scopes: Scope[];
   readonly order: Sort[];
   readonly closed: boolean;
@@ -181,6 +184,7 @@ export class Lens {
     this.furtherLinks = parts.furtherLinks;
     this.withAllLinks = parts.withAllLinks;
     this.lists = parts.lists;
+    this.ownLink = parts.ownLink;
     this.scopes = parts.scopes;
     this.order = parts.order;
     this.closed = parts.closed;

@@ -8,7 +8,7 @@ export type Filter = string | Record<string, unknown> | (string | Record<string,
 /** Values for `?` in order, or for `:name` by name. */
 export type Params = unknown[] | Record<string, unknown>;
 
-/** A key's value, a composite key's values in order, or the `key` that a write returned. */
+/** A key's value, a composite key's values in order, the `key` that a write returned, or a label that cannot be a key. */
 export type Key = unknown;
 
 export interface LensOptions {

@@ -34,6 +34,10 @@ export const FILTER = {
 };
 
 export const KEY = { ...values("value", "the row's key; repeat for a composite key"), aliases: ["keys"] };
+export const ROW = {
+  ...KEY,
+  help: "the row's key, or its label where that cannot be a key; repeat for a composite key",
+};
 export const ALL = { all: flag("touch every row; needed when there is no filter") };
 export const FIELDS = {
   fields: texts("list", "fields, paths or expressions to output, each with an optional AS name"),

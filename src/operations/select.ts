@@ -1,5 +1,6 @@
 // The operations that run a query: select, count, exists and get.
 import type { LineFormat } from "../formats/write/transcode.ts";
+import { rowKey } from "../labels/row_key.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { keyFilter, noSuchKey } from "../lens/keys.ts";
 import { parseExpressions } from "../query/expressions.ts";
@@ -13,7 +14,7 @@ import { type Args, required } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { countSql } from "../sql/statements.ts";
 import { INTEGER } from "../values/types.ts";
-import { ENVELOPE, EXPLAIN, FIELDS, KEY, PARAMS, QUERY, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+import { ENVELOPE, EXPLAIN, FIELDS, PARAMS, QUERY, ROW, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
 import { answerRows, asShown, existence, explained } from "./read_answers.ts";
 
 export const select = operation({
@@ -92,12 +93,12 @@ export const exists = operation({
 
 export const get = operation({
   name: "get",
-  summary: "Read one row by its key",
+  summary: "Read one row by its key or its label",
   examples: ["get employee 3 --fields name,manager,manager.office"],
   access: "read",
   inputs: {
     ...TARGET,
-    key: required(KEY),
+    key: required(ROW),
     ...FIELDS,
     ...UNIQUE_LABELS,
     ...PARAMS,
@@ -108,16 +109,17 @@ export const get = operation({
   positional: ["target", "key"],
   async run(args, call) {
     const lens = await call.lens(args);
+    const key = await rowKey(call.connection, lens, args.key);
     const query = {
       fields: args.fields || args.param ? parseExpressions(args, lens, call.connection.dialect).fields : undefined,
-      where: keyFilter(lens, args.key),
+      where: keyFilter(lens, key),
       uniqueLabels: args.uniqueLabels,
       limit: 2,
-      brief: isBrief(lens, lens.key) && !args.key.includes(null),
+      brief: isBrief(lens, lens.key) && !key.includes(null),
     };
     if (args.sql) return await answerRows(call, lens, { ...query, sql: true });
     const row = await onlyRow(lens, await readRows(readContext(call), lens, await asShown(call, lens, query)));
-    if (!row) throw noSuchKey(lens, args.key);
+    if (!row) throw noSuchKey(lens, key);
     if (call.script) return await answerRows(call, lens, query);
     return { kind: "row", key: "row", rows: row };
   },

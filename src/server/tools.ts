@@ -27,7 +27,7 @@ interface Offer {
 
 const WHERE: [string, string] = ["where", "As in select"];
 const RECORD: [string, string] = ["record", 'Fields and values; a link takes its label: {"genre":"Jazz"}'];
-const KEY: [string, string] = ["key", "The row's key; a JSON list if composite"];
+const KEY: [string, string] = ["key", "The row's key or label; a JSON list if composite"];
 const ALL: [string, string] = ["all", "Needed with no filter"];
 const GUARDS: Offer["inputs"] = [
   ["dryRun", "Show the changes and keep nothing"],
