@@ -78,7 +78,7 @@ export interface List {
   offered: boolean;
   /** The rows of `table` that may be seen. */
   rows(): Promise<Lens>;
-  /** The rows that its paths lead to. They have a field named {@link OWN_LABEL}, if anything can name them. */
+  /** The rows that its paths lead to. They have an `ownLabel`, if anything can name them. */
   items(): Promise<Lens>;
   /** The lens through which rows of `table` may be written in this way. It throws `forbidden` if there is none. */
   writer(right: Right): Promise<Lens>;
@@ -119,6 +119,8 @@ export interface LensParts {
   order: Sort[];
   /** Only the listed fields can be named. */
   closed: boolean;
+  /** For a list's items: what {@link OWN_LABEL} names. */
+  ownLabel?: Field;
 }
 
 export function typeOf({ column, link, labelled }: Field): ColumnType {
@@ -167,6 +169,7 @@ export class Lens {
   readonly scopes: Scope[];
   readonly order: Sort[];
   readonly closed: boolean;
+  readonly ownLabel: Field | undefined;
   /** The columns by which a write finds a row again. */
   readonly identity: Column[];
   /** Every field that a caller may name. */
@@ -188,6 +191,7 @@ export class Lens {
     this.scopes = parts.scopes;
     this.order = parts.order;
     this.closed = parts.closed;
+    this.ownLabel = parts.ownLabel;
     this.reachable = parts.closed ? parts.fields : [...new Set([...parts.fields, ...parts.unlisted])];
     this.names = [...new Set(this.reachable.map(({ name }) => name))].sort((a, b) => b.length - a.length);
     this.fixed = parts.fixed;
@@ -218,6 +222,7 @@ export class Lens {
   }
 
   #named(name: string): Field | undefined {
+    if (name === OWN_LABEL && this.ownLabel) return this.ownLabel;
     return this.reachable.find((field) => field.name === name) ?? findByName(this.fields, name) ??
       (this.closed ? undefined : findByName(this.unlisted, name));
   }

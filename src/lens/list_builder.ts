@@ -159,7 +159,7 @@ export class ListBuilder {
     const items = once(async () => {
       const lens = spec ? await specLens(spec, itemTable(named)) : await this.#lensOf(itemTable(named));
       const label = await this.#ownLabel(named, lens);
-      return label ? new Lens({ ...lens, fields: [...lens.fields, { ...label, name: OWN_LABEL }] }) : lens;
+      return label ? new Lens({ ...lens, ownLabel: { ...label, name: OWN_LABEL } }) : lens;
     });
     return {
       ...named,
@@ -202,7 +202,9 @@ export class ListBuilder {
     const naming = key ?? { column, ref: column, table: items.table, shared: [], origin: "declared" };
     const found = await links.labelOf(naming);
     const isShown = found.every((part) => items.shows(part.via[0]?.column ?? part.column) && part.via.length === 0);
-    const label = items.closed && !isShown ? [] : found;
+    // The key to the list's owner is the same in all of its rows.
+    const isOwners = !named.far && found.every((part) => part.column === named.key.column);
+    const label = isOwners || (items.closed && !isShown) ? [] : found;
     if (label.length === 0 && !named.far) {
       // A junction's own row is known by its far side.
       const far = await farKey(this.#context, named);

@@ -79,7 +79,7 @@ class ListBinder {
 async function bind(source: TermSource, lens: Lens, expr: ListExpr, binder: RowBinder): Promise<Term> {
   const { of, where, distinct } = expr;
   const rows = await listRows(source, lens, expr);
-  await checkLabelled(rows, expr, where);
+  checkLabelled(rows, expr, where);
   const condition = where && await binder.condition(rows.items, where);
   const conditions = condition
     ? [...rows.scope, mayFail(where) ? guardedBy(rows.scope, condition) : condition]
@@ -87,7 +87,7 @@ async function bind(source: TermSource, lens: Lens, expr: ListExpr, binder: RowB
   const lists = new ListBinder(source, rows, conditions);
   if (of === "any") return { sql: await lists.any(), type: BOOLEAN, nullable: false };
   const items = of === "count" && !expr.value && !distinct ? [] : [itemValue(expr)];
-  await checkLabelled(rows, expr, items[0]);
+  checkLabelled(rows, expr, items[0]);
   const { sql: value, type, nullable } = await binder.aggregate(rows.items, {
     kind: "call",
     name: of,

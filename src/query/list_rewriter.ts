@@ -26,16 +26,17 @@ interface Inside {
   expr: Expr;
 }
 
+/** The one value that a condition tests. BETWEEN, and the operators under one key of filter JSON, share theirs. */
 function subjectOf(expr: Expr): Expr | undefined {
   if (expr.kind === "compare") return expr.left;
-  return expr.kind === "like" || expr.kind === "in" ? expr.subject : undefined;
+  if (expr.kind === "like" || expr.kind === "in") return expr.subject;
+  const subjects = /^(and|or|not)$/.test(expr.kind) ? childrenOf(expr).map(subjectOf) : [];
+  return subjects.every((subject) => subject === subjects[0]) ? subjects[0] : undefined;
 }
 
-/** BETWEEN, and several operators under one key of filter JSON, are tests of one value, and so of one row of a list. */
+/** A test of one value is a test of one row of a list. */
 function isTest(expr: Expr): boolean {
-  if (expr.kind !== "and") return subjectOf(expr) !== undefined;
-  const subjects = expr.items.map((item) => subjectOf(item.kind === "not" ? item.item : item));
-  return subjects[0] !== undefined && subjects.every((subject) => subject === subjects[0]);
+  return expr.kind !== "not" && subjectOf(expr) !== undefined;
 }
 
 function isNullTest(expr: Expr): expr is Expr & { kind: "compare" } {
@@ -43,7 +44,7 @@ function isNullTest(expr: Expr): expr is Expr & { kind: "compare" } {
 }
 
 function isNegative(expr: Expr): boolean {
-  if (expr.kind === "and") return expr.items.some(isNegative);
+  if (expr.kind === "and" || expr.kind === "or") return expr.items.some(isNegative);
   return expr.kind === "not" || (expr.kind === "compare" && expr.operator === "<>" && !isNullTest(expr));
 }
 

@@ -1,7 +1,7 @@
 // The FROM clause that gives a list's rows, with the columns that say whose they are.
 import { quoted } from "../base/errors.ts";
 import { badFilter, contains, type Expr, type ListExpr, path } from "../filter/tree.ts";
-import { columnField, columnPairs, fieldIfAny, type Lens, type List, OWN_LABEL, type ParentKey } from "../lens/lens.ts";
+import { columnField, columnPairs, type Lens, type List, OWN_LABEL, type ParentKey } from "../lens/lens.ts";
 import { listPathOf, type ListStep } from "../lens/list_paths.ts";
 import { and, join, raw, type Sql } from "../sql/fragment.ts";
 import { LIST } from "../values/types.ts";
@@ -70,13 +70,13 @@ export async function listRows(source: TermSource, lens: Lens, expr: ListExpr): 
 }
 
 /** Refuses to name rows that nothing names. */
-export async function checkLabelled(
+export function checkLabelled(
   { items }: ListRows,
   { path: list }: ListExpr,
   expr: Expr | undefined,
-): Promise<void> {
+): void {
   const usesLabel = expr && contains(expr, (node) => node.kind === "path" && node.path === OWN_LABEL);
-  if (!usesLabel || await fieldIfAny(items.lens, OWN_LABEL)) return;
+  if (!usesLabel || items.lens.ownLabel) return;
   const hint = `Name one of their fields, as in ${list}.${items.lens.fields[0]?.name}, or use count(${list}).`;
   throw badFilter(`the rows of ${quoted(list)} have no label and no key`, hint);
 }
@@ -89,6 +89,6 @@ export function itemValue({ value }: ListExpr): Expr {
 /** Holds a list's place among a query's terms. */
 export async function listPlaceholder(source: TermSource, lens: Lens, expr: ListExpr): Promise<Term> {
   const rows = await listRows(source, lens, expr);
-  await checkLabelled(rows, expr, itemValue(expr));
+  checkLabelled(rows, expr, itemValue(expr));
   return { sql: raw("NULL"), type: LIST, nullable: false, list: { expr, keys: rows.outer } };
 }
