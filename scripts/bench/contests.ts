@@ -7,6 +7,7 @@ import { findProgram } from "../servers.ts";
 import { converse, type Talk } from "./conversation.ts";
 import { digestOf, JOIN, writeItems } from "./data.ts";
 import { history } from "./history.ts";
+import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 
@@ -263,4 +264,4 @@ async function* scale(stage: Stage): ReturnType<Contests> {
   };
 }
 
-export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, imports, history, scale };
+export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, lists, imports, history, scale };

@@ -159,9 +159,9 @@ export class Subject {
     );
   }
 
-  async analyze(): Promise<void> {
+  async analyze(tables = "item, category, region"): Promise<void> {
     await this.sql(
-      { sqlite: "ANALYZE;", postgres: "VACUUM ANALYZE;", mysql: "ANALYZE TABLE item, category, region;" }[this.engine],
+      { sqlite: "ANALYZE;", postgres: "VACUUM ANALYZE;", mysql: `ANALYZE TABLE ${tables};` }[this.engine],
     );
   }
 
@@ -174,13 +174,16 @@ ${this.#load(file, "staging", 1)}
         LEFT JOIN category c ON c.name = s.category LEFT JOIN region r ON r.name = s.region; COMMIT;`);
   }
 
+  /** The client's command for a query's rows: CSV, or for MariaDB tab-separated text. */
+  asCsv(query: string): string[] {
+    if (this.engine === "sqlite") return [...this.client.toSpliced(1, 0, "-csv", "-header"), query];
+    return [...this.client, ...this.engine === "postgres" ? ["--csv", "-c", query] : ["--quick", "-B", "-e", query]];
+  }
+
   exported(format: "csv" | "jsonl"): string[] {
     const query = `${JOIN} ORDER BY i.id`;
-    const [program, ...args] = this.client;
-    if (this.engine === "sqlite") {
-      return [program!, ...format === "csv" ? ["-csv", "-header"] : ["-json"], ...args, query];
-    }
-    return [...this.client, ...this.engine === "postgres" ? ["--csv", "-c", query] : ["--quick", "-B", "-e", query]];
+    const hasJson = format === "jsonl" && this.engine === "sqlite";
+    return hasJson ? [...this.client.toSpliced(1, 0, "-json"), query] : this.asCsv(query);
   }
 
   /** A figure that differs if any imported value does. */
