@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { waitFor } from "../../scripts/servers.ts";
 import { fill, music, MUSIC_TABLES } from "../support/music.ts";
 import { jsonLines } from "../support/program.ts";
-import { endToEnd, on, onEngines, type Scratch } from "../support/scratch.ts";
+import { endToEnd, on, onEngines } from "../support/scratch.ts";
 import { sleeper } from "../support/sleeper.ts";
 
 const WRITES = [
