@@ -6,6 +6,7 @@ const MB = 1024 * 1024;
 export const LIMITS = {
   filterLength: { most: MB, unit: "characters" },
   filterTerms: { most: 30_000, unit: "terms" },
+  expressionParts: { most: 1_000_000, unit: "pieces of SQL" },
   nesting: { most: 100, unit: "levels of nesting" },
   pathSteps: { most: 30, unit: "links" },
   requestLine: { most: 32 * MB, unit: "bytes" },

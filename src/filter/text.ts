@@ -5,6 +5,7 @@ import { checkLimit } from "../base/limits.ts";
 import type { Arithmetic } from "../sql/dialect.ts";
 import { NO_PARAMS, ParamSupply } from "../sql/placeholders.ts";
 import { formatDecimal, parseDecimal } from "../values/decimal.ts";
+import { call, FORMS, refuseForeign, shiftOf } from "./calls.ts";
 import { parameterName, scan, syntaxError, type Token } from "./scan.ts";
 import { between, compare, type Comparison, type Expr, literal, not, path, type Selected, type Sort } from "./tree.ts";
 
@@ -20,6 +21,8 @@ export const COMPARISONS = new Map<string, Comparison>([
   ["!=", "<>"],
 ]);
 const CONSTANTS = new Map([["null", null], ["true", true], ["false", false]]);
+/** Words that may follow a field, so that before them `case` is a field's name. */
+const AFTER_FIELD = /^(and|or|not|is|in|i?like|between|as|asc|desc|nulls|then|else|end)$/;
 
 function keywordOrSymbol(token: Token | undefined): string | undefined {
   if (token?.kind === "word") return token.text.toLowerCase();
@@ -95,12 +98,12 @@ class Parser {
   }
 
   #negation(): Expr {
-    return this.take("not") ? not(this.#nested(() => this.#negation())) : this.#predicate(this.#sum());
+    return this.take("not") ? not(this.#nested(() => this.#negation())) : this.#predicate(this.#value());
   }
 
   #predicate(subject: Expr): Expr {
     const operator = this.#next.kind === "symbol" ? COMPARISONS.get(this.#next.text) : undefined;
-    if (operator && this.take(this.#next.text)) return compare(operator, subject, this.#sum());
+    if (operator && this.take(this.#next.text)) return compare(operator, subject, this.#value());
     if (this.take("is")) {
       const operator = this.take("not") ? "<>" : "=";
       this.expect("null");
@@ -114,11 +117,11 @@ class Parser {
 
   #test(subject: Expr): Expr | undefined {
     const ignoreCase = this.take("ilike");
-    if (ignoreCase || this.take("like")) return { kind: "like", ignoreCase, subject, pattern: this.#sum() };
+    if (ignoreCase || this.take("like")) return { kind: "like", ignoreCase, subject, pattern: this.#value() };
     if (this.take("between")) {
-      const low = this.#sum();
+      const low = this.#value();
       this.expect("and");
-      return between(subject, low, this.#sum());
+      return between(subject, low, this.#value());
     }
     if (!this.take("in")) return undefined;
     const items = this.#inList().flatMap((item) =>
@@ -131,7 +134,7 @@ class Parser {
   #inList(): Expr[] {
     if (this.#next.kind === "parameter") return [this.#primary()];
     if (this.take("(", "?", "?", ")")) return this.#params.rest().map((value) => literal(value));
-    return this.#bracketed(() => this.#sum());
+    return this.#bracketed(() => this.#value());
   }
 
   #bracketed(item: () => Expr): Expr[] {
@@ -149,7 +152,8 @@ class Parser {
       const operator = operators.find((symbol) => this.take(symbol));
       if (!operator) break;
       checkLimit("nesting", ++this.#depth, "the expression");
-      left = { kind: "arithmetic", operator, left, right: operand() };
+      const right = operand();
+      left = shiftOf(operator, left, right) ?? { kind: "arithmetic", operator, left, right };
     }
     this.#depth = depth;
     return left;
@@ -157,6 +161,12 @@ class Parser {
 
   #sum(): Expr {
     return this.#arithmetic(["+", "-"], () => this.#arithmetic(["*", "/", "%"], () => this.#primary()));
+  }
+
+  #value(): Expr {
+    const items = [this.#sum()];
+    while (this.take("||")) items.push(this.#sum());
+    return items.length === 1 ? items[0]! : call("||", items);
   }
 
   #number(sign: string): Expr {
@@ -188,12 +198,45 @@ class Parser {
     }
     const name = token.text.toLowerCase();
     if (CONSTANTS.has(name)) return literal(CONSTANTS.get(name));
+    if (name === "case" && this.#startsCase()) return this.#case();
+    if (name === "interval" && /^(string|number|parameter)$/.test(this.#next.kind)) return this.#interval();
+    if (name === "date" && this.#next.kind === "string") return call(name, [this.#primary()]);
     if (this.#next.kind === "symbol" && this.#next.text === "(") return this.#call(name);
     this.#at--;
     return path(this.path());
   }
 
+  #startsCase(): boolean {
+    const next = keywordOrSymbol(this.#next) ?? "";
+    if (this.#next.kind === "symbol") return next === "(";
+    if (next === "end") return keywordOrSymbol(this.#tokens[this.#at + 1]) === "when";
+    return !this.done && !AFTER_FIELD.test(next);
+  }
+
+  #case(): Expr {
+    const searched = keywordOrSymbol(this.#next) === "when";
+    const items = searched ? [] : [this.expression()];
+    this.expect("when");
+    do {
+      items.push(this.expression());
+      this.expect("then");
+      items.push(this.expression());
+    } while (this.take("when"));
+    items.push(this.take("else") ? this.expression() : literal(null));
+    this.expect("end");
+    return call(searched ? FORMS.searchedCase : FORMS.simpleCase, items);
+  }
+
+  /** What follows INTERVAL: `'7 days'`, or `7 day`. */
+  #interval(): Expr {
+    const amount = this.#primary();
+    const unit = keywordOrSymbol(this.#next) ?? "";
+    const hasUnit = /^(year|quarter|month|week|day|hour|minute|second)s?$/.test(unit) && this.take(unit);
+    return call("interval", hasUnit ? [amount, literal(unit)] : [amount]);
+  }
+
   #call(name: string): Expr {
+    refuseForeign(name);
     if (name === "count" && this.take("(", "*", ")")) return { kind: "call", name, items: [] };
     if (!this.take("(", "distinct")) return { kind: "call", name, items: this.#bracketed(() => this.expression()) };
     const items = [this.expression()];

@@ -17,7 +17,7 @@ import { cellsId } from "../values/cells.ts";
 import { ANY, BOOLEAN, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { asLabel, ComparisonBinder, isLiteral } from "./comparison_binder.ts";
-import { arithmetic, functionNamed } from "./functions.ts";
+import { arithmetic, functionNamed, isCoreFunction } from "./functions.ts";
 import { shownLabelSql } from "./label_text.ts";
 import { literalTerm, naturalType } from "./operands.ts";
 import type { Term, TermSource } from "./term.ts";
@@ -208,6 +208,11 @@ export class Binder {
   }
 
   async #call({ name, items, distinct = false }: Expr & { kind: "call" }): Promise<Term> {
+    if (distinct && !AGGREGATES.includes(name)) throw badFilter(`${name}() does not take DISTINCT`, "Remove it.");
+    if (!isCoreFunction(name)) {
+      const { bindCall } = await import("./calls/bind_call.ts");
+      return await bindCall(name, { dialect: this.#dialect, binder: this, items });
+    }
     const build = functionNamed(name, items.length);
     const aggregate = AGGREGATES.includes(name);
     if (aggregate && !this.#context.groups) {
@@ -216,7 +221,6 @@ export class Binder {
         "An aggregate goes in --fields, --having or --order, and not inside another.",
       );
     }
-    if (distinct && !aggregate) throw badFilter(`${name}() does not take DISTINCT`, "Remove it.");
     const digits = name === "round" ? digitsOf(items[1]) : 0;
     const inner = aggregate ? this.#with({}) : this;
     const terms = await inner.#arguments(name, items);

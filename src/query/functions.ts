@@ -1,14 +1,16 @@
-// The functions and the arithmetic that an expression may use, with the types of their results.
-import { suggest } from "../base/names.ts";
+// Arithmetic, the aggregates and the commonest functions, with the types of their results. The rest are in calls/.
 import { badFilter } from "../filter/tree.ts";
 import type { Arithmetic, Dialect } from "../sql/dialect.ts";
 import { join, raw, sql } from "../sql/fragment.ts";
-import { type ColumnType, DECIMAL, FLOAT, INTEGER, isNumeric, TEXT } from "../values/types.ts";
+import { type ColumnType, DECIMAL, FLOAT, INTEGER, isNumeric, isTemporal, TEXT } from "../values/types.ts";
 import type { Term } from "./term.ts";
 
 function numeric(term: Term, what: string): Term {
   if (isNumeric(term.type) || term.type.kind === "any") return term;
-  throw badFilter(`${what} needs a number, not ${term.type.name}`, "describe lists each field's type.");
+  const hint = isTemporal(term.type)
+    ? "For dates, write x + interval '7 days', or days_between(a, b)."
+    : "describe lists each field's type.";
+  throw badFilter(`${what} needs a number, not ${term.type.name}`, hint);
 }
 
 /** The narrowest numeric type that holds values of both. */
@@ -77,16 +79,21 @@ function round({ dialect, terms: [term], digits }: Call): Term {
   return { ...term, sql: dialect.round(term.sql, kind === "integer" ? 0 : digits), type };
 }
 
-function coalesce({ dialect, terms }: Call): Term {
+/** The type of an expression that gives any one of these terms. */
+export function commonType(terms: readonly Term[]): ColumnType {
   const types = terms.map((term) => term.type).filter(({ kind }, i) => i === 0 || kind !== "any");
   const type = types.reduce((a, b) => {
     checkComparable(a, b);
     if (a.kind === "any") return b;
     return isNumeric(a) && !(a.single && b.single) ? widest(a, b) : a;
   });
+  return { ...type, collation: undefined };
+}
+
+function coalesce({ dialect, terms }: Call): Term {
   return {
     sql: sql`COALESCE(${join(dialect.reconcile(terms))})`,
-    type: { ...type, collation: undefined },
+    type: commonType(terms),
     nullable: terms.every((term) => term.nullable),
   };
 }
@@ -116,20 +123,24 @@ const FUNCTIONS = new Map<string, [number, number, (call: Call) => Term]>([
   ["max", [1, 1, extreme("max")]],
 ]);
 
-export function functionNamed(name: string, argumentCount: number): (call: Call) => Term {
-  const found = FUNCTIONS.get(name);
-  if (!found) {
-    throw badFilter(
-      `there is no function ${name}()`,
-      `${suggest(name, [...FUNCTIONS.keys()])} Raw SQL goes in --where-sql.`,
-    );
-  }
-  const [least, most, build] = found;
-  if (argumentCount >= least && argumentCount <= most) return build;
+export const CORE_FUNCTIONS = [...FUNCTIONS.keys()];
+
+export function isCoreFunction(name: string): boolean {
+  return FUNCTIONS.has(name);
+}
+
+export function checkArgumentCount(name: string, count: number, [least, most]: [number, number]): void {
+  if (count >= least && count <= most) return;
   throw badFilter(
-    `${name}() cannot take ${argumentCount} arguments`,
+    `${name}() cannot take ${count} arguments`,
     `Give it ${least === most ? least : `${least} to ${most}`}.`,
   );
+}
+
+export function functionNamed(name: string, argumentCount: number): (call: Call) => Term {
+  const [least, most, build] = FUNCTIONS.get(name)!;
+  checkArgumentCount(name, argumentCount, [least, most]);
+  return build;
 }
 
 function family(type: ColumnType): string {

@@ -1,5 +1,6 @@
 import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../base/accents.ts";
 import type { BytesView, Cell, ColumnType } from "../values/types.ts";
+import type { Calendar } from "./calendar.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
 import type { Column } from "./schema.ts";
 
@@ -129,6 +130,28 @@ export abstract class Dialect implements Spelling {
   textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
     return sql`${raw(name.toUpperCase())}(${text})`;
   }
+
+  /** Replaces each exact match, whatever the collation. An empty needle matches nothing. */
+  replace(texts: [text: Sql, needle: Sql, replacement: Sql]): Sql {
+    // Some engines see that the replacement is NULL only when they come to use it.
+    return sql`CASE WHEN ${texts[2]} IS NOT NULL THEN REPLACE(${join(texts)}) END`;
+  }
+
+  /** A whole number in the type that a text function takes as a position. */
+  position(expression: Sql): Sql {
+    return sql`CAST(${expression} AS INTEGER)`;
+  }
+
+  /** A condition or a number that helps to make a text, and has no say in that text's collation. */
+  uncollated(expression: Sql): Sql {
+    return expression;
+  }
+
+  /** A value as the text that rowlens shows for it, where the engine can be asked for that. */
+  shownText?(expression: Sql, type: ColumnType): Sql;
+
+  /** The engine's SQL for dates and times, which few commands need. */
+  abstract calendar(): Promise<Calendar>;
 
   /** Computes in the result's type. Division by zero is NULL. */
   arithmetic(operator: Arithmetic, [left, right]: [Sql, Sql], result: ColumnType): Sql {

@@ -11,6 +11,12 @@ export interface Moment {
   offset?: number;
 }
 
+/** A move through the calendar, which is backwards if the amount is negative. */
+export interface Step {
+  amount: number;
+  unit: "month" | "day" | "second";
+}
+
 const CLOCK = String.raw`(\d{1,2}):(\d\d)(?::(\d\d)(?:\.(\d+))?)?`;
 const TIME = new RegExp(`^${CLOCK}$`);
 const MOMENT = new RegExp(
@@ -76,12 +82,28 @@ export function parseMoment(text: string): Moment | undefined {
   return { date: text.slice(0, 10), ...clock, offset };
 }
 
-export function inUtc(moment: Moment): Moment {
-  if (!moment.offset) return moment;
-  const seconds = secondsOf(moment.time) - moment.offset * 60;
+function monthsLater(date: string, months: number): string {
+  const [fromYear, fromMonth, fromDay] = date.split("-").map(Number) as [number, number, number];
+  const count = fromYear * 12 + fromMonth - 1 + months;
+  const year = Math.floor(count / 12);
+  const month = count % 12 + 1;
+  let day = fromDay;
+  while (day > 28 && !isDay(year, month, day)) day--;
+  return formatDay(year, month, day);
+}
+
+/** A day that the new month lacks becomes that month's last. */
+export function shifted(moment: Moment, { amount, unit }: Step): Moment {
+  if (unit === "month") return { ...moment, date: monthsLater(moment.date, amount) };
+  const seconds = secondsOf(moment.time) + (unit === "day" ? amount * 86400 : amount);
   const days = Math.floor(seconds / 86400);
   const date = dayOfNumber(dayNumber(moment.date) + days);
-  return { ...moment, date, time: formatClock(seconds - days * 86400), offset: 0 };
+  return { ...moment, date, time: formatClock(seconds - days * 86400) };
+}
+
+export function inUtc(moment: Moment): Moment {
+  if (!moment.offset) return moment;
+  return { ...shifted(moment, { amount: -moment.offset * 60, unit: "second" }), offset: 0 };
 }
 
 export function formatTime({ time, fraction }: Pick<Moment, "time" | "fraction">): string {

@@ -25,6 +25,10 @@ export function withCollation(expression: Sql, { collation }: ColumnType): Sql {
   return new Sql(expression.parts.map(mark));
 }
 
+export function withoutCollation(expression: Sql): Sql {
+  return new Sql(expression.parts.map((part) => isName(part) ? { identifier: part.identifier } : part));
+}
+
 function collationsIn(texts: readonly Sql[]): string[] {
   const names: Partial<CollatedName>[] = texts.flatMap(({ parts }) => parts.filter(isName));
   return [...new Set(names.flatMap(({ collation }) => collation ?? []))];

@@ -1,3 +1,4 @@
+import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { BytesView, Cell, ColumnType } from "../../values/types.ts";
@@ -11,6 +12,7 @@ import {
   reconciled,
   widened,
   withCollation,
+  withoutCollation,
 } from "./collations.ts";
 
 /** BIT is bytes to a text function, and MariaDB's other functions give its digits and call them bits. */
@@ -110,6 +112,18 @@ export class MysqlDialect extends Dialect {
 
   override textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
     return name === "length" ? sql`CHAR_LENGTH(${text})` : super.textFunction(name, text);
+  }
+
+  override position(expression: Sql): Sql {
+    return sql`CAST(${expression} AS SIGNED)`;
+  }
+
+  override uncollated(expression: Sql): Sql {
+    return withoutCollation(expression);
+  }
+
+  async calendar(): Promise<Calendar> {
+    return (await import("./calendar.ts")).CALENDAR;
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

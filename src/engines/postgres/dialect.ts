@@ -1,5 +1,6 @@
+import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
-import { param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
@@ -62,6 +63,15 @@ export class PostgresDialect extends Dialect {
 
   protected override hex(bytes: Sql): Sql {
     return sql`encode(${bytes}, 'hex')`;
+  }
+
+  override replace(texts: [Sql, Sql, Sql]): Sql {
+    // citext would ignore case, and a collation that does is refused.
+    return sql`(REPLACE(${join(texts.map((text) => sql`CAST(${text} AS text) COLLATE "C"`))}) COLLATE "default")`;
+  }
+
+  async calendar(): Promise<Calendar> {
+    return (await import("./calendar.ts")).CALENDAR;
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

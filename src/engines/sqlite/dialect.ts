@@ -1,4 +1,5 @@
 import { withoutAccents } from "../../base/accents.ts";
+import type { Calendar } from "../../sql/calendar.ts";
 import { type Arithmetic, caseForms, Dialect, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { Column } from "../../sql/schema.ts";
@@ -69,6 +70,14 @@ export class SqliteDialect extends Dialect {
 
   override textFunction(name: "lower" | "upper" | "length" | "trim", text: Sql): Sql {
     return name === "lower" || name === "upper" ? sql`rowlens_${raw(name)}(${text})` : super.textFunction(name, text);
+  }
+
+  override shownText(expression: Sql, { kind, scale, zoned, dynamic }: ColumnType): Sql {
+    return sql`rowlens_shown(${expression}, ${raw(this.quoteText(JSON.stringify({ kind, scale, zoned, dynamic })))})`;
+  }
+
+  async calendar(): Promise<Calendar> {
+    return (await import("./calendar.ts")).CALENDAR;
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

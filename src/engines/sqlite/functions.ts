@@ -14,6 +14,7 @@ import {
   rescale,
   sameNumber,
 } from "../../values/decimal.ts";
+import { readerFor } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
 import { TIME_FUNCTIONS } from "./meaning.ts";
 
@@ -54,6 +55,7 @@ export function addFunctions(database: DatabaseSync): void {
   define("rowlens_lower", (text) => mapCharacters(text, (char) => char.toLowerCase()));
   define("rowlens_upper", (text) => mapCharacters(text, (char) => char.toUpperCase()));
   define("rowlens_without_accents", (text) => text === null ? null : withoutAccents(String(text)));
+  define("rowlens_shown", (cell, type) => cell === null ? null : String(readerFor(JSON.parse(String(type)))(cell)));
   define("rowlens_decimal", compute);
   for (const [name, run] of Object.entries(TIME_FUNCTIONS)) define(name, run);
   database.aggregate<Cell>("rowlens_sum", {

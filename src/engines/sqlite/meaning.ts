@@ -1,8 +1,18 @@
 // SQL that takes times and booleans by what they mean. Plain cells stay in SQL, and the rest go to our functions.
 import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
-import { isNumberWay, readStoredTime, sameWay, spellTime, timeMeant, type TimeType } from "../../values/stored_time.ts";
+import {
+  isNumberWay,
+  numberIn,
+  plainTime,
+  readStoredTime,
+  sameWay,
+  spellTime,
+  timeMeant,
+  type TimeType,
+} from "../../values/stored_time.ts";
 import { TRUTH_WORDS, truthMeant } from "../../values/stored_truth.ts";
-import { parseMoment } from "../../values/temporal.ts";
+import { formatMoment, inUtc, type Moment, parseMoment, shifted, type Step } from "../../values/temporal.ts";
+import { recentUnit } from "../../values/time_numbers.ts";
 import { type Cell, type ColumnType, isTemporal, type TimeWay } from "../../values/types.ts";
 import { assignedTime, isPlainWay } from "../../values/write_stored_time.ts";
 
@@ -23,7 +33,7 @@ function literal(text: string): Sql {
 }
 
 /** A type travels to a function as a constant, since the function may run in the helper process. */
-function typeSql({ kind, storage, zoned }: ColumnType): Sql {
+export function typeSql({ kind, storage, zoned }: ColumnType): Sql {
   return literal(JSON.stringify({ kind, storage, zoned }));
 }
 
@@ -158,7 +168,30 @@ function untagged(cell: Cell): Cell {
   return kind === "string" ? text! : cell;
 }
 
+function momentIn(cell: Cell, type: TimeType): Moment | undefined {
+  const number = /^(text|any)$/.test(type.kind) ? numberIn(cell) : undefined;
+  // Outside a column of times, most numbers count something else.
+  if (number !== undefined && !recentUnit(number, false)) return undefined;
+  const time = readStoredTime(cell, type);
+  const moment = time && inUtc(time.moment);
+  return moment && /^(?!0000)\d{4}-/.test(moment.date) ? moment : undefined;
+}
+
+function momentText(cell: Cell, type: Cell): Cell {
+  const moment = momentIn(cell, typeIn(type));
+  return moment ? formatMoment(moment) : null;
+}
+
+/** A time after a step, in the plain spelling of a kind. A cell that is no time stays as it is. */
+function shiftedCell(cell: Cell, type: Cell, change: Cell): Cell {
+  const { kind, ...step } = JSON.parse(String(change)) as Step & Pick<TimeType, "kind">;
+  const moment = momentIn(cell, typeIn(type));
+  return moment ? plainTime(shifted(moment, step), kind) : cell;
+}
+
 export const TIME_FUNCTIONS = {
+  rowlens_moment: momentText,
+  rowlens_shifted: shiftedCell,
   rowlens_sorted: (cell: Cell, type: Cell): Cell => timeMeant(cell, typeIn(type)) ?? cell,
   rowlens_compared: (cell: Cell, type: Cell): Cell => comparedCell(cell, typeIn(type)) ?? cell,
   rowlens_ranked: (cell: Cell, type: Cell): Cell => comparedCell(cell, typeIn(type)) ?? null,
