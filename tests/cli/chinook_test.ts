@@ -22,6 +22,10 @@ onEngines("the binary, alone and with an empty PATH, gives Chinook's known answe
     "select employee first_name=Andrew --fields last_name,reports_to": '{"last_name":"Adams","reports_to":null}\n',
     "select playlist --group name --having 'count(*) = 2' --shape list": "Audiobooks\nMovies\nMusic\nTV Shows\n",
     "select invoice --fields 'sum(total)' --shape value": "2328.60\n",
+    "select invoice --fields 'year(invoice_date) as year, sum(total) as total' --group year --format csv":
+      "year,total\n2021,449.46\n2022,481.45\n2023,469.58\n2024,477.53\n2025,450.58\n",
+    [`select invoice --fields "trunc(invoice_date, 'month') as month, sum(total) as total" --group month --limit 2 --format csv`]:
+      "month,total\n2021-01-01,35.64\n2021-02-01,37.62\n",
   };
   for (const [line, answer] of Object.entries(answers)) assert.equal(await ask(line), answer, line);
 }, { ignore: WITH_CHINOOK.ignore || !RUNTIMES.binary });

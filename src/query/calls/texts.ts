@@ -43,8 +43,11 @@ export function shownText(dialect: Dialect, term: Term): Sql {
     throw badFilter(`${type.name} is bytes, not text`, "describe lists each field's type.");
   }
   if (!isNumeric(type) && !isTemporal(type)) return dialect.asText(value, type);
+  if (type.kind === "integer" && type.max !== undefined) return dialect.asText(dialect.uncollated(value), type);
+  if (dialect.shownText) return dialect.shownText(value, type);
   const plain = { ...term, sql: dialect.uncollated(value) };
-  if (dialect.shownText && type.kind !== "integer") return dialect.shownText(value, type);
+  // A server may compute a whole number as a decimal, with zeros after its point.
+  if (type.kind === "integer") return dialect.asText(dialect.round(plain.sql, 0), type);
   if (type.kind === "decimal") return decimalText(dialect, plain);
   if (type.kind === "time" || type.kind === "timestamp") return clockText(dialect, plain);
   return dialect.asText(plain.sql, type);
