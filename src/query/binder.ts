@@ -76,7 +76,9 @@ export class Binder {
 
   async term(expr: Expr): Promise<Term> {
     const { aliases = [], groups, having } = this.#context;
-    const alias = expr.kind === "path" ? findByName(aliases, expr.path) : undefined;
+    // A field that is given by its place means what it does in the list, where no alias hides a column.
+    const alias = aliases.find((field) => field.expr === expr) ??
+      (expr.kind === "path" ? findByName(aliases, expr.path) : undefined);
     if (alias) return await this.#with({ groups, having }).term(alias.expr);
     const plain = (node: Expr): boolean =>
       node.kind === "column" || node.kind === "list" || (node.kind === "path" && !findByName(aliases, node.path));
