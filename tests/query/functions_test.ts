@@ -286,6 +286,17 @@ onEngines("text is grouped, sorted and set by an expression with bound values, a
   assert.equal(await db.value("SELECT COUNT(DISTINCT genre_id) FROM track WHERE id IN (1, 2, 3, 5)"), "1");
 });
 
+on(["postgres"], "the functions take citext, enums and other types of PostgreSQL's own", async (db) => {
+  const uuid = crypto.randomUUID();
+  await db.sql(
+    `CREATE EXTENSION citext; CREATE TYPE mood AS ENUM ('calm'); CREATE TABLE t (id @ID, c CITEXT, m mood, u UUID);
+    INSERT INTO t VALUES (1, 'aA', 'calm', '${uuid}')`,
+  );
+  const fields = `replace(c, 'a', 'z') as c, case when id = 1 then m else 'none' end as m,
+    case when id = 1 then u else 'none' end as u`;
+  assert.deepEqual(await (await db.library()).lens("t").get(1, { fields }), { c: "zA", m: "calm", u: uuid });
+});
+
 on(["mysql"], "text of different character sets meets in each function", async (db) => {
   await db.sql(
     `CREATE TABLE t (id @ID, l VARCHAR(9) CHARACTER SET latin1, a VARCHAR(9) COLLATE utf8mb4_general_ci,
@@ -315,6 +326,7 @@ on(["sqlite"], "a field may be named like a keyword, and a wrong call says what 
   ];
   for (const where of filters) assert.equal(await t.count({ where }), 1, where);
   assert.deepEqual(await t.get(1, { fields: "case as a, 1 + case as end" }), { a: 2, end: 3 });
+  assert.deepEqual(await t.select({ fields: "year(date) as date", group: "1", order: "1" }).list(), [2021]);
   const hints = {
     "extract(year from date) = 1": /year\(x\)/,
     "date_trunc('month', date) = date": /trunc\(x, 'month'\)/,

@@ -25,7 +25,8 @@ function isNull(expr: Expr): boolean {
 
 async function literalBeside({ dialect, binder }: Call, value: Literal, type: ColumnType | undefined): Promise<Term> {
   if (!type || type.kind === "any") return await binder.shown(value);
-  if (type.kind === "text") return await binder.shown(literal(inputText(value.value)));
+  // An engine's own type, such as uuid, would refuse a word like 'none'.
+  if (type.kind === "text" || type.kind === "other") return await binder.shown(literal(inputText(value.value)));
   if (isTemporal(type)) return timeLiteral(await dialect.calendar(), value, "CASE");
   try {
     return literalTerm(dialect, value, type);
