@@ -53,6 +53,7 @@ complete -c rowlens -f -a '(__rowlens_complete)'
 `,
 };
 const FIELD_FLAGS = ["fields", "order", "group", "match", "by", "value", "keyField", "totals"];
+const LIST_FLAGS = ["lists", "cascadeTo", "detach"];
 
 export async function printScript(shell: string): Promise<number> {
   if (!Object.hasOwn(SCRIPTS, shell)) {
@@ -80,6 +81,11 @@ async function fieldNames(globals: Globals, target: string, typed: string): Prom
   return parent
     ? (await fieldNames(globals, parent, rest!)).map((name) => `${step}.${name}`)
     : fields.map(({ name }) => name);
+}
+
+async function listNames(globals: Globals, target: string): Promise<string[]> {
+  const { lists = [] } = await ask<Description>(globals, "describe", { target });
+  return lists.map(({ name }) => name);
 }
 
 /** Flags by their spelling on the command line. */
@@ -114,8 +120,11 @@ async function candidatesFor(
   const target = words[1];
   const lastFlag = flags.get(before.at(-1) ?? "");
   if (lastFlag?.placeholder) {
-    if (!target || !FIELD_FLAGS.includes(lastFlag.name)) return [...lastFlag.choices ?? []];
     const listed = current.slice(0, current.lastIndexOf(",") + 1);
+    if (target && LIST_FLAGS.includes(lastFlag.name)) {
+      return (await listNames(globals, target)).map((name) => listed + name);
+    }
+    if (!target || !FIELD_FLAGS.includes(lastFlag.name)) return [...lastFlag.choices ?? []];
     return (await fieldNames(globals, target, current.slice(listed.length))).map((name) => listed + name);
   }
   if (current.startsWith("-")) return [...flags.keys(), "--help"];
@@ -134,7 +143,8 @@ async function candidatesFor(
     const { values } = await ask<{ values: unknown[] }>(globals, "values", { target, field, limit: 500 });
     return values.map((value) => `${field}=${value}`);
   }
-  return (await fieldNames(globals, target, current)).map((name) => word.includes("pair") ? `${name}=` : name);
+  const names = await fieldNames(globals, target, current);
+  return word.includes("pair") ? names.map((name) => `${name}=`) : [...names, ...await listNames(globals, target)];
 }
 
 /** Prints what the last of the words could become. A database that does not answer just has nothing to offer. */

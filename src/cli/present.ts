@@ -143,7 +143,12 @@ async function* written(summary: WriteSummary, view: View): Output {
 }
 
 async function* report(answer: Extract<Answer, { kind: "report" }>, view: View): Output {
-  const { result, rows, text, diagram, listing } = answer;
+  const { result, rows, text, diagram, listing, overview } = answer;
+  if (overview && isForPeople(view)) {
+    const { overviewText } = await import("./present_overview.ts");
+    return yield* overviewText(overview, { width: view.width, color: view.color, boxed: view.format === "box" });
+  }
+  if (overview) return yield* data(result, view);
   if (view.format === "mermaid") return yield `${await diagram!()}\n`;
   if (listing) return yield* table(rows!, view);
   if (isJson(view) || (rows && !view.format && !view.terminal)) return yield* data(result, view);

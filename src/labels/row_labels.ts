@@ -92,9 +92,13 @@ export class RowLabels {
     });
   }
 
-  async unknown(text: string): Promise<RowlensError> {
+  async nearest(text: string): Promise<string[]> {
     await this.#byLabel.findNearest(new Set([text]), MOST_COMPARED);
-    const suggestions = this.#byLabel.nearest(text);
+    return this.#byLabel.nearest(text);
+  }
+
+  async unknown(text: string): Promise<RowlensError> {
+    const suggestions = await this.nearest(text);
     const hint = this.#references(text).length > 0
       ? "What follows # must be a row's key, and what stands before it that row's label."
       : didYouMean(suggestions) || "Give a row's key or its whole label. search finds rows by a part of it.";

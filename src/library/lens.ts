@@ -11,6 +11,8 @@ import type {
   LensOptions,
   Paging,
   SelectOptions,
+  Shown,
+  ShowOptions,
   WriteOptions,
   WriteResult,
 } from "./options.ts";
@@ -83,7 +85,7 @@ export class Lens<T = Row> {
     return (await this.#result<{ exists: boolean }>("exists", options)).exists;
   }
 
-  /** The row with this key, or undefined. */
+  /** The row with this key or label, or undefined. */
   get<R = T>(
     key: Key,
     options: Pick<SelectOptions, "fields" | "uniqueLabels" | "allLinks" | "signal"> = {},
@@ -94,7 +96,12 @@ export class Lens<T = Row> {
     );
   }
 
-  /** A link's possible labels, or a column's distinct values. The field may be a 0-based number. */
+  /** The row with this key or label, and the count and first rows of each of its lists. Undefined if no row has the key. */
+  show<R = T>(key: Key, options: ShowOptions = {}): Promise<Shown<R> | undefined> {
+    return this.#result<Shown<R>>("show", { ...options, key: keyList(key) }).catch(undefinedIfMissing);
+  }
+
+  /** A link's or a list's possible labels, or a column's distinct values. The field may be a 0-based number. */
   async values(
     field: string | number,
     options: Filtering & Paging & Pick<SelectOptions, "uniqueLabels"> = {},

@@ -47,6 +47,20 @@ export interface SelectOptions extends Filtering, Paging {
   names?: "as-is" | "lower" | "upper";
 }
 
+export interface ShowOptions {
+  /** The lists to show. Without it, all that the lens offers. */
+  lists?: string | string[];
+  /** The most rows of each list. */
+  limit?: number;
+  signal?: AbortSignal;
+}
+
+/** A row, and by each list's name how many rows it has, and the first of them. */
+export interface Shown<R = Row> {
+  row: R;
+  lists: Record<string, { count: number; rows: Row[] }>;
+}
+
 export interface Guards {
   maxRows?: number;
   expect?: number;

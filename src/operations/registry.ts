@@ -10,12 +10,13 @@ import { ensure, insert, upsert } from "./insert.ts";
 import { execute, query } from "./raw.ts";
 import { search } from "./search.ts";
 import { count, exists, get, select } from "./select.ts";
+import { show } from "./show.ts";
 import { tables } from "./tables.ts";
 import { undo } from "./undo.ts";
 import { update } from "./update.ts";
 import { values } from "./values.ts";
 
-const READS = [select, count, exists, get, values, search];
+const READS = [select, count, exists, get, show, values, search];
 const WRITES = [insert, update, remove, upsert, ensure];
 const HASHES = [hashGet, hashSet, hashDelete, hashExists, hashKeys, hashDump, hashClear];
 const BATCHED = [...READS, ...WRITES, ...HASHES, query, execute, importRows];

@@ -1,4 +1,4 @@
-import { quoted, RowlensError } from "../base/errors.ts";
+import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import { type Fields, fieldsOf } from "../base/pairs.ts";
 import { allOf, compare, equalTo, type Expr, literal, path, type Selected } from "../filter/tree.ts";
 import { blaming } from "../lens/guards.ts";
@@ -15,6 +15,16 @@ export interface HashOptions {
   keyField?: string;
   valueField?: string;
   fixed?: Fields;
+}
+
+async function entryField(lens: Lens, name: string): Promise<Field> {
+  try {
+    return await lens.field(name);
+  } catch (error) {
+    if (!hasCode(error, "unknown_field") || !await lens.list(name)) throw error;
+    const hint = `To read it, use get or select with ${name} among the fields, or show.`;
+    throw error.with({ message: `${quoted(name)} is a list, and a map's key or value must be a field`, hint });
+  }
 }
 
 /** A lens seen as a map. */
@@ -41,7 +51,7 @@ export class HashView {
   }
 
   static async of(lens: Lens, { keyField, valueField, fixed = fieldsOf({}) }: HashOptions = {}): Promise<HashView> {
-    const named = async (name: string): Promise<Field> => ({ ...await lens.field(name), name });
+    const named = async (name: string): Promise<Field> => ({ ...await entryField(lens, name), name });
     async function findValue(): Promise<Field | undefined> {
       if (valueField !== undefined) return await named(valueField);
       const { value, placeOf } = lens.spec;

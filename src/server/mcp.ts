@@ -4,8 +4,9 @@ import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { stringifyJson } from "../base/json.ts";
 import { VERSION } from "../base/version.ts";
 import { tables } from "../operations/tables.ts";
-import type { Description } from "../read/description.ts";
+import type { Description, ListFacts } from "../read/description.ts";
 import type { Gateway, Response } from "./gateway.ts";
+import { instructionsFor } from "./instructions.ts";
 import { ExactTransport } from "./mcp_transport.ts";
 import type { Channel } from "./stdio.ts";
 import { operationOfTool, toolsFor } from "./tools.ts";
@@ -17,14 +18,19 @@ function compactList({ tables, ...rest }: { tables: { name: string; kind: string
   return { ...tables.length === 0 ? { tables } : Object.fromEntries(kinds), ...rest };
 }
 
-function compactDescription({ fields, ...rest }: Description): object {
+function compactListFacts({ table, junction, guessed }: ListFacts): string {
+  return `${table}${junction ? ` through ${junction}` : ""}${guessed ? " (guessed)" : ""}`;
+}
+
+function compactDescription({ fields, lists, ...rest }: Description): object {
   const brief = fields.map(({ position: _, kind: __, size: ___, scale: ____, column, nullable, link, ...facts }) => ({
     ...facts,
     nullable: nullable || undefined,
     link: link?.table,
     column: link?.label.length ? column : undefined,
   }));
-  return { ...rest, fields: brief };
+  const tables = lists && Object.fromEntries(lists.map((list) => [list.name, compactListFacts(list)]));
+  return { ...rest, fields: brief, lists: tables };
 }
 
 async function callTool(
@@ -52,11 +58,12 @@ async function callTool(
 export async function serveMcp(gateway: Gateway, channel: Channel): Promise<void> {
   const { policy, databases } = gateway.session;
   const tools = JSON.parse(JSON.stringify(toolsFor(policy, databases.profiles)));
+  const instructions = instructionsFor(policy);
   const running = new Set<Promise<unknown>>();
   const transport = new ExactTransport(channel);
   // The SDK may call this twice, once for each protocol era, so it holds no connection of its own.
   function makeServer(): Server {
-    const server = new Server({ name: "rowlens", version: VERSION }, { capabilities: { tools: {} } });
+    const server = new Server({ name: "rowlens", version: VERSION }, { capabilities: { tools: {} }, instructions });
     server.setRequestHandler("tools/list", () => ({ tools }));
     server.setRequestHandler("tools/call", async ({ params }, { mcpReq }) => {
       const call = callTool(gateway, { name: params.name, request: params.arguments ?? {}, signal: mcpReq.signal });

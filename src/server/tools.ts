@@ -38,7 +38,7 @@ const PARAM: [string, string] = ["param", "Values for ? placeholders"];
 
 const OFFERS: Record<string, Offer> = {
   "describe": {
-    description: "Without target: list the targets. With it: that target's fields, types, key, links and rules.",
+    description: "Without target: list the targets. With it: that target's fields, types, key, links, lists and rules.",
     inputs: ["target", ["search", "Part of a name"], "after"],
   },
   "select": {
@@ -58,8 +58,12 @@ const OFFERS: Record<string, Offer> = {
     ],
   },
   "count": { description: "Count matching rows, or groups.", inputs: ["target", WHERE, "group"] },
+  "show": {
+    description: "Read one row, with the count and first rows of each of its lists.",
+    inputs: ["target", KEY, ["lists", "Default: all"], ["limit", "Rows of each list"]],
+  },
   "values": {
-    description: "List a link's possible labels or a field's distinct values.",
+    description: "List a link's or list's possible labels or a field's distinct values.",
     inputs: ["target", "field", WHERE, ["counts", "Add row counts"], "after"],
   },
   "search": {

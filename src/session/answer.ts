@@ -1,6 +1,7 @@
 import { recordOf } from "../base/json.ts";
 import type { Notes } from "../base/notes.ts";
 import { reshape, type Shaping } from "../formats/write/shape.ts";
+import type { RowOverview } from "../read/row_overview.ts";
 import { allRows, entryKey, type Rows } from "../read/rows.ts";
 import type { Value } from "../values/types.ts";
 import type { WriteSummary } from "../write/summary.ts";
@@ -13,7 +14,16 @@ export type Answer =
   | { kind: "entries"; key: string; rows: Rows; keyWidth: number; whole: boolean }
   | { kind: "write"; summary: WriteSummary }
   /** `rows` is the same report as a table, and `text` a heading for people. A `listing` is its rows and no more. */
-  | { kind: "report"; result: object; rows?: Rows; text?: string; listing?: boolean; diagram?: () => Promise<string> };
+  | {
+    kind: "report";
+    result: object;
+    rows?: Rows;
+    text?: string;
+    listing?: boolean;
+    diagram?: () => Promise<string>;
+    /** What `result` was made from, to lay out as a page. */
+    overview?: RowOverview;
+  };
 
 export type KeyedAnswer = Extract<Answer, { key: string }>;
 

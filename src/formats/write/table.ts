@@ -66,6 +66,10 @@ const BOX: Style = {
   },
 };
 
+function cellText(value: Value): string {
+  return value === null ? "" : visible(String(value));
+}
+
 /** A row that is too wide for the terminal even when narrowed is shown as a list of its fields. */
 function vertical(names: string[], rows: string[][], { width = Infinity, color }: FormatOptions): string {
   const nameWidth = Math.min(Math.max(...names.map(widthOf)), Math.floor(width / 2));
@@ -120,12 +124,18 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
     return text;
   }
 
-  const cellText = (value: Value): string => value === null ? "" : visible(String(value));
   for await (const rows of batches) {
     for (const row of rows) held.push(row.map(cellText));
     if (widths || held.length >= MEASURED_ROWS) yield await flush();
   }
   yield await flush() + (tooWide ? "" : style.rule(widths!, "bottom"));
+}
+
+/** One row, a field a line, with no value cut. */
+export async function fieldLines(columns: Tabular["columns"], row: Value[], { color }: FormatOptions): Promise<string> {
+  const names = columns.map(({ name }) => visible(name));
+  await prepareWidths([names]);
+  return vertical(names, [row.map(cellText)], { color }).slice(0, -1);
 }
 
 export function writeTable(rows: Tabular, options: FormatOptions): Output {
