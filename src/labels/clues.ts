@@ -3,15 +3,32 @@ import { hasCode } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
 import { type Field, labelField, type Link } from "../lens/lens.ts";
 import { Binder } from "../query/binder.ts";
+import { keyMark } from "../query/label_text.ts";
 import { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
 import { sql } from "../sql/fragment.ts";
 import { readerFor } from "../values/read.ts";
-import { type ColumnType, INTEGER } from "../values/types.ts";
+import { type ColumnType, INTEGER, type Value } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
 import { Parents } from "./parents.ts";
 
 export type InputRow = readonly unknown[];
+
+/** A parent that is known already, in the place of its label. No real label wins over it, as one does over `#7`. */
+export class NamedRow {
+  readonly key: string;
+  /** Its values in the columns that the link shares. */
+  readonly shared: string[];
+
+  constructor([key, ...shared]: readonly Value[]) {
+    this.key = String(key);
+    this.shared = shared.map(String);
+  }
+
+  toString(): string {
+    return keyMark(this.key);
+  }
+}
 
 /** An input that helps choose a link's parent: its label, its key, or a path into the parent. */
 export interface Clue {

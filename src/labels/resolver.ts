@@ -13,6 +13,7 @@ import {
   type InputRow,
   isKeyClue,
   isLabelClue,
+  NamedRow,
   placeClues,
   type PlacedClue,
   says,
@@ -103,6 +104,11 @@ export class LinkResolver {
     for (const input of inputs) {
       const lead = this.#lead(input);
       if (!lead) continue;
+      const given = input[lead.at];
+      if (given instanceof NamedRow) {
+        want(0, given.key);
+        continue;
+      }
       if (!this.#indexes[lead.term]!.complete) want(lead.term, lead.spell(input[lead.at]));
       for (const { key, labels } of this.#references(lead, input)) {
         want(lead.key!.term, key);
@@ -154,12 +160,21 @@ export class LinkResolver {
     );
   }
 
+  #known({ key, shared }: NamedRow): Candidate[] {
+    const places = this.#extras.shared;
+    return this.#indexes[0]!.get(key).filter(({ texts }) => shared.every((text, i) => texts[places[i]!] === text));
+  }
+
   /** The parents that fit every clue that the row gives. A real label wins over `#7`. */
   #named(input: InputRow): readonly Candidate[] {
     const lead = this.#lead(input);
     if (!lead) return NONE;
-    let candidates: readonly Candidate[] = this.#indexes[lead.term]!.get(lead.spell(input[lead.at]));
-    if (candidates.length === 0) {
+    const given = input[lead.at];
+    const isKnown = given instanceof NamedRow;
+    let candidates: readonly Candidate[] = isKnown
+      ? this.#known(given)
+      : this.#indexes[lead.term]!.get(lead.spell(given));
+    if (candidates.length === 0 && !isKnown) {
       candidates = this.#referred(lead, input, (key) => this.#indexes[lead.key!.term]!.get(key));
     }
     for (let i = this.clues.indexOf(lead) + 1; i < this.clues.length; i++) {
@@ -236,6 +251,7 @@ export class LinkResolver {
   #isAboutKey(input: InputRow): boolean {
     const clue = this.clues.find((clue) => isLabelClue(clue) && says(clue, input));
     if (!clue) return false;
+    if (input[clue.at] instanceof NamedRow) return true;
     const { type } = this.link.ref;
     const hasParent = (term: number, text: string): boolean => this.#indexes[term]!.get(text).length > 0;
     const isLikely = ({ labels }: Reference): boolean =>

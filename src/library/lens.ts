@@ -113,8 +113,9 @@ export class Lens<T = Row> {
     return this.#result("describe", {});
   }
 
-  insert(record: Values, options: AssignOptions = {}): Promise<WriteResult> {
-    return this.#result("insert", { ...options, record });
+  /** Adds one row and gives its `key`, or adds several and gives their `keys`. */
+  insert(record: Values | Values[], options: AssignOptions = {}): Promise<WriteResult> {
+    return this.#result("insert", { ...options, [Array.isArray(record) ? "records" : "record"]: record });
   }
 
   /** Writes many rows in one transaction, with their labels resolved in bulk. */

@@ -135,8 +135,9 @@ export interface Change {
   after: Row | null;
 }
 
-export interface WriteResult extends Omit<WriteSummary, "key" | "rows" | "changes" | "undo"> {
+export interface WriteResult extends Omit<WriteSummary, "key" | "keys" | "rows" | "changes" | "undo"> {
   key?: Row;
+  keys?: (Row | null)[];
   rows?: Row[];
   changes?: Change[];
 }

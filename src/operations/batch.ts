@@ -7,6 +7,7 @@ import { local, objects, text } from "../session/input.ts";
 import { admit, type Operation, operation } from "../session/operation.ts";
 import type { WriteSummary } from "../write/summary.ts";
 import { WRITE } from "./common_inputs.ts";
+import type { References } from "./references.ts";
 import { runUndo } from "./undo.ts";
 
 interface Placed {
@@ -31,6 +32,7 @@ async function perform(
   request: unknown,
   operations: readonly Operation[],
   call: Call,
+  references: References,
 ): Promise<{ result: object; wrote: boolean }> {
   if (!isRecord(request)) {
     throw new RowlensError(
@@ -41,9 +43,14 @@ async function perform(
   }
   const { op, id: _, ...rest } = request;
   const part = operationNamed(operations, op);
-  const args = await admit(part, rest, call);
+  // Some reads have an `as` of their own, whose few values keep their meaning.
+  const isOwn = part.inputs.as?.parse(rest.as) !== undefined;
+  const name = isOwn ? undefined : rest.as ?? undefined;
+  if (!isOwn) delete rest.as;
+  const args = await references.resolve(await admit(part, rest, call));
   const notes = call.notes.forPart();
   const answer = withNotes(await part.run(args, { ...call, notes }), notes);
+  if (name !== undefined) await references.remember(name, args, answer);
   return { result: await resultOf(answer, args), wrote: part.access === "write" };
 }
 
@@ -80,15 +87,14 @@ export function batchOf(operations: readonly Operation[]): Operation {
       }
 
       return await written(call, { ...args, returning: false }, async (batch) => {
+        const references = new (await import("./references.ts")).References(call);
         const results: object[] = [];
         const writes: WriteSummary[] = [];
         for await (const { place, line, request } of placed()) {
           const asked = args.returning && isRecord(request) &&
             "returning" in operationNamed(operations, request.op).inputs;
-          const { result, wrote } = await perform(asked ? { ...request, returning: true } : request, operations, {
-            ...call,
-            batch,
-          })
+          const part = asked ? { ...request, returning: true } : request;
+          const { result, wrote } = await perform(part, operations, { ...call, batch }, references)
             .catch((error) => Promise.reject(error instanceof RowlensError ? error.at(place, { line }) : error));
           if (wrote) writes.push(result as WriteSummary);
           results.push(wrote ? { ...result, changes: undefined, dryRun: undefined } : result);

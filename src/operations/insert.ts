@@ -1,8 +1,9 @@
 import { RowlensError } from "../base/errors.ts";
+import { fieldsOf } from "../base/pairs.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import type { Answer } from "../session/answer.ts";
 import type { Call } from "../session/call.ts";
-import { type Args, record, texts } from "../session/input.ts";
+import { type Args, objects, record, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { Mode } from "../write/modes.ts";
 import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
@@ -33,14 +34,32 @@ async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, ca
   });
 }
 
+const RECORDS = { records: objects("many records, to add in one transaction") };
+
+async function writeMany({ records = [], ...args }: Args<typeof INPUTS & typeof RECORDS>, call: Call): Promise<Answer> {
+  if (args.record?.names.length) {
+    throw new RowlensError("usage", "insert has both record and records", "Give one of them.");
+  }
+  const { keysOf, written } = await import("./written.ts");
+  const { insertMany } = await import("../write/insert_many.ts");
+  const lens = await call.lens(args);
+  const { set, setSql } = parseExpressions(args, lens, call.connection.dialect);
+  const request = { set, setSql, records: records.map(fieldsOf), check: !args.noCheck, createLinks: args.createLinks };
+  return await written(call, { ...args, lens, needsRollback: true }, async (write) => ({
+    keys: await keysOf(write, lens, await insertMany(write, lens, request)),
+  }));
+}
+
 export const insert = operation({
   name: "insert",
   summary: "Add one row, giving links by label",
   examples: ["insert employee name='Noor Haddad' email=noor@example.com department=Sales office=Lisbon"],
   access: "write",
-  inputs: INPUTS,
+  inputs: { ...INPUTS, ...RECORDS },
   positional: ["target", "pairs"],
-  run: (args, call) => writeOne("insert", args, call),
+  // Some clients fill in every optional list with an empty one.
+  run: (args, call) =>
+    args.records && (args.records.length > 0 || !args.record) ? writeMany(args, call) : writeOne("insert", args, call),
 });
 
 export const upsert = operation({

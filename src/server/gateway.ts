@@ -21,7 +21,7 @@ export interface Request {
 function withinBytes(result: object, bytes: number): object {
   const fitted: Record<string, unknown> = { ...result };
   for (let text = JSON.stringify(fitted); text.length > bytes; text = JSON.stringify(fitted)) {
-    const [longest] = ["changes", "rows", "results", "value"].filter((key) => key in fitted)
+    const [longest] = ["changes", "rows", "results", "keys", "value"].filter((key) => key in fitted)
       .sort((a, b) => (JSON.stringify(fitted[b]) ?? "").length - (JSON.stringify(fitted[a]) ?? "").length);
     if (longest === undefined) break;
     const list = fitted[longest];

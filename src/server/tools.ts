@@ -75,8 +75,8 @@ const OFFERS: Record<string, Offer> = {
     inputs: ["target", "key", ["value", "The field to read"], "keyField"],
   },
   "insert": {
-    description: "Add one row.",
-    inputs: ["target", RECORD, ...LABELLED],
+    description: "Add one row, or many in one transaction.",
+    inputs: ["target", RECORD, ["records", "Many records; the result has their keys"], ...LABELLED],
     hints: { destructiveHint: false, idempotentHint: false },
   },
   "update": {
@@ -97,7 +97,11 @@ const OFFERS: Record<string, Offer> = {
   "batch": {
     description: "Run several requests in one transaction: all are kept, or none.",
     inputs: [
-      ["requests", 'Each is a tool\'s arguments plus op: {"op":"insert","target":"album","record":{…}}'],
+      [
+        "requests",
+        'Each is a tool\'s arguments plus op: {"op":"insert","target":"album","record":{…}}. ' +
+        'With "as":"x", a later link or key may be {"ref":"x"}',
+      ],
       ...GUARDS,
     ],
     hints: { destructiveHint: true, idempotentHint: false },
@@ -122,7 +126,7 @@ export function operationOfTool(name: string): Operation | undefined {
 
 /** The type of an input's items, for the inputs that are offered as lists. */
 function itemsOf(name: string): Property["items"] {
-  if (name === "requests") return { type: "object" };
+  if (name === "requests" || name === "records") return { type: "object" };
   if (name === "param") return { type: "string" };
   return undefined;
 }

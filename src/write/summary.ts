@@ -17,6 +17,8 @@ export interface WriteSummary {
   unchanged?: number;
   rejected?: number;
   key?: Record<string, Value>;
+  /** The keys of an insert's many records, in their order. */
+  keys?: (Record<string, Value> | null)[];
   /** The value that hash-delete removed. */
   value?: unknown;
   /** Parents that were added for their labels, by table. */

@@ -59,13 +59,22 @@ export interface WriteOptions {
   undoes?: Lineage;
 }
 
-/** The key of the row that has this id, as a write reports it. */
-export async function keyOf(write: Write, lens: Lens, id: Cell[] | undefined): Promise<Pick<WriteSummary, "key">> {
-  if (!id || lens.key.length === 0) return {};
+/** The keys of the rows that have these ids, as a write reports them. One that cannot be known is null. */
+export async function keysOf(
+  write: Write,
+  lens: Lens,
+  ids: readonly (Cell[] | undefined)[],
+): Promise<NonNullable<WriteSummary["keys"]>> {
+  if (lens.key.length === 0) return ids.map(() => null);
   const known = lens.key.length === lens.identity.length && lens.key.every((column, i) => column === lens.identity[i]);
-  if (known) return { key: recordOf(keyNames(lens), rowsReader(lens.key)([[...id]])[0]!) };
-  const [shown] = await readShown(write.connection, lens, [id]);
-  return shown?.key ? { key: shown.key } : {};
+  if (known) return ids.map((id) => id ? recordOf(keyNames(lens), rowsReader(lens.key)([[...id]])[0]!) : null);
+  const shown = (await readShown(write.connection, lens, ids.filter((id) => id !== undefined))).values();
+  return ids.map((id) => (id && shown.next().value?.key) ?? null);
+}
+
+export async function keyOf(write: Write, lens: Lens, id: Cell[] | undefined): Promise<Pick<WriteSummary, "key">> {
+  const [key] = id ? await keysOf(write, lens, [id]) : [];
+  return key ? { key } : {};
 }
 
 function diffFor({ connection, allLinks }: WriteContext, options: WriteOptions): DiffRecorder | undefined {

@@ -105,9 +105,17 @@ endToEnd("the official client v2 on 2026-07-28 can use every tool", (db) => ever
 on(["sqlite"], "the tool list is small, plain and true to the policy", async (db) => {
   const list = async (flags: string) => (await (await open(db, flags)).client.listTools()).tools;
   const [reads, all] = [await list(""), await list("--allow-write --allow-sql --undo-dir u")];
-  assert.deepEqual(reads.map(({ name }) => name), ["describe", "select", "count", "values", "search", "hash_get"]);
-  assert.ok(new Blob([JSON.stringify(reads)]).size <= 4000);
-  assert.deepEqual((await list("--allow-write")).slice(6).map(({ name }) => name), [
+  assert.deepEqual(reads.map(({ name }) => name), [
+    "describe",
+    "select",
+    "count",
+    "show",
+    "values",
+    "search",
+    "hash_get",
+  ]);
+  assert.ok(new Blob([JSON.stringify(reads)]).size < 5000);
+  assert.deepEqual((await list("--allow-write")).slice(7).map(({ name }) => name), [
     "insert",
     "update",
     "delete",
@@ -202,7 +210,7 @@ onEngines("one server has several profiles, and one that is down does not stop t
   assert.deepEqual(await call("count", { target: "genre", profile: "up" }), { count: 3 });
   assert.equal((await call("count", { target: "genre", profile: db.url }, true)).error.code, "usage");
   assert.deepEqual((await call("describe", {})).profiles, ["down", "up", "unset"]);
-  assert.ok(JSON.stringify((await client.listTools()).tools).length <= 4000);
+  assert.ok(JSON.stringify((await client.listTools()).tools).length < 5000);
 });
 
 onEngines("an agent's four tasks on Chinook take at most three calls each", async (db) => {
