@@ -34,7 +34,7 @@ export function isForPeople({ format, terminal }: View): boolean {
 
 async function* table(rows: Rows, view: View): Output {
   const format = (view.format as Format | undefined) ?? (view.terminal ? "table" : "jsonl");
-  const write = await writerOf(format);
+  const write = await writerOf(format, rows.columns);
   const lineFormat = rows.lines && !view.terminal &&
     (await import("../formats/write/transcode.ts")).lineFormat(format, rows.columns, view);
   let begun = false;

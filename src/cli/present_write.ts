@@ -55,6 +55,8 @@ function sentenceOf(summary: WriteSummary): string {
   const clauses = [countsText(summary) + (key ? ` (${keyText(key)})` : "")];
   if (unchanged) clauses.push(`${unchanged} unchanged`);
   if (rejected) clauses.push(`${rejected} rejected`);
+  clauses.push(...otherTables("added", summary.addedToLists));
+  clauses.push(...otherTables("removed", summary.removedFromLists));
   clauses.push(...otherTables("added for labels", summary.created));
   if (summary.skipped) clauses.push(`${summary.skipped} passed over`);
   clauses.push(...otherTables("taken away again", summary.removed));

@@ -214,6 +214,11 @@ export class LinkResolver {
     return preferred === undefined ? candidates : narrowed(candidates, ({ texts }) => texts[preferred] === "1");
   }
 
+  /** The keys of all the parents that a row could mean. */
+  keysNamed(input: InputRow, row: RowState): Cell[] {
+    return this.#candidates(input, row).map(({ key }) => key);
+  }
+
   /** The cells that the one parent which a row names has in the link's shared columns. */
   sharedCells(input: InputRow, row: RowState): Cell[] | undefined {
     const [parent, other] = this.#preferred(this.#candidates(input, row));

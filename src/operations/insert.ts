@@ -17,12 +17,16 @@ async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, ca
   const expressions = parseExpressions(args, lens, call.connection.dialect);
   const match = await matchColumns(lens, args.match);
   return await written(call, { ...args, lens, needsRollback: args.createLinks }, async (write) => {
-    const { headings, values } = await assignmentsOf(call.connection, lens, { ...expressions, record: args.record });
+    const { headings, values, lists } = await assignmentsOf(call.connection, lens, {
+      ...expressions,
+      record: args.record,
+    });
     if (headings.length === 0 && (mode !== "insert" || !args.record)) {
       throw new RowlensError("usage", `${mode} needs a value for at least one field`, "Give pairs, as in name=Ann.");
     }
     const converter = await RowConverter.create(write, lens, {
       headings,
+      lists,
       check: !args.noCheck,
       createLinks: args.createLinks,
     });

@@ -11,6 +11,8 @@ export interface ListRows {
   list: List;
   /** Where terms of the list's items come from. Its `from()` is the whole clause. */
   items: TermSource;
+  /** Where terms of the first table come from: the child, or the junction. */
+  start: TermSource;
   /** Keeps the rows to those that may be seen. */
   scope: Sql[];
   /** The key of the rows' owner: inside this clause, and in the statement around it. */
@@ -38,7 +40,7 @@ function parentSide(source: TermSource, key: ParentKey): Term[] {
   return columnPairs(key).map(({ ref }) => source.column(ref));
 }
 
-export async function listRows(source: TermSource, lens: Lens, expr: ListExpr): Promise<ListRows> {
+export async function listRows(source: TermSource, lens: Lens, expr: Pick<ListExpr, "path">): Promise<ListRows> {
   const steps = (await listPathOf(lens, expr.path))!.steps;
   const [first] = steps;
   const start = source.nested(await first.list.rows());
@@ -66,7 +68,7 @@ export async function listRows(source: TermSource, lens: Lens, expr: ListExpr): 
     // A child may spell its parent's key in another case, or keep it in another type.
     return parentSide(start.joined(first.owner, (owner) => allEqual(owner, parentSide(owner, key), inner)), key);
   }
-  return { list: first.list, items, scope, inner, outer: await ownerSide(source, first), grouped };
+  return { list: first.list, items, start, scope, inner, outer: await ownerSide(source, first), grouped };
 }
 
 /** Refuses to name rows that nothing names. */

@@ -2,7 +2,7 @@
 import { type Fields, fieldsOf } from "../base/pairs.ts";
 import type { Connection } from "../connection/connection.ts";
 import { badFilter, contains, type Expr, type Selected } from "../filter/tree.ts";
-import { type Field, type Lens, typeOf } from "../lens/lens.ts";
+import { type Field, fieldIfAny, type Lens, typeOf } from "../lens/lens.ts";
 import { Binder } from "../query/binder.ts";
 import type { Expressions } from "../query/expressions.ts";
 import { Source } from "../query/source.ts";
@@ -12,6 +12,7 @@ import { sql } from "../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../values/decimal.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell, ColumnType, Value } from "../values/types.ts";
+import type { ListInput } from "./list_input.ts";
 import { withNestedPaths } from "./receivers.ts";
 import { headingsOf } from "./row_converter.ts";
 import type { Heading } from "./slots.ts";
@@ -29,6 +30,8 @@ export interface Assignments {
   headings: Heading[];
   values: unknown[];
   computed: Computed[];
+  /** Their values come after those of the headings. */
+  lists: ListInput[];
 }
 
 /** A computed value is rounded to what its column keeps, as SQL would, but the same way on every engine. */
@@ -70,6 +73,11 @@ async function copiedKey(field: Field, expr: Expr, source: Source): Promise<Term
   return await source.field({ ...other, labelled: false });
 }
 
+async function namesOnlyFields(lens: Lens, { names }: Fields): Promise<boolean> {
+  for (const name of names) if (!await fieldIfAny(lens, name)) return false;
+  return true;
+}
+
 /** With a `source`, expressions may use the row's fields. Those that use none are worked out here, once. */
 export async function assignmentsOf(
   connection: Connection,
@@ -79,7 +87,10 @@ export async function assignmentsOf(
     source?: Source;
   },
 ): Promise<Assignments> {
-  const record = await withNestedPaths(lens, given);
+  const flat = await withNestedPaths(lens, given);
+  const { fields: record, lists } = await namesOnlyFields(lens, flat)
+    ? { fields: flat, lists: [] }
+    : await (await import("./lists/list_inputs.ts")).splitLists(lens, flat);
   const raws = { names: setSql.map(({ name }) => name), values: setSql.map(({ sql }) => sql), textual: true };
   const headings = [...await headingsOf(lens, record), ...await headingsOf(lens, raws)];
   const values = [...record.values, ...raws.values];
@@ -108,5 +119,10 @@ export async function assignmentsOf(
       );
     }
   }
-  return { headings, values, computed };
+  return {
+    headings,
+    values: [...values, ...lists.map(({ value }) => value)],
+    computed,
+    lists: lists.map(({ inputAt }, i) => inputAt(values.length + i)),
+  };
 }

@@ -104,6 +104,7 @@ export class DiffRecorder {
   readonly #entries: Entry[] = [];
   /** A table with no key can only be compared with itself, before and after. */
   readonly #keyless = new Map<Lens, Shown[]>();
+  readonly #aside = new Set<Lens>();
 
   /** With `allLinks`, rows show their further links by label too. */
   constructor(connection: Connection, { allLinks = false } = {}) {
@@ -115,6 +116,11 @@ export class DiffRecorder {
   async read(lens: Lens, ids?: readonly Cell[][]): Promise<(Shown | undefined)[]> {
     const shown = this.#allLinks ? new Lens({ ...lens, fields: (await lens.withAllLinks()).fields }) : lens;
     return await readShown(this.#connection, shown, ids);
+  }
+
+  /** This lens's rows are changes with a target of their own, and not among the rows that the write returns. */
+  setAside(lens: Lens): void {
+    this.#aside.add(lens);
   }
 
   mark(): () => void {
@@ -154,11 +160,13 @@ export class DiffRecorder {
       }
     }
     return {
-      rows: this.#entries.flatMap(({ before, after }) => after ?? before ?? []).map(({ row }) => row),
+      rows: this.#entries.filter(({ lens }) => !this.#aside.has(lens)).flatMap(({ before, after }) =>
+        after ?? before ?? []
+      ).map(({ row }) => row),
       changes: this.#entries.flatMap(({ op, lens, before, after }) =>
         op === "same" || !(before ?? after) ? [] : {
           op: op === "maybe" ? "update" : op,
-          target: named ? lens.name : undefined,
+          target: named || this.#aside.has(lens) ? lens.name : undefined,
           key: (before ?? after)?.key ?? null,
           before: beside(before, after),
           after: beside(after, before),

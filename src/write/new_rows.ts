@@ -94,15 +94,24 @@ function givenIds({ identity }: Keyed, { columns, rows }: Run): Cell[][] {
   return rows.map((row) => cellsOf(row as Cell[], columns, identity));
 }
 
+/** Rows that take their keys from a counter, with nothing in their way, are stored and returned in the order given. */
+function isNumberedInOrder({ table, identity: [key, more] }: Keyed, { columns }: Run): boolean {
+  return table.intercepted === false && !table.replaces && !more && Boolean(key!.auto) && !columns.includes(key!);
+}
+
 /** The engine says which rows it stored, and under which keys. */
 async function insertReturning(connection: Connection, keyed: Keyed, run: Run, wanted: IdsWanted): Promise<Inserted> {
   const { columns } = run;
-  const together = wanted === "any" && columns.length > 0 && isBulk(run);
+  const together = (wanted === "any" || isNumberedInOrder(keyed, run)) && columns.length > 0 && isBulk(run);
   const size = together ? Math.min(ROWS_PER_STATEMENT, Math.floor(connection.dialect.maxParams / columns.length)) : 1;
   const parts: Inserted[] = [];
   for (const rows of chunks(run.rows, size)) {
     const reply = await connection.run(statementFor(connection, keyed.table, { columns, rows }, keyed.identity));
-    parts.push({ count: reply.rows.length, ids: together ? reply.rows : [reply.rows[0]] });
+    const isWhole = wanted === "any" ? together : reply.rows.length === rows.length;
+    parts.push({
+      count: reply.rows.length,
+      ids: isWhole ? reply.rows : rows.map((_, i) => together ? undefined : reply.rows[i]),
+    });
   }
   return sum(parts);
 }

@@ -9,15 +9,20 @@ import { Sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
 import { readerFor, sameValue } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
+import type { ListInput, ListOutcome, Owner } from "./list_input.ts";
 import { type NewParents, newParents } from "./new_parents.ts";
 import { type PlanOptions, WritePlan } from "./plan.ts";
 import type { Assigned, Current, Heading } from "./slots.ts";
 import { insertStep } from "./steps/insert.ts";
 import { cellsOf, readStored, storedColumns } from "./stored_rows.ts";
-import type { Write } from "./write.ts";
+import type { Role, Write } from "./write.ts";
 
 export interface ConverterOptions extends PlanOptions {
   createLinks?: boolean;
+  /** The values of each row that are for its lists. */
+  lists?: readonly ListInput[];
+  /** How new rows are counted, if they are not the write's own. */
+  role?: Role;
 }
 
 /** The values that a spec fixes, as one row of input with its plan. */
@@ -57,6 +62,8 @@ export class RowConverter {
   /** The plan's columns, then the fixed ones that it lacks. */
   readonly columns: Column[];
   readonly fixed: Column[];
+  readonly lists: readonly ListInput[];
+  readonly role: Role | undefined;
   readonly #options: ConverterOptions;
   readonly #fixedPlan: WritePlan | undefined;
   readonly #fixedInput: unknown[];
@@ -71,6 +78,8 @@ export class RowConverter {
     this.write = write;
     this.lens = plan.lens;
     this.plan = plan;
+    this.lists = options.lists ?? [];
+    this.role = options.role;
     this.#options = options;
     this.#fixedPlan = fixed?.plan;
     this.#fixedInput = fixed?.input ?? [];
@@ -79,6 +88,7 @@ export class RowConverter {
   }
 
   static async create(write: Write, lens: Lens, options: ConverterOptions): Promise<RowConverter> {
+    if (options.lists?.length) write.checkRollback(lens.table, { needsRollback: true });
     const fixed = await fixedOf(write, lens);
     const fixedCell = (column: Column): Cell | undefined =>
       fixed?.plan.slots.find((slot) => slot.column === column)?.convert(fixed.input) as Cell | undefined;
@@ -175,6 +185,19 @@ export class RowConverter {
       ids,
     );
     return { keys: stored.map((row) => cellsOf(row, storedColumns(lens.table), [link.ref])[0]!), deeper };
+  }
+
+  /** Writes the lists of rows that are stored by now. */
+  async writeLists(owners: readonly Owner[]): Promise<ListOutcome> {
+    const { check, fromFile, notes, createLinks } = this.#options;
+    const context = { write: this.write, lens: this.lens, options: { check, fromFile, notes, createLinks } };
+    const outcome: ListOutcome = { changed: new Set(), errors: new Map() };
+    for (const list of this.lists) await list.write(context, owners, outcome);
+    // A list may have added rows that these links lead to as well.
+    for (const resolver of this.plan.resolvers) {
+      if (createLinks || this.lists.some(({ list }) => list.table === resolver.link.table)) resolver.forget();
+    }
+    return outcome;
   }
 
   /** Call after a rollback, which takes away any parents that were added. */

@@ -25,6 +25,10 @@ export interface WriteSummary {
   created?: Record<string, number>;
   /** Such parents that an undo took away again, by table. */
   removed?: Record<string, number>;
+  /** Junction rows and children that were added through lists, by table. */
+  addedToLists?: Record<string, number>;
+  /** Those that were deleted through lists, by table. */
+  removedFromLists?: Record<string, number>;
   /** Rows that were sent, but that a trigger, rule, policy or conflict clause passed over or sent elsewhere. */
   skipped?: number;
   /** What else the database changed, by table, which an undo does not take back. Given for a dry run or with an undo. */

@@ -3,8 +3,11 @@ import type { WriteSummary } from "./summary.ts";
 
 export type Counter = "inserted" | "updated" | "deleted" | "affected";
 
+/** Rows that were written through a list of the write's own rows. */
+export type ListAside = "addedToLists" | "removedFromLists";
+
 /** Rows of other tables: parents added for labels, such parents taken away by an undo, and cascades. */
-export type Aside = "created" | "removed" | "cascaded";
+export type Aside = "created" | "removed" | "cascaded" | ListAside;
 
 interface Counts extends Record<Counter | "skipped", number>, Record<Aside, Record<string, number>> {}
 
@@ -19,6 +22,8 @@ export class Tally {
     created: {},
     removed: {},
     cascaded: {},
+    addedToLists: {},
+    removedFromLists: {},
   };
   readonly #most: number;
   readonly #whole: Tally | undefined;
@@ -35,7 +40,9 @@ export class Tally {
   }
 
   #check(): void {
-    if (Object.values(this.#counts.created).reduce((sum, rows) => sum + rows, this.touched) <= this.#most) return;
+    const { created, addedToLists, removedFromLists } = this.#counts;
+    const others = [created, addedToLists, removedFromLists].flatMap((tables) => Object.values(tables));
+    if (others.reduce((sum, rows) => sum + rows, this.touched) <= this.#most) return;
     throw new RowlensError(
       "row_guard",
       `the write would touch more than ${counted(this.#most, "row")}, so nothing was kept`,
@@ -59,7 +66,7 @@ export class Tally {
     this.#whole?.skip(counter, rows);
   }
 
-  /** Counts rows of another table. Created parents count towards the limit, and cascades do not. */
+  /** Counts rows of another table. Created parents and the rows of lists count towards the limit, and cascades do not. */
   addAside(kind: Aside, table: string, rows: number): void {
     const tables = this.#counts[kind];
     if (rows > 0) {

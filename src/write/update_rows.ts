@@ -8,6 +8,7 @@ import { updateSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { type Assignments, assignmentsOf } from "./assignments.ts";
 import { checkInside, countInside } from "./lens_bounds.ts";
+import type { Owner } from "./list_input.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
 import { updateStep } from "./steps/update.ts";
@@ -41,6 +42,7 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
   const currentEnd = lens.identity.length + stored.length;
   const defaults = reset.map((column) => write.connection.dialect.defaultOf(column));
   let last: Cell[] | undefined;
+  const owners: Owner[][] = [];
   for await (const { rows } of selection.rows([...stored, ...computed.map(({ term }) => term.sql)])) {
     const currents = rows.map((row) => row.slice(idEnd, currentEnd));
     const inputs = rows.map((row) =>
@@ -54,7 +56,14 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
       const converted = await converter.explaining(inputs[i]!, () => converter.convert(inputs[i]!, currents[i]));
       updates.push({ id: row.slice(0, idEnd), values: [...converted, ...defaults] });
     }
-    last = (await updateStep(write, lens, { columns: [...converter.columns, ...reset], rows: updates })).at(-1) ?? last;
+    const ids = await updateStep(write, lens, { columns: [...converter.columns, ...reset], rows: updates });
+    last = ids.at(-1) ?? last;
+    if (converter.lists.length > 0) owners.push(ids.map((id) => ({ id, input: values, isNew: false })));
+  }
+  // The filter may ask about a list, so no list changes until all the rows are read.
+  for (const batch of owners) {
+    const [error] = (await converter.writeLists(batch)).errors.values();
+    if (error) throw error;
   }
   return last;
 }
@@ -122,12 +131,13 @@ export async function updateSelection(
   const { source, source: { lens } } = selection;
   const { createLinks, noCheck, replace } = request;
   const assignments = await assignmentsOf(write.connection, lens, { ...request, source });
-  const { headings } = assignments;
-  if (headings.length === 0) {
+  const { headings, lists } = assignments;
+  if (headings.length + lists.length === 0) {
     throw new RowlensError("usage", "update has nothing to set", "Give pairs, as in name=Ann, or --set.");
   }
-  const converter = await RowConverter.create(write, lens, { headings, check: !noCheck, createLinks });
+  const converter = await RowConverter.create(write, lens, { headings, lists, check: !noCheck, createLinks });
   const job = { ...assignments, converter, selection, reset: replace ? resetColumns(converter) : [] };
+  if (lens.identity.length === 0 && lists.length > 0) lens.requireKey("a write to a list");
   if (lens.identity.length === 0) return await updateKeyless(job);
   // The rows go in several statements, so a unique key is checked when all are done, as it is after one UPDATE.
   const checkUniques = await write.connection.bulk.deferUniques?.(lens.table);

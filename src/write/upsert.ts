@@ -6,6 +6,7 @@ import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import { EditedKeys } from "./edited_keys.ts";
+import type { Owner } from "./list_input.ts";
 import type { RowConverter } from "./row_converter.ts";
 import { type Match, RowMatcher } from "./row_matcher.ts";
 import type { Assigned, Current } from "./slots.ts";
@@ -59,9 +60,14 @@ interface Sorted {
   updates: { rows: RowUpdate[]; places: number[] };
   unchanged: Match[];
   unchangedIds: Map<number, Cell[]>;
+  /** The rows that need no change unless their lists do, by their places. */
+  undecided: Map<number, Match>;
   /** The places whose ids are wanted. */
   reported: Set<number>;
 }
+
+/** The ids of a step's rows, in the order of its inserts and of its updates. */
+type StoredIds = Record<"inserted" | "updated", (Cell[] | undefined)[]>;
 
 function nothingSorted(): Sorted {
   return {
@@ -69,6 +75,7 @@ function nothingSorted(): Sorted {
     updates: { rows: [], places: [] },
     unchanged: [],
     unchangedIds: new Map(),
+    undecided: new Map(),
     reported: new Set(),
   };
 }
@@ -196,7 +203,8 @@ export class Upsert {
       sorted.updates.rows.push({ id: match.id, values });
       sorted.updates.places.push(place);
     } else {
-      sorted.unchanged.push(match);
+      if (converter.lists.length > 0 && !isLeftAlone) sorted.undecided.set(place, match);
+      else sorted.unchanged.push(match);
       if (ids) sorted.unchangedIds.set(place, match.id);
     }
   }
@@ -214,12 +222,13 @@ export class Upsert {
     { inserts, updates, unchanged, unchangedIds, reported }: Sorted,
     merged: Merged,
     { offset, later }: StepOptions,
-  ): Promise<void> {
-    const { lens, write, columns } = this.converter;
+  ): Promise<StoredIds> {
+    const { lens, write, columns, lists, role } = this.converter;
     if (updates.rows.length > 0) lens.require("update");
     if (inserts.rows.length > 0) lens.require("insert");
     const updated = await updateStep(write, lens, { columns, rows: updates.rows, willBeAmended: later !== undefined });
-    const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: reported.size > 0 });
+    const wantsIds = reported.size > 0 || lists.length > 0;
+    const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: wantsIds, role });
     function report(ids: readonly (Cell[] | undefined)[], places: readonly number[]): void {
       for (const [i, place] of places.entries()) {
         const id = ids[i];
@@ -233,6 +242,30 @@ export class Upsert {
       report(inserted, inserts.places);
     }
     for (const match of unchanged) merged.unchanged.push(match);
+    return { updated, inserted };
+  }
+
+  /** Writes the lists of a step's rows. A row whose list changes counts as updated. Gives those that stay as they were. */
+  async #storeLists(
+    { inserts, updates, undecided }: Sorted,
+    { inputs, offset, inserted, updated }: StoredIds & { inputs: readonly InputRow[]; offset: number },
+  ): Promise<Match[]> {
+    const { lens, write, columns } = this.converter;
+    const places = new Map<Owner, number>();
+    const add = (place: number, id: Owner["id"], isNew = false): void =>
+      void places.set({ input: inputs[place]!, id, isNew }, place);
+    for (const [i, place] of inserts.places.entries()) add(place, inserted[i], true);
+    for (const [i, place] of updates.places.entries()) add(place, updated[i]);
+    for (const [place, { id }] of undecided) add(place, id);
+    const { changed, errors } = await this.converter.writeLists([...places.keys()]);
+    if (errors.size > 0) {
+      throw new Refused(new Map([...errors].map(([owner, error]) => [offset + places.get(owner)!, error])));
+    }
+    const changedPlaces = new Set([...changed].map((owner) => places.get(owner)));
+    const rows = [...undecided].filter(([place]) => changedPlaces.has(place)).map(([, { id }]) => ({ id, values: [] }));
+    if (rows.length > 0) lens.require("update");
+    await updateStep(write, lens, { columns, rows });
+    return [...undecided].filter(([place]) => !changedPlaces.has(place)).map(([, match]) => match);
   }
 
   /** Writes the first inputs, as many as can go together, and gives how many those were. */
@@ -262,12 +295,16 @@ export class Upsert {
       await this.#explain(errors, inputs, sort);
       throw new Refused(new Map([...errors].map(([place, error]) => [options.offset + place, error])));
     }
-    await this.#store(sorted, merged, options);
+    const stored = await this.#store(sorted, merged, options);
     const { rows, places } = sorted.inserts;
     if (this.#editedKeys) {
       for (const [i, row] of rows.entries()) {
         this.#editedKeys.inserted(inputs[places[i]!]!, row);
       }
+    }
+    if (this.converter.lists.length > 0) {
+      const unchanged = await this.#storeLists(sorted, { ...stored, inputs, offset: options.offset });
+      for (const match of unchanged) merged.unchanged.push(match);
     }
     return inputs.length;
   }

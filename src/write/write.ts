@@ -9,7 +9,7 @@ import type { DiffRecorder } from "./diff_recorder.ts";
 import { KeyCounters } from "./key_counters.ts";
 import type { LastingChanges } from "./lasting_changes.ts";
 import { type Keyed, readStoredInOrder } from "./stored_rows.ts";
-import type { Aside, Counter, Tally } from "./tally.ts";
+import type { Aside, Counter, ListAside, Tally } from "./tally.ts";
 import type { NewStep } from "./undo/journal.ts";
 import { cannotRestore, type UndoRecorder } from "./undo/recorder.ts";
 
@@ -35,6 +35,10 @@ export interface WriteParts {
 
 /** How a change is counted: as the write's own, as a row of another table, or not again. */
 export type Role = "own" | Aside | "amend";
+
+function isListed(role: Role): role is ListAside {
+  return role === "addedToLists" || role === "removedFromLists";
+}
 
 function refuseReplaced(table: Table, effects: readonly SideEffect[]): void {
   if (!effects.some((effect) => effect.deleted > 0 && effect.table && sameTable(effect.table, table))) return;
@@ -91,6 +95,7 @@ export class Write {
     const { tally, recorder, diff, specsOnly } = this.parts;
     const { table, identity } = lens;
     if (role === "own") tally.add(counter, rows);
+    else if (isListed(role)) this.#admitListed(lens, role, rows);
     else if (role !== "amend") {
       tally.addAside(role, specsOnly && role === "cascaded" ? "other" : displayName(table), rows);
     }
@@ -102,7 +107,15 @@ export class Write {
       throw new RowlensError("usage", `${lens.name} has no key, which undo needs`, hint);
     }
     recorder.lacksKey(lens.name);
-    if (role === "own") await diff?.watchKeyless(lens);
+    if (role === "own" || isListed(role)) await diff?.watchKeyless(lens);
+  }
+
+  #admitListed(lens: Lens, role: ListAside, rows: number): void {
+    const { tally, diff } = this.parts;
+    if (diff) lens.require("select");
+    diff?.setAside(lens);
+    tally.addAside(role, lens.name, rows);
+    this.checkRollback(lens.table, { needsRollback: true });
   }
 
   /** Corrects the count of rows that were admitted to what the database did. */
@@ -115,7 +128,7 @@ export class Write {
   /** The recorder of the diff, if rows with this role belong in it. */
   diffFor(role: Role): DiffRecorder | undefined {
     const isAside = role === "cascaded" || role === "removed";
-    return role === "own" || (isAside && !this.parts.served) ? this.parts.diff : undefined;
+    return role === "own" || isListed(role) || (isAside && !this.parts.served) ? this.parts.diff : undefined;
   }
 
   /**
@@ -150,8 +163,9 @@ export class Write {
   save(lens: Lens, role: Role, step: NewStep): void {
     this.parts.recorder.add(lens, {
       ...step,
-      target: role === "own" || role === "amend" ? lens.name : undefined,
+      target: role === "own" || role === "amend" || isListed(role) ? lens.name : undefined,
       amends: role === "amend" || undefined,
+      listed: isListed(role) || undefined,
       created: role === "created" || role === "removed" || undefined,
     });
   }

@@ -47,6 +47,27 @@ onEngines("every Chinook table comes back from CSV, JSON lines and xlsx with no 
   assert.deepEqual(await db.dump(...tables), before);
 }, WITH_CHINOOK);
 
+onEngines("Chinook's playlists come back with their tracks, and one more name adds one junction row", async (db) => {
+  const tables = await chinook(db);
+  const [before, playlists] = [await db.dump(...tables), (await db.library()).lens("playlist")];
+  const select = "select playlist --fields playlist_id,name,tracks --unique-labels";
+  const tooLong = await db.fails("too_large", `${select} --output all.xlsx`);
+  assert.match(tooLong.message, /tracks: a cell holds at most 32767 characters/);
+  const exports = { "rows.csv": ["", 18], "rows.jsonl": ["", 18], "rows.xlsx": ["--where 'count(tracks) < 1000'", 15] };
+  for (const [file, [filter, unchanged]] of Object.entries(exports)) {
+    await db.out(`${select} --output ${file} ${filter}`.trim());
+    const summary = await playlists.import(db.path(file), { mode: "upsert" });
+    assert.deepEqual(summary, { inserted: 0, updated: 0, deleted: 0, unchanged }, file);
+  }
+  assert.deepEqual(await db.dump(...tables), before);
+
+  const edited = db.file("edited.csv", db.read("rows.csv").replace(/\n$/, "; Balls to the Wall\n"));
+  const { updated, addedToLists } = await playlists.import(edited, { mode: "upsert" });
+  assert.deepEqual([updated, Object.values(addedToLists!)], [1, [1]]);
+  const junction = db.pick({ postgres: "playlist_track", other: "PlaylistTrack" });
+  assert.equal(await db.value(`SELECT count(*) FROM "${junction}"`), "8716");
+}, WITH_CHINOOK);
+
 onEngines("init writes specs for Chinook that pass check and read as the inferred lenses do", async (db) => {
   const tables = await chinook(db);
   const inferred = await db.library();

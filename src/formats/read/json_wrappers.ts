@@ -141,16 +141,19 @@ async function frameOpener(document: Entries, alone: boolean, options: FileOptio
 
 /** The list that holds the rows. With `alone`, the document is the only one, and so less likely to be a row itself. */
 async function wrappedPath(document: Entries, alone: boolean, options: FileOptions): Promise<string[] | undefined> {
-  const { knows, receiverOf } = options;
+  const { knows, receiverOf, isList } = options;
+  const isRow = Object.keys(document).some(knows);
   const paths: string[][] = [];
   for (const path of listPaths(document)) {
-    if (!knows(path[0]!) && !await receiverOf?.(path[0]!)) paths.push(path);
+    const name = path[0]!;
+    // With no field beside it, "employees" wraps the employees, even if each of them has a list of that name.
+    const isOwn = knows(name) || await receiverOf?.(name) || (isRow && await isList?.(name));
+    if (!isOwn) paths.push(path);
   }
   const namesIn = (path: string[]): number =>
     Object.keys((valueAt(document, path) as Entries[])[0] ?? {}).filter(knows).length;
   // pandas' own description of its columns has a "name" for each.
   const fitting = paths.filter((path) => namesIn(path) > 0 && path.join(".") !== "schema.fields");
-  const isRow = Object.keys(document).some(knows);
   if (isRow && (!alone || fitting.length === 0)) return undefined;
   if (!isRow && fitting.length <= 1) return fitting[0] ?? (paths.length === 1 ? paths[0] : undefined);
   const names = fitting.map((path) => path.join("."));

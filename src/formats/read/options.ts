@@ -35,6 +35,8 @@ export interface FileOptions extends FileSettings {
   /** Whether a header names a field. It is asked about many cells, and never reads the database. */
   knows(name: string): boolean;
   receiverOf?(name: string): Promise<Receiver | undefined>;
+  /** Whether a name is that of a list of the rows' own. */
+  isList?(name: string): Promise<boolean>;
   /** Hears of whatever a reader assumes, skips or drops. */
   notice?: (message: string) => void;
   /** The sheet to take out of several, if there is one with this name. */

@@ -1,4 +1,5 @@
 // Each format's writer, loaded only when it is asked for.
+import type { ResultColumn } from "../../values/types.ts";
 import type { Format, Writer } from "../format.ts";
 
 const WRITERS: Record<Format, () => Promise<Writer>> = {
@@ -17,6 +18,12 @@ const WRITERS: Record<Format, () => Promise<Writer>> = {
   sql: async () => (await import("./sql.ts")).writeSql,
 };
 
-export function writerOf(format: Format): Promise<Writer> {
-  return WRITERS[format]();
+/** The formats in which a list stays an array. In the others it is one cell. */
+const WITH_ARRAYS: readonly Format[] = ["json", "jsonl", "bencode", "sql"];
+
+export async function writerOf(format: Format, columns: readonly ResultColumn[]): Promise<Writer> {
+  const write = await WRITERS[format]();
+  if (WITH_ARRAYS.includes(format) || !columns.some(({ type }) => type.list)) return write;
+  const { withListCells } = await import("../list_cell.ts");
+  return (rows, options) => write(withListCells(rows), options);
 }

@@ -20,9 +20,9 @@ export class BulkInsert {
   #batches = 0;
   #inserting: Promise<unknown> | undefined;
 
-  /** Rows that point at each other need the order of a `CarefulLoad`, and a second start needs a rollback. */
-  static suits({ lens: { table }, plan }: RowConverter): boolean {
-    return !table.withoutTransactions && !pointsAtItself(table) &&
+  /** Rows that point at each other or have lists need the order of a `CarefulLoad`, and a second start needs a rollback. */
+  static suits({ lens: { table }, plan, lists }: RowConverter): boolean {
+    return lists.length === 0 && !table.withoutTransactions && !pointsAtItself(table) &&
       plan.resolvers.every(({ link }) => link.table !== table);
   }
 

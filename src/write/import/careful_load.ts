@@ -88,8 +88,9 @@ export class CarefulLoad {
   }
 
   #failed(upsert: Upsert, row: Line, error: RowlensError): void {
-    const { table } = upsert.converter.lens;
-    const linked = pointsAtItself(table) || upsert.converter.plan.resolvers.some(({ link }) => link.table === table);
+    const { lens: { table }, plan, lists } = upsert.converter;
+    const linked = pointsAtItself(table) || plan.resolvers.some(({ link }) => link.table === table) ||
+      lists.some(({ list }) => list.far?.table === table);
     const early = error.code === "unknown_label" || isFault(error, "foreign_key") || isFault(error, "check");
     if (linked && early) this.#waiting.push({ ...row, upsert, error });
     else if (this.#checkDeferred && isFault(error, "unique") && this.#clashing.length < MOST_CLASHING) {

@@ -4,7 +4,8 @@ import { findByName, loose, suggest } from "../../base/names.ts";
 import type { Notes } from "../../base/notes.ts";
 import type { Receiver } from "../../formats/read/options.ts";
 import type { RecordBatch } from "../../formats/read/records.ts";
-import type { Field, Lens } from "../../lens/lens.ts";
+import type { Field, Lens, List } from "../../lens/lens.ts";
+import type { ListInput } from "../list_input.ts";
 import { receiverFor } from "../receivers.ts";
 import { REJECT_COLUMNS } from "./bad_rows.ts";
 
@@ -83,6 +84,31 @@ export class Headers {
     return !field || field instanceof RowlensError ? undefined : receiverFor(this.#lens, field);
   };
 
+  readonly isList = async (header: string): Promise<boolean> => await this.#list(header) !== undefined;
+
+  async #list(header: string): Promise<List | undefined> {
+    const name = this.#renamed(header);
+    const isOpen = name !== "" && !REJECT_COLUMNS.includes(header) && await this.#find(header) instanceof RowlensError;
+    return isOpen ? await this.#lens.list(name) : undefined;
+  }
+
+  /** The columns that are for lists. A name that the caller typed is loaded even under `--ignore-extra`. */
+  async listsOf({ names }: RecordBatch): Promise<ListInput[]> {
+    const { ignoreExtra, noHeader } = this.#rules;
+    const inputs: ListInput[] = [];
+    for (const [at, name] of names.entries()) {
+      const list = await this.#list(name);
+      if (!list) continue;
+      if (ignoreExtra && !noHeader && !findByName(this.#mapped, name)) {
+        const flag = `--map ${quoted(`${name}=${name}`)}`;
+        this.#notes.add(`${quoted(name)} names a list, but --ignore-extra passes over it. To load it, add ${flag}.`);
+      } else if (inputs.some((other) => other.list.name === list.name)) {
+        throw new RowlensError("usage", `the list ${quoted(list.name)} is given twice`, "Give it once.");
+      } else inputs.push((await import("../lists/list_inputs.ts")).listInput(list, { name, at }));
+    }
+    return inputs;
+  }
+
   /** A path moves along with its start. */
   #renamed(header: string): string {
     const whole = findByName(this.#mapped, header);
@@ -112,7 +138,7 @@ export class Headers {
       // A name that the caller typed is no extra column.
       const isExtra = ignoreExtra && renamed === header && !noHeader;
       const isUnknown = field instanceof RowlensError;
-      if (isUnknown && !REJECT_COLUMNS.includes(header)) {
+      if (isUnknown && !REJECT_COLUMNS.includes(header) && !await this.isList(header)) {
         if (isExtra) this.#ignored.add(header);
         else unknown.push({ header, line: batch.lines[at]!, error: field });
       }

@@ -93,6 +93,7 @@ class Import {
       const headings = fields.map((field, at) => field && this.#heading(field, at, match ?? lens.key));
       const converter = await RowConverter.create(write, lens, {
         headings,
+        lists: await this.#headers.listsOf(batch),
         check: !args.noCheck,
         createLinks: args.createLinks,
         fromFile: true,
@@ -217,12 +218,12 @@ async function openInput(
   headers: Headers,
   notes: Notes,
 ): Promise<RecordSource> {
-  const { knows, receiverOf } = headers;
+  const { knows, receiverOf, isList } = headers;
   if (records) return await objectRecords(records, { receiverOf });
   if (file === undefined) throw new RowlensError("usage", "import needs a file", "Name one, or - for standard input.");
   const fields = args.fields ?? (args.noHeader ? defaultFields(args.lens, notes) : undefined);
   const notice = (note: string): void => notes.add(note);
-  return await openRecords(file, { ...args, fields, knows, receiverOf, notice, sheetLike: args.lens.name });
+  return await openRecords(file, { ...args, fields, knows, receiverOf, isList, notice, sheetLike: args.lens.name });
 }
 
 export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {

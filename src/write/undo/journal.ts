@@ -41,6 +41,8 @@ export interface Step<C = PackedCell> {
   amends?: true;
   /** Its rows are parents that were added for their labels. */
   created?: true;
+  /** Its rows were written through a list. */
+  listed?: true;
   /** Its rows were read at the same moment as those of the step before. */
   continues?: true;
   /** The columns that an update gave values to. Any other that changed, the database changed. */

@@ -29,8 +29,9 @@ export interface UndoRequest extends WriteOptions {
   anyDatabase?: boolean;
 }
 
-function roleOf({ op, amends, created, target }: Step): Role {
+function roleOf({ op, amends, created, listed, target }: Step): Role {
   if (amends) return "amend";
+  if (listed) return op === "insert" ? "removedFromLists" : "addedToLists";
   if (created) return op === "insert" ? "removed" : "created";
   return target === undefined ? "cascaded" : "own";
 }

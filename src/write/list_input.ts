@@ -1,0 +1,33 @@
+// What a write needs to know of the lists in its input. The work is in lists/, which loads only when one is named.
+import type { RowlensError } from "../base/errors.ts";
+import type { InputRow } from "../labels/clues.ts";
+import type { Lens, List } from "../lens/lens.ts";
+import type { Cell } from "../values/types.ts";
+import type { PlanOptions } from "./plan.ts";
+import type { Write } from "./write.ts";
+
+/** A row that has been written or matched, and whose lists come next. */
+export interface Owner {
+  input: InputRow;
+  id: Cell[] | undefined;
+  isNew: boolean;
+}
+
+/** The write that the owners belong to. */
+export interface OwnerContext {
+  write: Write;
+  lens: Lens;
+  options: Pick<PlanOptions, "check" | "fromFile" | "notes"> & { createLinks?: boolean };
+}
+
+export interface ListOutcome {
+  changed: Set<Owner>;
+  /** If there are any, the caller must roll back. */
+  errors: Map<Owner, RowlensError>;
+}
+
+/** One value of each row of input, which is for a list. */
+export interface ListInput {
+  list: List;
+  write(context: OwnerContext, owners: readonly Owner[], outcome: ListOutcome): Promise<void>;
+}
