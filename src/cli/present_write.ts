@@ -42,8 +42,9 @@ function countsText(summary: WriteSummary): string {
   const done = (Object.keys(verbs) as (keyof typeof verbs)[]).flatMap((name) =>
     summary[name] ? [`${dryRun ? verbs[name] : name} ${counted(summary[name], "row")}`] : []
   );
-  if (dryRun) return `would ${done.join(", ") || "change no rows"}`;
-  return done.join(", ") || "changed no rows";
+  const rows = summary.addedToLists || summary.removedFromLists ? "only lists" : "no rows";
+  if (dryRun) return `would ${done.join(", ") || `change ${rows}`}`;
+  return done.join(", ") || `changed ${rows}`;
 }
 
 function otherTables(verb: string, counts = {}): string[] {

@@ -30,4 +30,6 @@ export interface ListOutcome {
 export interface ListInput {
   list: List;
   write(context: OwnerContext, owners: readonly Owner[], outcome: ListOutcome): Promise<void>;
+  /** Refuses an input that no row could take. */
+  check(context: OwnerContext, input: InputRow): Promise<void>;
 }

@@ -117,7 +117,8 @@ export interface UpdateRequest extends Pick<Expressions, "set" | "setSql"> {
 
 /** A bad value is an error even when no row was there to take it. */
 async function checkUnused({ converter, values, computed }: Job): Promise<void> {
-  const { plan } = converter;
+  const { plan, write, lens } = converter;
+  for (const list of converter.lists) await list.check({ write, lens, options: { check: false } }, values);
   if (computed.length > 0 || plan.dependsOnRow) return;
   await plan.load([values]);
   await converter.explaining(values, () => plan.slots.map((slot) => slot.convert(values)));

@@ -6,7 +6,7 @@ import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import { EditedKeys } from "./edited_keys.ts";
-import type { Owner } from "./list_input.ts";
+import type { StoredRows } from "./lists/store_lists.ts";
 import type { RowConverter } from "./row_converter.ts";
 import { type Match, RowMatcher } from "./row_matcher.ts";
 import type { Assigned, Current } from "./slots.ts";
@@ -66,8 +66,9 @@ interface Sorted {
   reported: Set<number>;
 }
 
-/** The ids of a step's rows, in the order of its inserts and of its updates. */
-type StoredIds = Record<"inserted" | "updated", (Cell[] | undefined)[]>;
+function refusedFrom(offset: number, errors: Errors): Refused {
+  return new Refused(new Map([...errors].map(([place, error]) => [offset + place, error])));
+}
 
 function nothingSorted(): Sorted {
   return {
@@ -222,7 +223,7 @@ export class Upsert {
     { inserts, updates, unchanged, unchangedIds, reported }: Sorted,
     merged: Merged,
     { offset, later }: StepOptions,
-  ): Promise<StoredIds> {
+  ): Promise<StoredRows> {
     const { lens, write, columns, lists, role } = this.converter;
     if (updates.rows.length > 0) lens.require("update");
     if (inserts.rows.length > 0) lens.require("insert");
@@ -242,30 +243,7 @@ export class Upsert {
       report(inserted, inserts.places);
     }
     for (const match of unchanged) merged.unchanged.push(match);
-    return { updated, inserted };
-  }
-
-  /** Writes the lists of a step's rows. A row whose list changes counts as updated. Gives those that stay as they were. */
-  async #storeLists(
-    { inserts, updates, undecided }: Sorted,
-    { inputs, offset, inserted, updated }: StoredIds & { inputs: readonly InputRow[]; offset: number },
-  ): Promise<Match[]> {
-    const { lens, write, columns } = this.converter;
-    const places = new Map<Owner, number>();
-    const add = (place: number, id: Owner["id"], isNew = false): void =>
-      void places.set({ input: inputs[place]!, id, isNew }, place);
-    for (const [i, place] of inserts.places.entries()) add(place, inserted[i], true);
-    for (const [i, place] of updates.places.entries()) add(place, updated[i]);
-    for (const [place, { id }] of undecided) add(place, id);
-    const { changed, errors } = await this.converter.writeLists([...places.keys()]);
-    if (errors.size > 0) {
-      throw new Refused(new Map([...errors].map(([owner, error]) => [offset + places.get(owner)!, error])));
-    }
-    const changedPlaces = new Set([...changed].map((owner) => places.get(owner)));
-    const rows = [...undecided].filter(([place]) => changedPlaces.has(place)).map(([, { id }]) => ({ id, values: [] }));
-    if (rows.length > 0) lens.require("update");
-    await updateStep(write, lens, { columns, rows });
-    return [...undecided].filter(([place]) => !changedPlaces.has(place)).map(([, match]) => match);
+    return { updated: { ids: updated, places: updates.places }, inserted: { ids: inserted, places: inserts.places } };
   }
 
   /** Writes the first inputs, as many as can go together, and gives how many those were. */
@@ -293,7 +271,7 @@ export class Upsert {
     for (let place = 0; place < inputs.length; place++) if (!errors.has(place)) sort(place);
     if (errors.size > 0) {
       await this.#explain(errors, inputs, sort);
-      throw new Refused(new Map([...errors].map(([place, error]) => [options.offset + place, error])));
+      throw refusedFrom(options.offset, errors);
     }
     const stored = await this.#store(sorted, merged, options);
     const { rows, places } = sorted.inserts;
@@ -303,7 +281,12 @@ export class Upsert {
       }
     }
     if (this.converter.lists.length > 0) {
-      const unchanged = await this.#storeLists(sorted, { ...stored, inputs, offset: options.offset });
+      const { storeLists } = await import("./lists/store_lists.ts");
+      const { unchanged, errors } = await storeLists(this.converter, inputs, {
+        ...stored,
+        undecided: sorted.undecided,
+      });
+      if (errors.size > 0) throw refusedFrom(options.offset, errors);
       for (const match of unchanged) merged.unchanged.push(match);
     }
     return inputs.length;

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { music } from "../support/music.ts";
 import { on, onEngines, rejects, type Scratch } from "../support/scratch.ts";
 import { snapshotter } from "../support/snapshot.ts";
+import { trigger } from "../support/triggers.ts";
 
 const NO_ROWS = { inserted: 0, updated: 0, deleted: 0 };
 
@@ -38,6 +39,8 @@ onEngines("a junction's list is replaced or changed by labels, and the rows that
   for (const bad of [[null], [{ name: "Amp" }], { plus: [] }, { add: ["Amp"], remove: ["Amp"] }]) {
     await rejects("bad_value", set(bad));
   }
+  await rejects("unknown_label", playlist.update({ tracks: ["Nope"] }, { where: "id = 99" }));
+  assert.match((await rejects("unknown_field", playlist.update({ trakcs: [] }, { key: 1 }))).hint, /"tracks"/);
   await rejects("row_guard", set([], { maxRows: 3 }));
   const { changes, rows } = await set({ add: ["Amp"] }, { dryRun: true, returning: true });
   assert.deepEqual(changes!.map(({ op, target, after }) => [op, target, after!.track]), [
@@ -124,6 +127,29 @@ onEngines("junctions with no key, a key of their own, composite keys or one tabl
   await library.lens("team").insert({ org: 2, id: 1, name: "Core", skills: ["SQL", "Go"] });
   await library.lens("team").update({ skills: { remove: ["Go"] } }, { key: [2, 1] });
   assert.deepEqual(await db.sql("SELECT * FROM team_skill"), [["2", "1", "2"]]);
+});
+
+onEngines("a batch and an insert of many records write lists, beside what a trigger adds", async (db) => {
+  await music(db);
+  await trigger(
+    db,
+    "AFTER INSERT ON playlist",
+    "INSERT INTO playlist_track (playlist_id, track_id) VALUES (NEW.id, 1)",
+  );
+  const requests = [
+    { op: "insert", target: "track", record: { name: "Amp" }, as: "new" },
+    { op: "update", target: "playlist", key: 2, record: { tracks: { add: [{ ref: "new" }] } } },
+    {
+      op: "insert",
+      target: "playlist",
+      records: [{ name: "A", tracks: ["#1", "Bolt"] }, { tracks: [{ ref: "new" }] }],
+    },
+    { op: "insert", target: "album", records: [{ title: "B", artist: "AC/DC", tracks: [{ name: "C" }] }] },
+  ];
+  const { addedToLists } = await db.json("batch -", { input: JSON.stringify(requests) });
+  assert.deepEqual(addedToLists, { playlist_track: 3, track: 1 });
+  assert.deepEqual([await tracksOf(db, 2), await tracksOf(db, 4), await tracksOf(db, 5)], ["1,7", "1,2", "1,7"]);
+  assert.equal(await db.value("SELECT album_id FROM track WHERE name = 'C'"), "4");
 });
 
 on(["sqlite"], "pairs change a list, and the terminal and the history show its rows", async (db) => {

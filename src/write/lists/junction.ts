@@ -12,7 +12,7 @@ import type { Assigned, Slot } from "../slots.ts";
 import { deleteStep } from "../steps/delete.ts";
 import { insertStep } from "../steps/insert.ts";
 import { rowError } from "../upsert.ts";
-import { badList, type ListJob, type OwnedChange, refuse } from "./list_change.ts";
+import { badList, type ListChange, type ListJob, type NamedList, type OwnedChange, refuse } from "./list_change.ts";
 import { type Members, readMembers } from "./members.ts";
 import { keyHeadings, keyReader } from "./owner_key.ts";
 
@@ -39,7 +39,7 @@ function keyed(lens: Lens, { key, far }: List): Lens {
 }
 
 /** The junction's link to the items. It finds only those that the list could show. */
-async function itemField({ list, name }: ListJob, label: Field): Promise<Field> {
+async function itemField({ list, name }: NamedList, label: Field): Promise<Field> {
   const items = await list.items();
   const link = { ...label.link!, parent: list.items, scoped: label.link!.scoped || items.scopes.length > 0 };
   return { name, via: [], column: list.far!.column, link, labelled: true, hidesKey: label.hidesKey, rules: {} };
@@ -101,7 +101,9 @@ class Junction {
 
   difference(asked: Asked, members: Members): Difference {
     const { name } = this.#job;
-    const { replaces, add, remove } = asked.change;
+    const { add, remove, owner } = asked.change;
+    // What the database gave a new row stays.
+    const replaces = asked.change.replaces && !owner.isNew;
     const hasNameless = replaces && [...members.values()].some(({ nameless }) => nameless);
     if (!hasNameless && [...add, ...remove].some((item) => item === null || item === undefined)) {
       throw badList(name, "null names no row", "Leave it out.");
@@ -147,7 +149,7 @@ async function explained({ plan }: RowConverter, error: RowlensError, { hidesKey
   return await plan.explain(error.with({ hint: `Add the key of the one that you mean, as in ${example}.` }));
 }
 
-async function converterFor(job: ListJob, label: Field): Promise<RowConverter> {
+async function converterFor(job: NamedList, label: Field): Promise<RowConverter> {
   const { write, list, options } = job;
   // Restating a list, or taking from it, needs no right to insert.
   const lens = await list.writer("insert")
@@ -167,13 +169,27 @@ async function store({ write, list }: ListJob, converter: RowConverter, { added,
   await insertStep(write, converter.lens, { columns: converter.columns, rows: added, role: "addedToLists" });
 }
 
-export async function writeJunction(job: ListJob): Promise<void> {
-  const { list, name, outcome } = job;
+async function labelOf({ list, name }: NamedList): Promise<Field> {
   const label = await fieldIfAny(await list.items(), OWN_LABEL);
-  if (!label) {
-    const message = `the rows of ${quoted(name)} have no label and no key to name them by`;
-    throw new RowlensError("forbidden", message, "List their label or their key in their spec.");
-  }
+  if (label) return label;
+  const message = `the rows of ${quoted(name)} have no label and no key to name them by`;
+  throw new RowlensError("forbidden", message, "List their label or their key in their spec.");
+}
+
+/** Refuses a label that no item has. */
+export async function checkLabels(named: NamedList, { add, remove }: ListChange): Promise<void> {
+  const { plan } = await converterFor(named, await labelOf(named));
+  const [resolver] = plan.resolvers;
+  const inputs = [...add, ...remove].filter((item) => item !== null).map((item) => [item]);
+  await plan.load(inputs);
+  await plan.loadNearest(inputs);
+  const unknown = inputs.find((input) => resolver!.keysNamed(input, {}).length === 0);
+  if (unknown) resolver!.choose(unknown, {});
+}
+
+export async function writeJunction(job: ListJob): Promise<void> {
+  const { list, outcome } = job;
+  const label = await labelOf(job);
   const converter = await converterFor(job, label);
   const { plan } = converter;
   const all = askedOf(job);

@@ -20,11 +20,14 @@ export interface OwnedChange extends ListChange {
   key: Cell[];
 }
 
-/** The changes that a batch of rows asks of one list. */
-export interface ListJob extends OwnerContext {
+export interface NamedList extends OwnerContext {
   list: List;
   /** The list's name, as it was given. */
   name: string;
+}
+
+/** The changes that a batch of rows asks of one list. */
+export interface ListJob extends NamedList {
   changes: OwnedChange[];
   outcome: ListOutcome;
 }

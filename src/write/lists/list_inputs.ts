@@ -1,11 +1,13 @@
 // Finds the lists among the names of a record or a file, and sends each to the code for its kind.
 import { quoted, RowlensError } from "../../base/errors.ts";
+import { suggest } from "../../base/names.ts";
 import type { Fields } from "../../base/pairs.ts";
+import type { InputRow } from "../../labels/clues.ts";
 import { fieldIfAny, type Lens, type List } from "../../lens/lens.ts";
 import type { ListInput, ListOutcome, Owner, OwnerContext } from "../list_input.ts";
 import { rowError } from "../upsert.ts";
 import { addChildren } from "./children.ts";
-import { writeJunction } from "./junction.ts";
+import { checkLabels, writeJunction } from "./junction.ts";
 import { badList, itemsOf, listChangeOf, type OwnedChange, refuse } from "./list_change.ts";
 import { ownerKeys } from "./owner_key.ts";
 import { checkRestated } from "./restated.ts";
@@ -46,7 +48,10 @@ export function listInput(list: List, place: Place): ListInput {
     if (stored.length > 0) await checkRestated({ ...job, changes: stored });
     await addChildren({ ...job, changes: changes.filter(({ owner }) => owner.isNew) }, findList);
   }
-  return { list, write };
+  async function check(context: OwnerContext, input: InputRow): Promise<void> {
+    if (list.far) await checkLabels({ ...context, list, name: place.name }, listChangeOf(input[place.at]));
+  }
+  return { list, write, check };
 }
 
 async function findList(lens: Lens, place: Place): Promise<ListInput | undefined> {
@@ -63,11 +68,28 @@ interface Mention {
   value: unknown;
 }
 
+/** A name that is like a list's, and like no field's, is refused with that list as the hint. */
+async function refuseMisspelt(lens: Lens, { given, name }: { given: string; name: string }): Promise<undefined> {
+  const error = await lens.field(given).then(() => undefined, (error: RowlensError) => error);
+  const hint = suggest(name, (await lens.lists()).map((list) => list.name));
+  const isGuess = (text: string): boolean => text.startsWith("Did you mean");
+  if (error && isGuess(hint) && !isGuess(error.hint)) throw error.with({ hint });
+  return undefined;
+}
+
 async function mentionOf(lens: Lens, given: string, value: unknown): Promise<Mention | undefined> {
   if (await fieldIfAny(lens, given)) return undefined;
   const [, name = given, sign] = /^(.+)([+-])$/s.exec(given) ?? [];
   const list = await lens.list(name);
-  return list && { list, name, sign, value };
+  if (list) return { list, name, sign, value };
+  if (sign && await fieldIfAny(lens, name)) {
+    const hint = `${sign}= is for lists. To change a number, write --set ${quoted(`${name} = ${name} ${sign} 1`)}.`;
+    throw new RowlensError("unknown_field", `${lens.name} has no field ${quoted(given)}`, {
+      hint,
+      details: { field: given },
+    });
+  }
+  return await refuseMisspelt(lens, { given, name });
 }
 
 /** All that is said of one list, as one value. */

@@ -32,7 +32,9 @@ export async function readMembers(
   const ownerOf = identifier(keys);
   const itemOf = identifier([item]);
   const found = new Map(changes.map(({ key }): [string, Members] => [ownerOf(key), new Map()]));
-  const stored = changes.filter(({ owner }) => !owner.isNew).map(({ key }) => key);
+  // A trigger may have given a new row members, and without a foreign key some may have waited for it.
+  const startsEmpty = lens.table.intercepted === false && list.key.origin === "foreign key";
+  const stored = changes.filter(({ owner }) => !(owner.isNew && startsEmpty)).map(({ key }) => key);
   for (const chunk of chunks(stored, keysPerStatement(keys.length))) {
     const where = [matchCells(dialect, keys, chunk), ...scope];
     const select = { columns: terms.map((term) => term.sql), from: items.from(), where };
