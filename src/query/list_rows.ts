@@ -40,7 +40,7 @@ function parentSide(source: TermSource, key: ParentKey): Term[] {
   return columnPairs(key).map(({ ref }) => source.column(ref));
 }
 
-export async function listRows(source: TermSource, lens: Lens, expr: Pick<ListExpr, "path">): Promise<ListRows> {
+export async function listRows(source: TermSource, lens: Lens, expr: ListExpr): Promise<ListRows> {
   const steps = (await listPathOf(lens, expr.path))!.steps;
   const [first] = steps;
   const start = source.nested(await first.list.rows());

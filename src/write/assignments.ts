@@ -12,7 +12,7 @@ import { sql } from "../sql/fragment.ts";
 import { formatDecimal, parseDecimal, rescale, shortestSingle } from "../values/decimal.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell, ColumnType, Value } from "../values/types.ts";
-import type { ListInput } from "./list_input.ts";
+import type { ListInput, SplitRecord } from "./list_input.ts";
 import { withNestedPaths } from "./receivers.ts";
 import { headingsOf } from "./row_converter.ts";
 import type { Heading } from "./slots.ts";
@@ -73,9 +73,12 @@ async function copiedKey(field: Field, expr: Expr, source: Source): Promise<Term
   return await source.field({ ...other, labelled: false });
 }
 
-async function namesOnlyFields(lens: Lens, { names }: Fields): Promise<boolean> {
-  for (const name of names) if (!await fieldIfAny(lens, name)) return false;
-  return true;
+/** A record's own fields, and its lists. The code for those loads only if some name is no field's. */
+export async function apartFromLists(lens: Lens, record: Fields): Promise<SplitRecord> {
+  for (const name of record.names) {
+    if (!await fieldIfAny(lens, name)) return await (await import("./lists/list_inputs.ts")).splitLists(lens, record);
+  }
+  return { fields: record, lists: [] };
 }
 
 /** With a `source`, expressions may use the row's fields. Those that use none are worked out here, once. */
@@ -87,10 +90,7 @@ export async function assignmentsOf(
     source?: Source;
   },
 ): Promise<Assignments> {
-  const flat = await withNestedPaths(lens, given);
-  const { fields: record, lists } = await namesOnlyFields(lens, flat)
-    ? { fields: flat, lists: [] }
-    : await (await import("./lists/list_inputs.ts")).splitLists(lens, flat);
+  const { fields: record, lists } = await apartFromLists(lens, await withNestedPaths(lens, given));
   const raws = { names: setSql.map(({ name }) => name), values: setSql.map(({ sql }) => sql), textual: true };
   const headings = [...await headingsOf(lens, record), ...await headingsOf(lens, raws)];
   const values = [...record.values, ...raws.values];

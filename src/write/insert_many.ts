@@ -4,7 +4,7 @@ import type { Fields } from "../base/pairs.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Expressions } from "../query/expressions.ts";
 import type { Cell } from "../values/types.ts";
-import { assignmentsOf } from "./assignments.ts";
+import { apartFromLists, assignmentsOf } from "./assignments.ts";
 import { withNestedPaths } from "./receivers.ts";
 import { RowConverter } from "./row_converter.ts";
 import { Refused, Upsert } from "./upsert.ts";
@@ -69,14 +69,16 @@ export async function insertMany(write: Write, lens: Lens, request: ManyRequest)
   lens.require("insert");
   for (const { start, records } of await runsOf(lens, request.records)) {
     const record = records[0]!;
-    const { headings, values } = await assignmentsOf(write.connection, lens, { ...request, record })
+    const { headings, values, lists } = await assignmentsOf(write.connection, lens, { ...request, record })
       .catch((error) => Promise.reject(placed(error, start)));
-    const assigned = values.slice(record.names.length);
-    const inputs = records.map((other) => [
-      ...record.names.map((name) => other.values[other.names.indexOf(name)]),
-      ...assigned,
-    ]);
-    const converter = await RowConverter.create(write, lens, { headings, check, createLinks });
+    const inputs: unknown[][] = [];
+    for (const other of records) {
+      const inOrder = { ...record, values: record.names.map((name) => other.values[other.names.indexOf(name)]) };
+      const { fields, lists: given } = await apartFromLists(lens, inOrder);
+      const assigned = values.slice(fields.names.length, headings.length);
+      inputs.push([...fields.values, ...assigned, ...given.map(({ value }) => value)]);
+    }
+    const converter = await RowConverter.create(write, lens, { headings, lists, check, createLinks });
     ids = ids.concat(await insertInputs(await Upsert.create(converter, "insert", undefined), inputs, start));
   }
   return ids;

@@ -1,5 +1,6 @@
 // What a write needs to know of the lists in its input. The work is in lists/, which loads only when one is named.
 import type { RowlensError } from "../base/errors.ts";
+import type { Fields } from "../base/pairs.ts";
 import type { InputRow } from "../labels/clues.ts";
 import type { Lens, List } from "../lens/lens.ts";
 import type { Cell } from "../values/types.ts";
@@ -32,4 +33,10 @@ export interface ListInput {
   write(context: OwnerContext, owners: readonly Owner[], outcome: ListOutcome): Promise<void>;
   /** Refuses an input that no row could take. */
   check(context: OwnerContext, input: InputRow): Promise<void>;
+}
+
+/** A record's own fields, and apart from them its lists, each with its value. */
+export interface SplitRecord {
+  fields: Fields;
+  lists: { value: unknown; inputAt(at: number): ListInput }[];
 }

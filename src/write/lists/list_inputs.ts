@@ -4,7 +4,7 @@ import { suggest } from "../../base/names.ts";
 import type { Fields } from "../../base/pairs.ts";
 import type { InputRow } from "../../labels/clues.ts";
 import { fieldIfAny, type Lens, type List } from "../../lens/lens.ts";
-import type { ListInput, ListOutcome, Owner, OwnerContext } from "../list_input.ts";
+import type { ListInput, ListOutcome, Owner, OwnerContext, SplitRecord } from "../list_input.ts";
 import { rowError } from "../upsert.ts";
 import { addChildren } from "./children.ts";
 import { checkLabels, writeJunction } from "./junction.ts";
@@ -104,11 +104,7 @@ function joined(mentions: readonly Mention[]): unknown {
   return whole ? whole.value : { add: signed("+"), remove: signed("-") };
 }
 
-/** A record's own fields, and apart from them its lists, each with its value. */
-export async function splitLists(
-  lens: Lens,
-  record: Fields,
-): Promise<{ fields: Fields; lists: { value: unknown; inputAt(at: number): ListInput }[] }> {
+export async function splitLists(lens: Lens, record: Fields): Promise<SplitRecord> {
   const fields: Fields = { names: [], values: [], textual: record.textual };
   const mentions: Mention[] = [];
   for (const [i, name] of record.names.entries()) {

@@ -24,7 +24,7 @@ export async function readMembers(
   { label, identity }: { label: Field; identity: readonly Column[] },
 ): Promise<Map<OwnedChange, Members>> {
   const { dialect } = connection;
-  const rows = await listRows(new Source(lens, dialect), lens, { path: list.name });
+  const rows = await listRows(new Source(lens, dialect), lens, { kind: "list", of: "values", path: list.name });
   const { items, start, scope } = rows;
   const keys = rows.grouped();
   const item = items.column(list.far!.ref);
