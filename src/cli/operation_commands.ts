@@ -34,6 +34,7 @@ const LAYOUT = {
 const WORDS: Record<string, string> = {
   pairs: "[pair...]",
   key: "[key...]",
+  rows: "<row...>",
   words: "[word...]",
   targets: "[target...]",
   change: "[key] [pair...]",

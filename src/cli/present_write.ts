@@ -61,7 +61,10 @@ function sentenceOf(summary: WriteSummary): string {
   clauses.push(...otherTables("added for labels", summary.created));
   if (summary.skipped) clauses.push(`${summary.skipped} passed over`);
   clauses.push(...otherTables("taken away again", summary.removed));
-  clauses.push(...otherTables("changed with them", summary.cascaded));
+  clauses.push(...otherTables(`${summary.deleted ? "deleted or " : ""}changed with them`, summary.cascaded));
+  clauses.push(...otherTables("detached", summary.detached));
+  clauses.push(...otherTables("moved", summary.moved));
+  clauses.push(...otherTables("dropped as repeats", summary.dropped));
   if (summary.value !== undefined) clauses.push(`its value was ${shown(summary.value)}`);
   const text = clauses.join("; ");
   return `${text[0]!.toUpperCase()}${text.slice(1)}.`;

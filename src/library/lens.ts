@@ -3,12 +3,14 @@ import type { Description } from "../read/description.ts";
 import type { Data, Door, Row } from "./door.ts";
 import type {
   AssignOptions,
+  CascadeOptions,
   Choice,
   FileOptions,
   Filtering,
   ImportOptions,
   Key,
   LensOptions,
+  MergeOptions,
   Paging,
   SelectOptions,
   Shown,
@@ -131,8 +133,13 @@ export class Lens<T = Row> {
     return this.#result("update", { ...withKey(options), record });
   }
 
-  delete(options: Choice & WriteOptions): Promise<WriteResult> {
+  delete(options: Choice & CascadeOptions & WriteOptions): Promise<WriteResult> {
     return this.#result("delete", withKey(options));
+  }
+
+  /** Moves the children of these rows to the row `into`, and deletes them. A composite key is a list of its own. */
+  merge(rows: Key[], options: MergeOptions): Promise<WriteResult> {
+    return this.#result("merge", { ...options, rows });
   }
 
   upsert(record: Values, options: AssignOptions & { match?: string | string[] } = {}): Promise<WriteResult> {

@@ -92,6 +92,22 @@ export interface Choice extends Filtering {
   all?: boolean;
 }
 
+export interface CascadeOptions {
+  /** Also delete the rows that would block the delete, deepest first. */
+  cascade?: boolean;
+  /** Lists whose rows are deleted even though their key may be NULL. */
+  cascadeTo?: string | string[];
+  /** Lists whose rows stay, with their keys cleared. */
+  detach?: string | string[];
+}
+
+export interface MergeOptions extends WriteOptions {
+  /** The row that stays. */
+  into: Key;
+  /** Drop junction rows that would repeat, even if they have data of their own. */
+  dropRepeats?: boolean;
+}
+
 export interface ImportOptions extends StoreOptions {
   mode?: "insert" | "upsert" | "update" | "ensure";
   match?: string | string[];

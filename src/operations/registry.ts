@@ -7,6 +7,7 @@ import { hashClear, hashDelete, hashDump, hashExists, hashGet, hashKeys, hashSet
 import { history } from "./history.ts";
 import { importRows } from "./import.ts";
 import { ensure, insert, upsert } from "./insert.ts";
+import { merge } from "./merge.ts";
 import { execute, query } from "./raw.ts";
 import { search } from "./search.ts";
 import { count, exists, get, select } from "./select.ts";
@@ -17,7 +18,7 @@ import { update } from "./update.ts";
 import { values } from "./values.ts";
 
 const READS = [select, count, exists, get, show, values, search];
-const WRITES = [insert, update, remove, upsert, ensure];
+const WRITES = [insert, update, remove, merge, upsert, ensure];
 const HASHES = [hashGet, hashSet, hashDelete, hashExists, hashKeys, hashDump, hashClear];
 const BATCHED = [...READS, ...WRITES, ...HASHES, query, execute, importRows];
 

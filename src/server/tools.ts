@@ -86,7 +86,22 @@ const OFFERS: Record<string, Offer> = {
   },
   "delete": {
     description: "Delete the rows that key or where picks.",
-    inputs: ["target", KEY, WHERE, ALL, "returning", ...GUARDS],
+    inputs: [
+      "target",
+      KEY,
+      WHERE,
+      ALL,
+      ["cascade", "Also delete the rows under them"],
+      ["cascadeTo", "Optional lists to delete too"],
+      ["detach", "Optional lists to keep, with keys cleared"],
+      "returning",
+      ...GUARDS,
+    ],
+    hints: { destructiveHint: true, idempotentHint: true },
+  },
+  "merge": {
+    description: "Move the children of duplicate rows to one row, and delete the duplicates.",
+    inputs: ["target", ["rows", "Keys or labels of the rows that go"], ["into", "The row that stays"], ...GUARDS],
     hints: { destructiveHint: true, idempotentHint: true },
   },
   "upsert": {
@@ -127,7 +142,7 @@ export function operationOfTool(name: string): Operation | undefined {
 /** The type of an input's items, for the inputs that are offered as lists. */
 function itemsOf(name: string): Property["items"] {
   if (name === "requests" || name === "records") return { type: "object" };
-  if (name === "param") return { type: "string" };
+  if (name === "param" || name === "rows") return { type: "string" };
   return undefined;
 }
 

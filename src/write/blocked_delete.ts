@@ -155,7 +155,7 @@ function naming(error: RowlensError, blockers: Blocker[], target: string): Rowle
   if (blockers.length > MOST_NAMED) named.push(`and ${counted(blockers.length - MOST_NAMED, "more key")}`);
   return error.with({
     message: `a foreign key blocks the delete: ${named.join("; ")}`,
-    hint: "Delete those rows first, or point them at another parent.",
+    hint: "To delete those rows too, pass --cascade (cascade, in a request). To give them another parent, use merge.",
     details: { ...error.details, blockedBy: blockers },
   });
 }

@@ -43,10 +43,11 @@ async function deleteUnseen(
 
 export async function deleteSelection(write: Write, selection: Selection): Promise<Partial<WriteSummary>> {
   const { source: { lens }, key } = selection;
-  const { recorder, diff } = write.parts;
+  const { recorder, diff, tally } = write.parts;
   const findable = lens.identity.length > 0 && lens.table.readable && !lens.identity.some((column) => column.withheld);
   if (findable && goesByIds(write, selection)) {
     const ids = await idsIn(selection);
+    tally.foresee(ids.length);
     const named = key ? await keyOf(write, lens, ids[0]) : {};
     await deleteStep(write, lens, { ids });
     return named;
@@ -55,6 +56,7 @@ export async function deleteSelection(write: Write, selection: Selection): Promi
   const statement = deleteSql(lens.table, selection.conditions);
   // Counting first lets a guard refuse before any work is done.
   const expected = lens.table.readable ? await selection.count() : 0;
+  tally.foresee(expected);
   recorder.expect(expected);
   if (findable && (diff || recorder.watching)) {
     await deleteStep(write, lens, { ids: await idsIn(selection), statement });

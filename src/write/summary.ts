@@ -33,8 +33,14 @@ export interface WriteSummary {
   skipped?: number;
   /** What else the database changed, by table, which an undo does not take back. Given for a dry run or with an undo. */
   unsaved?: Record<string, { inserted?: number; updated?: number; deleted?: number }>;
-  /** Rows that foreign keys changed along with these, by table. Counted for a dry run or an undo. */
+  /** Rows that a cascade deleted, by table. Without one, those that foreign keys changed, counted for a dry run or an undo. */
   cascaded?: Record<string, number>;
+  /** Rows whose key a cascade cleared, by table. */
+  detached?: Record<string, number>;
+  /** Rows that a merge pointed at the row that stays, by table. */
+  moved?: Record<string, number>;
+  /** Junction rows that a merge deleted, since they would have repeated, by table. */
+  dropped?: Record<string, number>;
   /** Rows that a raw statement touched in a way that is none of the three. */
   affected?: number;
   rows?: Record<string, Value>[];

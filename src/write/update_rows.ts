@@ -41,9 +41,16 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
   const idEnd = lens.identity.length;
   const currentEnd = lens.identity.length + stored.length;
   const defaults = reset.map((column) => write.connection.dialect.defaultOf(column));
+  const { tally } = write.parts;
   let last: Cell[] | undefined;
+  let refused = 0;
   const owners: Owner[][] = [];
   for await (const { rows } of selection.rows([...stored, ...computed.map(({ term }) => term.sql)])) {
+    // Past the limit the rows are only counted, so that the guard can say how many matched.
+    if (refused > 0 || !tally.fits(rows.length)) {
+      refused += rows.length;
+      continue;
+    }
     const currents = rows.map((row) => row.slice(idEnd, currentEnd));
     const inputs = rows.map((row) =>
       computed.reduce((input, { at, inputOf }, i) => input.with(at, inputOf(row[currentEnd + i]!)), values)
@@ -60,6 +67,7 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
     last = ids.at(-1) ?? last;
     if (converter.lists.length > 0) owners.push(ids.map((id) => ({ id, input: values, isNew: false })));
   }
+  tally.foresee(refused);
   // The filter may ask about a list, so no list changes until all the rows are read.
   for (const batch of owners) {
     const [error] = (await converter.writeLists(batch)).errors.values();
@@ -93,6 +101,7 @@ async function updateKeyless({ converter, selection, headings, values, computed,
     value === undefined ? [] : [[plan.columns[i]!, valueSql(value)]]
   );
   const sent = await selection.count();
+  write.parts.tally.foresee(sent);
   await write.admit(lens, "updated", { rows: sent });
   const inside = lens.scopes.length > 0 ? await countInside(connection, lens) : 0;
   const defaults = reset.map((column): [Column, Sql] => [column, connection.dialect.defaultOf(column)]);

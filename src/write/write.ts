@@ -33,8 +33,8 @@ export interface WriteParts {
   guarded: boolean;
 }
 
-/** How a change is counted: as the write's own, as a row of another table, or not again. */
-export type Role = "own" | Aside | "amend";
+/** How a change is counted: as the write's own, as a row of another table, or not again. A cascade or a merge counts and shows its `planned` rows itself. */
+export type Role = "own" | Aside | "amend" | "planned";
 
 function isListed(role: Role): role is ListAside {
   return role === "addedToLists" || role === "removedFromLists";
@@ -96,7 +96,7 @@ export class Write {
     const { table, identity } = lens;
     if (role === "own") tally.add(counter, rows);
     else if (isListed(role)) this.#admitListed(lens, role, rows);
-    else if (role !== "amend") {
+    else if (role !== "amend" && role !== "planned") {
       tally.addAside(role, specsOnly && role === "cascaded" ? "other" : displayName(table), rows);
     }
     this.checkRollback(table, { needsRollback: tally.touched > 1 || lens.scopes.length > 0 });

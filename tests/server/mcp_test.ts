@@ -52,6 +52,7 @@ async function everyTool(db: Scratch, kind: string) {
       truncated: false,
     },
   );
+  assert.equal((await call("show", { target: "artist", key: "1" })).lists.albums.count, 2);
   assert.deepEqual(await call("count", { target: "track", where: { genre: "Rock" } }), { count: 3 });
   assert.deepEqual(await call("values", { target: "album", field: "artist", counts: true }), {
     values: ["AC/DC", "Blue Trio"],
@@ -77,6 +78,7 @@ async function everyTool(db: Scratch, kind: string) {
     await call("update", { target: "album", where: "title = 'X'", record: { artist: "AC/DC" }, expect: 1 }),
     await call("upsert", { target: "genre", record: { id: 1, name: "Stone" } }),
     await call("delete", { target: "genre", key: "3" }),
+    await call("merge", { target: "album", rows: ["Louder"], into: "1" }),
     await call("batch", {
       requests: [{ op: "insert", target: "genre", record: { name: "Folk" } }, {
         op: "delete",
@@ -119,6 +121,7 @@ on(["sqlite"], "the tool list is small, plain and true to the policy", async (db
     "insert",
     "update",
     "delete",
+    "merge",
     "upsert",
     "batch",
   ]);

@@ -1,6 +1,6 @@
 // Loads the rows of a file: in bulk while all goes well, and else with care for each line.
 import { resolve } from "node:path";
-import { hasCode, quoted, RowlensError } from "../../base/errors.ts";
+import { counted, hasCode, quoted, RowlensError } from "../../base/errors.ts";
 import type { Notes } from "../../base/notes.ts";
 import { objectRecords } from "../../formats/read/object_file.ts";
 import { openRecords } from "../../formats/read/open_records.ts";
@@ -14,6 +14,7 @@ import { RowConverter } from "../row_converter.ts";
 import { matchColumns } from "../row_matcher.ts";
 import type { Heading } from "../slots.ts";
 import type { WriteSummary } from "../summary.ts";
+import { tooManyRows } from "../tally.ts";
 import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
 import type { Mode } from "../modes.ts";
 import { rowError, Upsert } from "../upsert.ts";
@@ -226,6 +227,16 @@ async function openInput(
   return await openRecords(file, { ...args, fields, knows, receiverOf, isList, notice, sheetLike: args.lens.name });
 }
 
+/** A load stops at its first batch over the limit, so the whole input is counted for the error. */
+async function withInputSize(error: RowlensError, input: RecordSource, args: ImportRequest): Promise<RowlensError> {
+  const { maxRows, touched } = error.details as { maxRows: number; touched: number };
+  let rows = 0;
+  for await (const batch of input.batches()) rows += batch.rows.length;
+  const addsEveryRow = (args.mode ?? "insert") === "insert" && args.rejects === undefined;
+  if (addsEveryRow) return tooManyRows({ rows: Math.max(rows, touched), maxRows, isTotal: false });
+  return error.with({ message: `${error.message}; the input has ${counted(rows, "row")}` });
+}
+
 export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {
   const { lens } = args;
   const { connection, notes } = context;
@@ -245,6 +256,9 @@ export async function importRecords(context: WriteContext, args: ImportRequest):
   try {
     return await run(job);
   } catch (error) {
+    if (hasCode(error, "row_guard") && "maxRows" in error.details) {
+      throw await withInputSize(error, input, args).catch(() => error);
+    }
     if (!ownsCommit || !job.loaded || !hasCode(error, "constraint") || !connection.bulk.deferredCheck) throw error;
     // A commit names no row. Checking sooner is slower, and refuses rows that agree only at the end, so it comes second.
     return await run(new Import(lens, input, { args, notes, headers, checkDeferred: true }));

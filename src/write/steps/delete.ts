@@ -5,6 +5,7 @@ import type { Sql } from "../../sql/fragment.ts";
 import { displayName } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Cascade, rowsByTable, type StoredRow } from "../cascade.ts";
+import type { Shown } from "../diff_recorder.ts";
 import { checkInside } from "../lens_bounds.ts";
 import { deleteRows, readStored, readStoredInOrder } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
@@ -17,6 +18,8 @@ export interface Deletes {
   statement?: Sql;
   /** Given the other rows that would change with these, and may refuse. */
   judgeCascade?: (cascade: Cascade) => void;
+  /** The caller has counted what goes with these rows, and has read them for the diff. */
+  planned?: { shown: (Shown | undefined)[] };
 }
 
 const NO_CASCADE: Cascade = { deleted: [], altered: [] };
@@ -79,7 +82,7 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   if (ids.length === 0 && !statement) return;
   await write.admit(lens, "deleted", { rows: ids.length, role });
   const diff = write.diffFor(role);
-  const shown = await diff?.read(lens, ids);
+  const shown = deletes.planned?.shown ?? await diff?.read(lens, ids);
 
   const rows = (await readStored(connection, lens, ids)).map((cells): StoredRow => ({ table, cells }));
   if (rows.length > ids.length) throw severalRows(lens, "the key");
@@ -102,7 +105,7 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   const stayed = rows.filter((row) => survivors.has(row));
   write.recount("deleted", { sent: ids.length, done: statement ? count : rows.length - stayed.length, role });
   const altered = await recordDelete(write, lens, { ...doomed, survivors, effects, count, role });
-  countCascade(write, { deleted: cascade.deleted.filter((row) => !survivors.has(row)), altered });
+  if (!deletes.planned) countCascade(write, { deleted: cascade.deleted.filter((row) => !survivors.has(row)), altered });
 
   const idOf = identifier(lens.identity);
   const staying = new Set(idsOf(lens, stayed).map(idOf));
