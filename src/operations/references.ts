@@ -24,8 +24,15 @@ interface Row {
   key: Value[];
 }
 
-/** The inputs that take one row's key. */
-const KEY_INPUTS = ["key", "into"];
+/** The inputs in which a reference may stand. */
+interface Referring {
+  record?: Fields;
+  records?: unknown;
+  key?: unknown[];
+  /** A merge's. */
+  rows?: unknown[];
+  into?: { value: unknown };
+}
 
 function nameIn(value: unknown): string | undefined {
   return isRecord(value) && Object.keys(value).length === 1 && typeof value.ref === "string" ? value.ref : undefined;
@@ -129,12 +136,9 @@ export class References {
   }
 
   async #item(list: List, item: unknown): Promise<unknown> {
-    if (!isRecord(item)) return item;
     const items = await list.items();
     const name = nameIn(item);
-    if (name === undefined || await this.#isData(name, items)) {
-      return Object.fromEntries(await this.#entries(items, Object.entries(item)));
-    }
+    if (name === undefined || await this.#isData(name, items)) return await this.#object(items, item);
     const refs = list.far ? columnPairs(list.far).map(({ ref }) => ref) : items.identity;
     return new NamedRow(await this.#valuesOf(name, items.table, refs));
   }
@@ -162,6 +166,10 @@ export class References {
     return entries;
   }
 
+  async #object(lens: Lens, record: unknown): Promise<unknown> {
+    return isRecord(record) ? Object.fromEntries(await this.#entries(lens, Object.entries(record))) : record;
+  }
+
   async #record(lens: Lens, { names, values, textual }: Fields): Promise<Fields> {
     const entries = await this.#entries(lens, names.map((name, i) => [name, values[i]]));
     return { names: entries.map(([name]) => name), values: entries.map(([, value]) => value), textual };
@@ -184,23 +192,18 @@ export class References {
 
   /** The same arguments, with each reference replaced by the row that it names. */
   async resolve(args: Arguments): Promise<Arguments> {
-    // A map's own key field is not the row's key.
-    const keyInputs = args.keyField === undefined && args.fixed === undefined ? KEY_INPUTS : [];
-    if (!["record", "records", ...keyInputs].some((input) => mentionsRef(args[input]))) return args;
+    const { record, records, key, rows, into } = args as Referring;
+    if (!mentionsRef([record, records, key, rows, into])) return args;
     const lens = await this.#call.lens(args as unknown as LensRequest);
+    const keyOf = async (row: unknown): Promise<unknown> =>
+      mentionsRef(row) ? await this.#key(lens, [row].flat()) : row;
     const resolved = { ...args };
-    const { record, records } = args as { record?: Fields; records?: Record<string, unknown>[] };
     if (record) resolved.record = await this.#record(lens, record);
-    if (Array.isArray(records)) {
-      resolved.records = await Array.fromAsync(
-        records,
-        async (one) => isRecord(one) ? Object.fromEntries(await this.#entries(lens, Object.entries(one))) : one,
-      );
-    }
-    for (const input of keyInputs) {
-      const key = args[input];
-      if (Array.isArray(key) && mentionsRef(key)) resolved[input] = await this.#key(lens, key);
-    }
+    if (Array.isArray(records)) resolved.records = await Array.fromAsync(records, (one) => this.#object(lens, one));
+    // A map may have a key of its own, which is not the row's.
+    if (key && args.keyField === undefined && args.fixed === undefined) resolved.key = await keyOf(key);
+    if (rows) resolved.rows = await Array.fromAsync(rows, keyOf);
+    if (into) resolved.into = { value: await keyOf(into.value) };
     return resolved;
   }
 }

@@ -82,3 +82,18 @@ onEngines("insert takes many records, keeps all or none, and gives their keys", 
   assert.deepEqual((await people.insert([])).keys, []);
   assert.equal(await db.value("SELECT count(*) FROM person"), "7");
 });
+
+on(["sqlite"], "a ref stands in a list, in a nested record and in a merge", async (db) => {
+  await music(db);
+  await (await db.library()).batch([
+    insert("genre", { name: "Rock" }, "rock"),
+    insert("album", { title: "New", artist: "AC/DC", tracks: [{ name: "Gale", genre: { ref: "rock" } }] }),
+    insert("track", { name: "Amp" }, "amp"),
+    insert("playlist", { name: "Mix", tracks: ["Coda", { ref: "amp" }] }),
+    { op: "update", target: "playlist", key: "Drive", record: { tracks: { add: [{ ref: "amp" }] } } },
+    { op: "get", target: "genre", key: "Jazz", as: "jazz" },
+    { op: "merge", target: "genre", rows: [{ ref: "jazz" }], into: { ref: "rock" } },
+  ]);
+  assert.deepEqual(await db.column("SELECT name FROM track WHERE genre_id = 4 ORDER BY id"), ["Coda", "Dusk", "Gale"]);
+  assert.deepEqual(await db.column("SELECT playlist_id FROM playlist_track WHERE track_id = 8 ORDER BY 1"), ["2", "4"]);
+});
