@@ -33,9 +33,10 @@ export async function deleted(
   try {
     return await written(call, options, work);
   } catch (error) {
-    // A batch has not rolled back yet, and a caller who is held to specs may not learn of other tables.
-    if (call.batch || call.policy.specsOnly || !hasCode(error, "constraint")) throw error;
-    const { withBlockers } = await import("../write/blocked_delete.ts");
-    throw await withBlockers(error, call.connection, selection);
+    // A caller who is held to specs may not learn of other tables.
+    if (call.policy.specsOnly || !hasCode(error, "constraint")) throw error;
+    const { withBlockers, withCascadeHint } = await import("../write/blocked_delete.ts");
+    // A batch has not rolled back yet, so its rows cannot be looked for.
+    throw call.batch ? withCascadeHint(error) : await withBlockers(error, call.connection, selection);
   }
 }

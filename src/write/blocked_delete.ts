@@ -21,6 +21,8 @@ import type { Selection } from "./selection.ts";
 /** The keys of the rows that would go are held in memory. Past this many, the engine's own words must do. */
 const MOST_ROWS = 200_000;
 const MOST_NAMED = 5;
+const CASCADE_HINT =
+  "To delete the rows in its way too, pass --cascade (cascade, in a request). To move them, use merge.";
 
 interface Blocker {
   table: string;
@@ -155,9 +157,13 @@ function naming(error: RowlensError, blockers: Blocker[], target: string): Rowle
   if (blockers.length > MOST_NAMED) named.push(`and ${counted(blockers.length - MOST_NAMED, "more key")}`);
   return error.with({
     message: `a foreign key blocks the delete: ${named.join("; ")}`,
-    hint: "To delete those rows too, pass --cascade (cascade, in a request). To give them another parent, use merge.",
+    hint: CASCADE_HINT,
     details: { ...error.details, blockedBy: blockers },
   });
+}
+
+export function withCascadeHint(error: RowlensError): RowlensError {
+  return isFault(error, "foreign_key") ? error.with({ hint: CASCADE_HINT }) : error;
 }
 
 /** The same error, with the rows that blocked the delete if they can be found. Call it after the rollback. */
