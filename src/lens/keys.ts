@@ -46,7 +46,9 @@ export function keyFilter(lens: Lens, given: readonly unknown[]): Expr {
 
 export function noSuchKey(lens: Lens, key: readonly unknown[]): RowlensError {
   const message = `${lens.name} has no row with the key ${key.map((value) => quoted(inputText(value))).join(", ")}`;
-  return new RowlensError("not_found", message, { hint: "select lists the rows with their keys.", details: { key } });
+  const mayBeLabel = lens.key.length === 1 && lens.key[0]!.type.kind === "text";
+  const hint = `select lists the rows with their keys${mayBeLabel ? ", and show finds one by its label" : ""}.`;
+  return new RowlensError("not_found", message, { hint, details: { key } });
 }
 
 export function severalRows(lens: Lens, what: string): RowlensError {
