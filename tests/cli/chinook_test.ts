@@ -51,8 +51,8 @@ onEngines("Chinook's playlists come back with their tracks, and one more name ad
   const tables = await chinook(db);
   const [before, playlists] = [await db.dump(...tables), (await db.library()).lens("playlist")];
   const select = "select playlist --fields playlist_id,name,tracks --unique-labels";
-  const tooLong = await db.fails("too_large", `${select} --output all.xlsx`);
-  assert.match(tooLong.message, /tracks: a cell holds at most 32767 characters/);
+  const tooLong = await db.run(`${select} --output all.xlsx`);
+  assert.match(tooLong.err, /tracks: a cell holds at most 32767 characters/);
   const exports = { "rows.csv": ["", 18], "rows.jsonl": ["", 18], "rows.xlsx": ["--where 'count(tracks) < 1000'", 15] };
   for (const [file, [filter, unchanged]] of Object.entries(exports)) {
     await db.out(`${select} --output ${file} ${filter}`.trim());
