@@ -37,6 +37,7 @@ class ListBinder {
   /** Works out a value for all parents at once, and joins that to the statement. It is NULL for an empty list. */
   #joined(column: Sql): Sql {
     const { items, outer } = this.#rows;
+    this.#source.readsWholeList = true;
     const keys = this.#rows.grouped();
     const group = keys.map((key) => key.sql);
     const columns = [...group.map((key, i) => sql`${key} AS ${id(`k${i}`)}`), sql`${column} AS ${id("v")}`];
@@ -58,6 +59,7 @@ class ListBinder {
       return this.#mayJoin ? sql`(${this.#joined(raw("1"))} IS NOT NULL)` : sql`(EXISTS ${this.#correlated(raw("1"))})`;
     }
     // With no index, EXISTS would read every child for each parent. IN reads them once.
+    this.#source.readsWholeList = true;
     const [parent, child] = dialect.reconcile([outer[0]!, inner[0]!]) as [Sql, Sql];
     const where = [sql`${child} IS NOT NULL`, ...this.#where];
     return sql`(${parent} IS NOT NULL AND ${parent} IN (${

@@ -36,6 +36,7 @@ export interface PlannedQuery {
   /** What each column shows, where each row is one of the table's. */
   fields?: Selected[];
   output: Output;
+  readsWholeList: boolean;
   /** The result is one row of aggregates, whatever matches. */
   single: boolean;
   /** Rows of the whole result that come before this page. */
@@ -249,6 +250,7 @@ class Planner {
       columns: terms.map(({ type }, i) => ({ name: names[i]!, type })),
       fields: groups ? undefined : this.#fields,
       output,
+      readsWholeList: source.readsWholeList,
       single: groups?.length === 0,
       skipped: start.offset,
       tokenAfter: (row, nth) =>

@@ -45,6 +45,7 @@ export class Source implements TermSource {
   readonly dialect: Dialect;
   /** A term reads the lens's own table again, through a link. */
   reentrant = false;
+  readsWholeList = false;
   readonly takesJoins: boolean;
   readonly reach: Reach;
   readonly #clause: Clause;

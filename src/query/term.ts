@@ -38,6 +38,8 @@ export interface TermSource {
   /** False in a write, which locks and changes one table. */
   readonly takesJoins: boolean;
   readonly reach: Reach;
+  /** A term reads all of another table's rows, so the statement is too dear to run for one range after another. */
+  readsWholeList: boolean;
   from(): Sql;
   /** The condition that keeps a statement inside the lens, if the lens has one. */
   scope(): Promise<Sql[]>;

@@ -80,7 +80,11 @@ export async function* exportLines(
   const links: Link[] = [];
   let room = LABEL_BYTES;
   for (const selected of fields) {
-    const field = await lens.field((selected.expr as { path: string }).path);
+    if (selected.expr.kind !== "path") {
+      lanes.push({ selected });
+      continue;
+    }
+    const field = await lens.field(selected.expr.path);
     links.push(...field.via, ...field.labelled ? [field.link!] : []);
     const labels = await labelsOf(connection, field, { lens, format, room });
     room -= labels?.bytes ?? 0;
@@ -89,7 +93,7 @@ export async function* exportLines(
       selected: labels ? { name: selected.name, expr: { kind: "column", name: field.column.name } } : selected,
     });
   }
-  const { select, columns, output } = await planQuery(lens, connection.dialect, {
+  const { select, columns, output, readsWholeList } = await planQuery(lens, connection.dialect, {
     fields: lanes.map(({ selected }) => selected),
   });
   if (output.keyed.length > 0) return;
@@ -99,7 +103,7 @@ export async function* exportLines(
     isUnique(lens.table, [only]);
   // A link that can fit several parents repeats a key, and a range could end between the repeats.
   const once = links.every(fitsOneParent);
-  const key = byKey && once ? new Source(lens, connection.dialect).column(only).sql : undefined;
+  const key = byKey && once && !readsWholeList ? new Source(lens, connection.dialect).column(only).sql : undefined;
   const scan = await connection.scanner({ select, types: columns.map(({ type }) => type), key });
   if (!scan) return;
   const sink = new Transcoder(format, columns.map(({ type }, i) => ({ type, labels: lanes[i]!.labels })));

@@ -31,7 +31,7 @@ export function isWholeTable(
 ): boolean {
   const narrowed = where || whereSql || having || distinct || offset || limit !== undefined || after !== undefined;
   return !narrowed && !uniqueLabels && group.length + order.length === 0 &&
-    fields.every(({ expr }) => expr.kind === "path" && expr.path !== "*");
+    fields.every(({ expr }) => expr.kind === "path" ? expr.path !== "*" : expr.kind === "list" && expr.of === "count");
 }
 
 /** Nothing in the query could make the one row that its key picks into anything else. */

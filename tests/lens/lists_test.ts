@@ -173,6 +173,11 @@ onEngines("a page of lists takes a fixed number of statements, and a server says
   const statements = async (limit: number) =>
     (await db.run(`select box --fields 'toys, count(toys)' --limit ${limit} --debug`)).err.match(/SELECT/g)!.length;
   assert.equal(await statements(150), await statements(2));
+  const counts = Array.from({ length: 150 }, (_, i) => `${i + 1},${i === 0 ? 151 : 1}\n`).join("");
+  for (const index of ["SELECT 1", "CREATE INDEX toy_box ON toy (box_id)"]) {
+    await db.sql(index);
+    assert.equal(await db.out("select box --fields 'id, count(toys)' --format csv --no-header"), counts);
+  }
   assert.equal((await db.json("get box 1 --fields toys")).toys.length, 151);
 
   const server = db.stdio();
