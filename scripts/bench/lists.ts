@@ -49,6 +49,13 @@ function numbersIn(file: string): string {
   return Deno.readTextFileSync(file).replace(/^[^\d].*\n/, "").replace(/\D+/g, " ");
 }
 
+/** The time of some work, without that of a run that only starts. */
+async function less(start: () => Promise<Sample>, work: () => Promise<Sample>): Promise<Sample> {
+  const idle = await start();
+  const sample = await work();
+  return { ...sample, seconds: sample.seconds - idle.seconds };
+}
+
 export async function* lists({ db, folder, size, runs }: Stage): AsyncGenerator<Contest> {
   const ourFile = join(folder, "ours");
   const theirFile = join(folder, "theirs");
@@ -62,14 +69,21 @@ export async function* lists({ db, folder, size, runs }: Stage): AsyncGenerator<
       for (const query of waysFor(db, question, indexed)) tried.push({ query, ...await byHand(query) });
       const best = tried.reduce((a, b) => a.seconds <= b.seconds ? a : b);
       const line = ["--db", db.url, "--link", "child.parent_id=parent", "select", "parent", "--format", "csv"];
-      yield {
+      const ours = (program: string[], ...more: string[]): Promise<Sample> =>
+        timed({ command: [...program, ...line, ...OURS[question], ...more], output: ourFile });
+      const contest = {
         work: `\`${question}(children)\`, ${indexed ? "indexed" : "no index"}, ${db.title}`,
         peer: `\`${db.client[0]}\``,
         target: 1.2,
         runs: Math.max(runs, 5),
-        ours: (program) => timed({ command: [...program, ...line, ...OURS[question]], output: ourFile }),
-        theirs: () => byHand(best.query),
         check: () => assert.ok(numbersIn(ourFile) === numbersIn(theirFile), "the answers differ"),
+      };
+      yield { ...contest, ours: (program) => ours(program), theirs: () => byHand(best.query) };
+      yield {
+        ...contest,
+        work: "The same, start-up aside",
+        ours: (program) => less(() => ours(program, "--limit", "0"), () => ours(program)),
+        theirs: () => less(() => byHand("SELECT 1"), () => byHand(best.query)),
       };
     }
   }
