@@ -8,6 +8,7 @@ import type { Outcome } from "../../connection/transactions.ts";
 import { isFault } from "../../sql/faults.ts";
 import type { DatabaseId } from "../../sql/observer.ts";
 import type { WriteSummary } from "../summary.ts";
+import type { Counter } from "../tally.ts";
 import { HistoryFolder, type NewEntry } from "./history/folder.ts";
 import type { HistorySettings } from "./history/settings.ts";
 import { headerLine, type Lineage, trailerLine, UndoFile } from "./journal.ts";
@@ -52,6 +53,17 @@ function fileFor({ undoDir }: RecordContext, { undo, dryRun, opaque }: RecordOpt
 function lineageAfter(undone: Lineage | undefined): Lineage {
   if (!undone) return { write: crypto.randomUUID() };
   return { write: undone.write, reverses: undone.reverses ? undefined : true };
+}
+
+function total(tables: Record<string, number> = {}): number {
+  return Object.values(tables).reduce((sum, rows) => sum + rows, 0);
+}
+
+/** The counts that the history lists. An undo that changes only lists has no rows of its own, so theirs stand in. */
+function countsOf(summary: WriteSummary): Pick<NewEntry, Counter> {
+  const { inserted, updated, deleted, affected } = summary;
+  if (inserted + updated + deleted > 0) return { inserted, updated, deleted, affected };
+  return { inserted: total(summary.addedToLists), updated, deleted: total(summary.removedFromLists), affected };
 }
 
 function noteUnrecorded({ notes }: RecordContext, error: unknown): void {
@@ -152,17 +164,14 @@ export class WriteRecord {
   }
 
   /** Puts the record on disk. It must be there before the commit, or a crash would leave a write that it lacks. */
-  async save({ inserted, updated, deleted, affected }: WriteSummary): Promise<void> {
+  async save(summary: WriteSummary): Promise<void> {
     const { trailer, lines, problem } = this.recorder;
     this.#file?.save(trailerLine(trailer));
     if (!this.#inHistory) return;
     const undoText = lines && [this.#header, ...lines, trailerLine(trailer)].join("");
     const facts = {
       ...this.#lineage,
-      inserted,
-      updated,
-      deleted,
-      affected,
+      ...countsOf(summary),
       problem,
       unsaved: trailer.unsaved,
       undoText,
