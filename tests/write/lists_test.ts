@@ -152,6 +152,17 @@ onEngines("a batch and an insert of many records write lists, beside what a trig
   assert.equal(await db.value("SELECT album_id FROM track WHERE name = 'C'"), "4");
 });
 
+onEngines("a label cannot fill a junction's required column, and the hint says what can", async (db) => {
+  await db.sql(`CREATE TABLE cart (id INTEGER PRIMARY KEY); CREATE TABLE item (id INTEGER PRIMARY KEY, name VARCHAR(9));
+    CREATE TABLE line (cart_id @REF(cart) NOT NULL, item_id @REF(item) NOT NULL, amount INTEGER NOT NULL,
+      PRIMARY KEY (cart_id, item_id));
+    INSERT INTO cart VALUES (1); INSERT INTO item VALUES (1, 'Tea')`);
+  const library = await db.library();
+  const { message, hint } = await rejects("constraint", library.lens("cart").update({ items: ["Tea"] }, { key: 1 }));
+  assert.match(message, /^items: a required column has no value.*amount/);
+  assert.match(hint, /insert into line\.$/);
+});
+
 on(["sqlite"], "pairs change a list, and the terminal and the history show its rows", async (db) => {
   await music(db);
   const said = await db.out("update playlist --key 1 tracks+=Bolt tracks+=Dusk tracks-=Amp --format table");
@@ -159,6 +170,8 @@ on(["sqlite"], "pairs change a list, and the terminal and the history show its r
   assert.match(await db.out("history 1 --format table"), /- playlist_track [^]*"Amp"[^]*\+ playlist_track [^]*"Bolt"/);
   await db.out("undo");
   assert.equal(await tracksOf(db, 1), "1,3");
+  const counts = (await db.rows("history")).map(({ inserted, updated, deleted }) => [inserted, updated, deleted]);
+  assert.deepEqual(counts, [[1, 0, 2], [0, 1, 0]]);
   await db.out(["update", "playlist", "--key", "1", 'tracks:=["Echo"]']);
   await db.out("update playlist --key 2 'tracks=Bolt; Dusk'");
   await db.out("update playlist --key 3 tracks=");

@@ -4,6 +4,7 @@ import { isRecord } from "../../base/json.ts";
 import { withoutKeys } from "../../labels/label_errors.ts";
 import { identifier } from "../../lens/keys.ts";
 import { columnPairs, type Field, fieldIfAny, Lens, type List, OWN_LABEL } from "../../lens/lens.ts";
+import { isFault } from "../../sql/faults.ts";
 import type { Cell } from "../../values/types.ts";
 import { inputText } from "../../values/write.ts";
 import { checkInside } from "../lens_bounds.ts";
@@ -158,7 +159,11 @@ async function converterFor(job: NamedList, label: Field): Promise<RowConverter>
   return await RowConverter.create(write, keyed(lens, list), { ...options, fromFile: false, headings });
 }
 
-async function store({ write, list }: ListJob, converter: RowConverter, { added, removed }: Difference): Promise<void> {
+async function store(
+  { write, list, name }: ListJob,
+  converter: RowConverter,
+  { added, removed }: Difference,
+): Promise<void> {
   if (removed.length > 0) {
     const lens = keyed(await list.writer("delete"), list);
     await checkInside(write.connection, lens, { ids: removed });
@@ -166,7 +171,13 @@ async function store({ write, list }: ListJob, converter: RowConverter, { added,
   }
   if (added.length === 0) return;
   await list.writer("insert");
-  await insertStep(write, converter.lens, { columns: converter.columns, rows: added, role: "addedToLists" });
+  try {
+    await insertStep(write, converter.lens, { columns: converter.columns, rows: added, role: "addedToLists" });
+  } catch (error) {
+    if (!isFault(error, "not_null")) throw error;
+    const hint = `A label sets only the junction's two links. To give the rest, insert into ${converter.lens.name}.`;
+    throw error.at(name).with({ hint });
+  }
 }
 
 async function labelOf({ list, name }: NamedList): Promise<Field> {
