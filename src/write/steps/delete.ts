@@ -1,4 +1,5 @@
 // Deletes rows of a lens, and finds out which of them, and which others, really went.
+import { RowlensError } from "../../base/errors.ts";
 import { identifier, severalRows } from "../../lens/keys.ts";
 import type { Lens } from "../../lens/lens.ts";
 import type { Sql } from "../../sql/fragment.ts";
@@ -6,7 +7,7 @@ import { displayName } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Cascade, rowsByTable, type StoredRow } from "../cascade.ts";
 import type { Shown } from "../diff_recorder.ts";
-import { checkInside } from "../lens_bounds.ts";
+import { countInside } from "../lens_bounds.ts";
 import { deleteRows, readStored, readStoredInOrder } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
 import { checkSaveable, type Doomed, idsOf, keyedFor, recordDelete } from "./record_delete.ts";
@@ -41,7 +42,12 @@ async function checkCascade(write: Write, lens: Lens, cascade: Cascade, { judgeC
   const others = [...cascade.deleted, ...cascade.altered];
   judgeCascade?.(cascade);
   if (!isBounded(write, lens)) return;
-  await checkInside(write.connection, lens, { ids: idsOf(lens, others.filter(({ table }) => table === lens.table)) });
+  const ids = idsOf(lens, others.filter(({ table }) => table === lens.table));
+  if (await countInside(write.connection, lens, ids) >= ids.length) return;
+  throw new RowlensError("forbidden", `the delete would also change or delete a row outside ${lens.name}`, {
+    hint: "Such a row points at one that you named. Ask the operator to point it elsewhere first.",
+    details: { oneRow: true },
+  });
 }
 
 /** The history follows cascades too, but adds nothing to a write's result. */
