@@ -20,7 +20,10 @@ function tenantSpecs(db: Scratch): void {
     "table: skill\nfields: [name, level]\nlists: [staff]\nfixed: { tenant: 1 }\nallow: [select]",
   );
   db.file("specs/taught.yaml", "table: staff_skill\nallow: [select, insert, delete]");
-  db.file("specs/teams.yaml", "table: team\nfields: [name]\nlists: [staff]\nfixed: { tenant: 1 }\nallow: [select]");
+  db.file(
+    "specs/teams.yaml",
+    "table: team\nfields: [name]\nlists: [staff]\nfixed: { tenant: 1 }\nallow: [select, update, delete]",
+  );
 }
 
 const names = fc.constantFrom("Ann", "Bob", "Zed", "Zeb", "Red", "Blue", "Gold", "s1", "t");
@@ -121,14 +124,65 @@ const requests = fc.oneof(
   fc.record({ op: fc.constant("delete"), key: fc.constantFrom(3, 4, 5, 10, 11), dryRun: fc.boolean() }),
 );
 
+const row = fc.constantFrom(1, 2, 1, 2, "Ann", "Red", "Blue", 10, 11, "Zed", "Gold");
+// A hidden child blocks a delete in the database itself, so these have none, or are hidden themselves.
+const goingPerson = fc.constantFrom(3, 8, "Di", "Di", 10, "Zed");
+const goingTeam = fc.constantFrom(2, "Blue", "Blue", 10, "Gold");
+const skills = fc.array(fc.constantFrom("Red", "Blue", "#1", "#2", "Red", "Blue", "Gold", "Golf", "#10"), {
+  maxLength: 2,
+});
+const lists = fc.tuple(fc.constantFrom("reports", "staff", "reports", "staff", "skills", "reviews", "report"));
+const cascade = { op: fc.constant("delete"), cascade: fc.constant(true), dryRun: fc.boolean() };
+const listRequests = fc.oneof(
+  fc.record({
+    op: fc.constant("show"),
+    target: fc.constantFrom("people", "teams", "skills"),
+    key: row,
+    limit: fc.constantFrom(0, 1, 5),
+  }),
+  fc.record({ op: fc.constant("show"), key: row, lists }),
+  fc.record({
+    op: fc.constant("update"),
+    key: row,
+    record: fc.record({ skills: fc.oneof(skills, fc.record({ add: skills, remove: skills })) }),
+    ...extras,
+  }),
+  fc.record({
+    op: fc.constant("insert"),
+    record: fc.record({
+      id: fc.constant(6),
+      skills,
+      reports: fc.tuple(names, skills).map(([team, skills]) => [{ id: 7, team, skills }]),
+    }, { requiredKeys: ["id"] }),
+    ...extras,
+  }),
+  fc.record({ ...cascade, key: goingPerson, cascadeTo: lists }),
+  fc.record({ ...cascade, target: fc.constant("teams"), key: goingTeam, detach: lists }),
+  fc.record({ op: fc.constant("merge"), rows: fc.tuple(row), into: row }),
+  fc.record({
+    op: fc.constant("merge"),
+    target: fc.constant("teams"),
+    rows: fc.tuple(goingTeam),
+    into: row,
+    dryRun: fc.boolean(),
+  }),
+);
+
 onEngines(
   "under --specs-only, answers do not depend on omitted values or on other tenants' rows, also through lists",
   async (db) => {
     await db.sql(TENANTS);
     tenantSpecs(db);
-    const input = (await fc.sample(requests, { seed: 5, numRuns: 600 })).map((request) =>
-      JSON.stringify({ target: "people", ...request })
-    ).join("\n");
+    const draw = async (from: fc.Arbitrary<{ op?: string }>, numRuns: number) =>
+      (await fc.sample(from, { seed: 5, numRuns })).map((request) => ({ target: "people", ...request }));
+    const onLists = await draw(listRequests, 160);
+    // First each meets the same rows. Then they are kept, so that a change to a hidden row would be found.
+    const sent = [
+      ...onLists.flatMap((request) => [{ op: "begin" }, request, { op: "rollback" }]),
+      ...await draw(requests, 600),
+      ...onLists,
+    ];
+    const input = sent.map((request) => JSON.stringify(request)).join("\n");
     const worlds = [
       {
         secret: "s1",
@@ -152,7 +206,8 @@ onEngines(
       await db.sql("DELETE FROM review; DELETE FROM staff_skill; DELETE FROM skill");
       await db.sql(
         `UPDATE staff SET boss_id = NULL; DELETE FROM staff; DELETE FROM team; INSERT INTO team VALUES (1, 1, 'Red'), (2, 1, 'Blue'), ${teams}; INSERT INTO staff VALUES ${staff};
-      INSERT INTO staff VALUES (1, 1, 'Ann', 40, '${secret}', '${secret}', 1, 10), (2, 1, 'Bob', 20, '${secret}', NULL, 10, 1), (3, 1, 'Cy', NULL, NULL, NULL, 2, 1)`,
+      INSERT INTO staff VALUES (1, 1, 'Ann', 40, '${secret}', '${secret}', 1, 10), (2, 1, 'Bob', 20, '${secret}', NULL, 10, 1), (3, 1, 'Cy', NULL, NULL, NULL, 2, 1),
+        (8, 1, 'Di', 30, NULL, NULL, 2, NULL), (9, 1, 'Ed', 31, NULL, NULL, 1, 8)`,
       );
       await db.sql(`INSERT INTO skill VALUES (1, 1, 'Red', 1, '${secret}'), (2, 1, 'Blue', 2, '${secret}'), ${skills};
       INSERT INTO staff_skill VALUES (1, 1), (1, 2), (2, 1), ${taught}; INSERT INTO review VALUES (1, ${hiddenBoss}, '${secret}');
@@ -161,14 +216,19 @@ onEngines(
         Promise.all([
           db.sql("SELECT * FROM staff WHERE tenant <> 1 ORDER BY id"),
           db.sql("SELECT * FROM staff_skill WHERE staff_id >= 10 OR skill_id >= 10 ORDER BY 1, 2"),
-          db.dump("team", "skill", "review"),
+          db.sql("SELECT * FROM team WHERE tenant <> 1 ORDER BY id"),
+          db.dump("skill", "review"),
         ]);
       const before = await others();
       transcripts.push(await db.rows("stdio --specs-only --allow-write", { input }));
       assert.deepEqual(await others(), before);
     }
     transcripts[0].forEach((response, i) => assert.deepEqual(transcripts[1][i], response, input.split("\n")[i]));
-    assert.ok(transcripts[0].filter(({ ok }) => ok).length > 120, "enough of the requests are answered");
+    const answered = transcripts[0].filter(({ ok }, i) => ok && "target" in sent[i]);
+    assert.ok(answered.length > 200, "enough of the requests are answered");
+    for (const part of ["lists", "addedToLists", "removedFromLists", "cascaded", "detached", "moved"]) {
+      assert.ok(answered.some(({ result }) => part in result), `some answer has ${part}`);
+    }
   },
 );
 
@@ -180,7 +240,10 @@ onEngines("a lens's limits hold against a key clash, a cascade and --create-link
   const [server, before] = [db.stdio("--specs-only --allow-write"), await db.dump("staff", "team")];
   const clash = await server.error({ op: "upsert", target: "people", record: { id: 10, name: "Mine" } });
   assert.deepEqual([clash.code, /hush|Zed|\b10\b/.test(JSON.stringify(clash))], ["constraint", false]);
-  assert.equal((await server.error({ op: "delete", target: "people", key: 1 })).code, "forbidden");
+  for (const cascade of [false, true]) {
+    const { code, message } = await server.error({ op: "delete", target: "people", key: 1, cascade });
+    assert.deepEqual([code, message], ["forbidden", "the delete would also change or delete a row outside people"]);
+  }
   assert.equal(
     (await server.error({ op: "update", target: "people", key: 1, record: { team: "New" }, createLinks: true })).code,
     "forbidden",
