@@ -26,6 +26,17 @@ onEngines("the binary, alone and with an empty PATH, gives Chinook's known answe
       "year,total\n2021,449.46\n2022,481.45\n2023,469.58\n2024,477.53\n2025,450.58\n",
     [`select invoice --fields "trunc(invoice_date, 'month') as month, sum(total) as total" --group month --limit 2 --format csv`]:
       "month,total\n2021-01-01,35.64\n2021-02-01,37.62\n",
+    "count artist --where 'none(albums)'": "71\n",
+    "count track --where 'none(invoice_lines)'": "1519\n",
+    "select artist --fields 'name, count(albums) as n' --order 'n desc' --limit 2 --format csv":
+      "name,n\nIron Maiden,21\nLed Zeppelin,14\n",
+    "select customer --fields 'first_name, last_name, sum(invoices.total) as spent' --order 'spent desc' --limit 1":
+      '{"first_name":"Helena","last_name":"Holý","spent":"49.62"}\n',
+    "select track --fields 'sum(invoice_lines.quantity) as sold' --order 'sold desc' --limit 1 --shape value": "2\n",
+    "count track 'name=The Trooper'": "5\n",
+    "count playlist tracks.genre=Jazz": "4\n",
+    "get customer 5 --fields 'count(invoices) as invoices, count(invoices.invoice_lines) as lines'":
+      '{"invoices":7,"lines":38}\n',
   };
   for (const [line, answer] of Object.entries(answers)) assert.equal(await ask(line), answer, line);
 }, { ignore: WITH_CHINOOK.ignore || !RUNTIMES.binary });
