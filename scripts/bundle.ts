@@ -1,5 +1,5 @@
 // Bundles the source with esbuild, for the binary and for the npm package.
-import * as esbuild from "esbuild";
+import type * as esbuild from "esbuild";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -41,7 +41,9 @@ const REQUIRE =
   'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
 
 export async function bundle({ helper, ...options }: Bundle): Promise<esbuild.BuildResult> {
-  const result = await esbuild.build({
+  // Every test file imports this one, and few bundle anything.
+  const { build, stop } = await import("esbuild");
+  const result = await build({
     ...options,
     absWorkingDir: ROOT,
     bundle: true,
@@ -55,7 +57,7 @@ export async function bundle({ helper, ...options }: Bundle): Promise<esbuild.Bu
     metafile: true,
     logLevel: "error",
   });
-  await esbuild.stop();
+  await stop();
   return result;
 }
 

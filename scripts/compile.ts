@@ -1,29 +1,21 @@
 // Builds dist/rowlens. Usage: deno task compile [--runtime deno|node] [--output FILE]
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { ASSETS, LOADER, NODE, NODE_FOLDER, NODE_PACKAGE, V8_FLAGS, WINDOWS, WORK } from "./binary_parts.ts";
 import { bundle, ROOT, run } from "./bundle.ts";
 import { bundleAssets } from "./sea_assets.ts";
 
 const NODE_VERSION = "26.15.1";
-/** The young generation holds all that a start allocates, or a batch of rows. */
-const V8_FLAGS = ["--min-semi-space-size=8", "--max-semi-space-size=8"];
-const WINDOWS = Deno.build.os === "windows";
-const WORK = join(ROOT, ".cache", "compile");
-const LOADER = join(ROOT, "scripts", "sea_loader.cjs");
 
 /** Node's executable for this platform, from the npm package that carries it. */
 export async function nodeExecutable(): Promise<string> {
-  const arch = Deno.build.arch === "aarch64" ? "arm64" : "x64";
-  const prefix = Deno.build.os === "darwin" && arch === "arm64" ? "node-bin" : "node";
-  const name = `${prefix}-${WINDOWS ? "win" : Deno.build.os}-${arch}`;
-  const folder = join(ROOT, ".cache", "node");
-  await Deno.mkdir(folder, { recursive: true });
+  await Deno.mkdir(NODE_FOLDER, { recursive: true });
   await Deno.writeTextFile(
-    join(folder, "deno.json"),
-    JSON.stringify({ imports: { node: `npm:${name}@${NODE_VERSION}` }, nodeModulesDir: "auto" }),
+    join(NODE_FOLDER, "deno.json"),
+    JSON.stringify({ imports: { node: `npm:${NODE_PACKAGE}@${NODE_VERSION}` }, nodeModulesDir: "auto" }),
   );
-  await run(Deno.execPath(), ["install", "--quiet"], { cwd: folder });
-  return join(folder, "node_modules", name, "bin", WINDOWS ? "node.exe" : "node");
+  await run(Deno.execPath(), ["install", "--quiet"], { cwd: NODE_FOLDER });
+  return NODE;
 }
 
 async function buildOnDeno(output: string): Promise<void> {
@@ -70,11 +62,10 @@ async function train(node: string, folder: string): Promise<void> {
 
 async function buildOnNode(output: string): Promise<void> {
   const node = await nodeExecutable();
-  const folder = join(WORK, "assets");
   const config = join(WORK, "sea.json");
-  await bundleAssets(folder);
-  await train(node, folder);
-  const assets = Object.fromEntries([...Deno.readDirSync(folder)].map(({ name }) => [name, join(folder, name)]));
+  await bundleAssets(ASSETS);
+  await train(node, ASSETS);
+  const assets = Object.fromEntries([...Deno.readDirSync(ASSETS)].map(({ name }) => [name, join(ASSETS, name)]));
   const execArgv = ["--no-warnings", ...V8_FLAGS];
   await Deno.writeTextFile(
     config,

@@ -1,6 +1,7 @@
 // Runs the suite on every engine that can be had. Arguments go to `deno test`.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { TEST_BINARY } from "./binary_parts.ts";
 import { ROOT, run } from "./bundle.ts";
 import { provideServers, SERVERS } from "./servers.ts";
 
@@ -8,9 +9,8 @@ import { provideServers, SERVERS } from "./servers.ts";
 export async function provideBinary(): Promise<string> {
   const given = Deno.env.get("ROWLENS_TEST_BINARY");
   if (given !== undefined) return given;
-  const binary = join(ROOT, ".cache", "test", "rowlens");
-  await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary]);
-  return binary;
+  await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", TEST_BINARY]);
+  return TEST_BINARY;
 }
 
 /** Runs `deno test`, prints the counts, and says whether it passed. */

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { TEST_BINARY } from "../../scripts/binary_parts.ts";
 import { ROOT } from "../../scripts/bundle.ts";
+import { type Answer, runResident } from "./resident.ts";
 
 const BINARY = Deno.env.get("ROWLENS_TEST_BINARY");
 
@@ -54,8 +56,12 @@ export function spawn(line: string | string[], { program = QUICKEST, cwd, env }:
 
 export async function finish(child: Deno.ChildProcess, input: string | Uint8Array = ""): Promise<Outcome> {
   const fed = new Blob([input as BlobPart]).stream().pipeTo(child.stdin).catch(() => {});
-  const { code, stdout, stderr } = await child.output();
+  const answer = await child.output();
   await fed;
+  return outcomeOf(answer);
+}
+
+function outcomeOf({ code, stdout, stderr }: Answer): Outcome {
   return {
     code,
     out: new TextDecoder("utf-8", { ignoreBOM: true }).decode(stdout),
@@ -66,6 +72,34 @@ export async function finish(child: Deno.ChildProcess, input: string | Uint8Arra
 
 export function rowlens(line: string | string[], options: RunOptions = {}): Promise<Outcome> {
   return finish(spawn(line, options), options.input);
+}
+
+/** Another binary's assets are not at hand, and only Linux shows what a command has left open. */
+const HAS_RESIDENT = BINARY === TEST_BINARY && Deno.build.os === "linux";
+/** Node reads some other variables, such as the time zone and the locale, only as it starts. */
+const READ_BY_ROWLENS = /^(ROWLENS_|PG|MYSQL_|DATABASE_URL$|HOME$|XDG_)/;
+/** Words with which a command depends on its real standard streams. */
+const USES_STREAMS = /^(stdio|mcp)$|\/dev\//;
+let commandsRunning = 0;
+
+function needsOwnProcess(args: string[], { program, env = {} }: RunOptions): boolean {
+  if (!HAS_RESIDENT || program || commandsRunning > 1) return true;
+  return args.some((word) => USES_STREAMS.test(word)) || !Object.keys(env).every((name) => READ_BY_ROWLENS.test(name));
+}
+
+/** Like {@link rowlens}, but starts no process where one would show nothing more. Naming a `program` always starts it. */
+export async function runCommand(line: string | string[], options: RunOptions): Promise<Outcome> {
+  commandsRunning++;
+  try {
+    // Commands that are started together are meant to race, so all are counted before any gets a head start.
+    await Promise.resolve();
+    const args = words(line);
+    if (needsOwnProcess(args, options)) return await rowlens(args, options);
+    const { cwd = Deno.cwd(), env, input = "" } = options;
+    return outcomeOf(await runResident({ args, cwd, env: cleanEnv(env), input }));
+  } finally {
+    commandsRunning--;
+  }
 }
 
 export function succeeded({ code, out, err }: Outcome): string {

@@ -6,7 +6,7 @@ import { type Direct, type EngineName, openDirect, portable, type Text } from ".
 import {
   jsonLines,
   type Outcome,
-  rowlens,
+  runCommand,
   type RunOptions,
   RUNTIMES,
   spawn,
@@ -127,7 +127,7 @@ export class Scratch {
   }
 
   run(line: string | string[], options: RunOptions = {}): Promise<Outcome> {
-    return rowlens(line, this.#options(options));
+    return runCommand(line, this.#options(options));
   }
 
   spawn(line: string | string[], options: RunOptions = {}): Deno.ChildProcess {
