@@ -38,6 +38,7 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
 const SLOW = [
   "tests/release",
   "tests/faults",
+  "tests/page",
   "tests/programs",
   "tests/cli/chinook_test.ts",
   "tests/connection/deployments_test.ts",

@@ -1,0 +1,66 @@
+// The edits that have been made and not committed. They are kept for the tab, so a reload loses none.
+import { computed, signal } from "@preact/signals";
+import { parseExact } from "./exact.ts";
+import type { Value, Values } from "./types.ts";
+
+const FORMAT_VERSION = 1;
+
+export interface StagedCell {
+  /** What is written: text as a person types it, or NULL. */
+  input: string | null;
+  /** What is shown, where that differs: a picked parent's label without its key. */
+  shown?: string;
+  /** Why it cannot be written. */
+  problem?: { message: string; hint: string };
+}
+
+export interface StagedRow {
+  /** Unique among the staged rows. */
+  id: string;
+  target: string;
+  /** Absent for a new row. */
+  key?: Value[];
+  cells: Record<string, StagedCell>;
+  /** The items to add to each junction's list, and to take from it. */
+  lists: Record<string, { add: StagedCell[]; remove: StagedCell[] }>;
+  /** The values that were on screen when they were edited. If the database has others by now, that is a conflict. */
+  was: Values;
+  deleted?: boolean;
+}
+
+export const staged = signal<readonly StagedRow[]>([]);
+export const stagedById = computed(() => new Map(staged.value.map((row) => [row.id, row])));
+
+/** Takes up the edits that this tab has for a database, and keeps later ones. */
+export function keepStaged(databaseId: string): void {
+  const name = `rowlens staged ${databaseId}`;
+  const kept = parseExact(sessionStorage.getItem(name) ?? "{}") as { version?: number; rows?: StagedRow[] };
+  staged.value = kept.version === FORMAT_VERSION ? kept.rows! : [];
+  staged.subscribe((rows) => sessionStorage.setItem(name, JSON.stringify({ version: FORMAT_VERSION, rows })));
+}
+
+export function rowId(target: string, key: readonly Value[]): string {
+  return JSON.stringify([target, key]);
+}
+
+/** A stored row as it is staged, or as it would be with no edits. */
+export function stagedRow(target: string, key: Value[]): StagedRow {
+  const id = rowId(target, key);
+  return stagedById.value.get(id) ?? { id, target, key, cells: {}, lists: {}, was: {} };
+}
+
+export function newRow(target: string): StagedRow {
+  return { id: `new ${crypto.getRandomValues(new Uint32Array(2)).join("")}`, target, cells: {}, lists: {}, was: {} };
+}
+
+function isEdited({ key, cells, lists, deleted }: StagedRow): boolean {
+  if (!key) return !deleted;
+  return Boolean(deleted) || Object.keys(cells).length > 0 ||
+    Object.values(lists).some(({ add, remove }) => add.length + remove.length > 0);
+}
+
+/** Puts these in the place of the rows that have their ids. A row with nothing left to write goes. */
+export function stage(...rows: StagedRow[]): void {
+  const all = new Map([...stagedById.value, ...rows.map((row) => [row.id, row] as const)]);
+  staged.value = [...all.values()].filter(isEdited);
+}

@@ -1,0 +1,34 @@
+// The shapes of the server's answers. The page imports nothing else from the server's code, and these only as types.
+import type { Description as ServerDescription, FieldFacts, ListFacts } from "../../src/read/description.ts";
+import type { WriteSummary } from "../../src/write/summary.ts";
+
+export type { ErrorReport } from "../../src/base/errors.ts";
+export type { FieldFacts, ListFacts };
+export type Description = ServerDescription;
+
+/** A value as the server gives it. A number that a float would respell is raw JSON, which `textOf` spells. */
+export type Value = unknown;
+export type Values = Record<string, Value>;
+export type Request = { op: string } & Record<string, unknown>;
+
+export interface RowsResult {
+  columns: string[];
+  rows: Value[][];
+  truncated: boolean;
+  next?: string;
+  total?: number;
+  clipped?: string[];
+  notes?: string[];
+}
+
+export type WriteResult = WriteSummary & { writeId?: number; truncated?: boolean };
+
+export interface About {
+  name: string;
+  engine: string;
+  databaseId: string;
+  write: boolean;
+  history: boolean;
+  specsOnly: boolean;
+  commandFlags?: string[];
+}

@@ -1,0 +1,5 @@
+import type { VNode } from "preact";
+
+export function History(): VNode | null {
+  return null;
+}
