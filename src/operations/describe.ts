@@ -1,5 +1,5 @@
 import { describeAddress } from "../connection/address.ts";
-import { describeLens, type Description } from "../read/description.ts";
+import type { Description } from "../read/description.ts";
 import { fieldTable, headingOf } from "../read/description_text.ts";
 import type { Call } from "../session/call.ts";
 import { operation } from "../session/operation.ts";
@@ -21,7 +21,12 @@ export const describe = operation({
   positional: ["target"],
   async run(args, call) {
     const lens = await call.lens(args);
-    const result = await describeLens(call.connection, call.onScreen ? await lens.withAllLinks() : lens, call.policy);
+    const { describeLens } = await import("../read/description.ts");
+    const shown = call.onScreen ? await lens.withAllLinks() : lens;
+    const result = await describeLens(call.connection, shown, call.policy, {
+      targetOf: (table) => call.targets.targetOf(table, lens.catalog),
+      lens: (target) => call.lens({ ...args, target }),
+    });
     await noteAdvice(call, result);
     const { onScreen } = call;
     return { kind: "report", result, rows: fieldTable(result, { onScreen }), text: headingOf(result, { onScreen }) };

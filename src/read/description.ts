@@ -4,6 +4,7 @@ import type { Connection } from "../connection/connection.ts";
 import { keyNames } from "../lens/keys.ts";
 import { type Field, type Lens, type Link, type List, typeOf } from "../lens/lens.ts";
 import { displayName, type Remarks } from "../sql/schema.ts";
+import { keyFieldOf, type ListRoute, listRoute, type Openers, targetIfAny } from "./routes.ts";
 
 export interface LinkFacts {
   table: string;
@@ -13,6 +14,10 @@ export interface LinkFacts {
   shared?: string[];
   /** No foreign key or setting says so: it is judged by the column's name. */
   guessed?: true;
+  /** The target that opens the parent, if the caller may. */
+  target?: string;
+  /** The name that selects and writes the stored key, unless that is hidden. */
+  keyField?: string;
 }
 
 export interface FieldFacts {
@@ -33,6 +38,8 @@ export interface FieldFacts {
   /** The database numbers or computes it. */
   auto?: true;
   generated?: true;
+  /** It is computed, fixed by the spec, or a parent's. */
+  editable?: false;
   link?: LinkFacts;
   comment?: string;
   title?: string;
@@ -41,7 +48,7 @@ export interface FieldFacts {
   weight?: number;
 }
 
-export interface ListFacts {
+export interface ListFacts extends ListRoute {
   name: string;
   /** The table of its rows. */
   table: string;
@@ -83,8 +90,17 @@ function linkFacts({ table, label, ref, shared, origin }: Link): LinkFacts {
   };
 }
 
+async function routedLinkFacts(lens: Lens, field: Field, openers: Openers): Promise<LinkFacts> {
+  const link = field.link!;
+  return {
+    ...linkFacts(link),
+    target: await targetIfAny(link.table, openers),
+    keyField: await keyFieldOf(lens, field),
+  };
+}
+
 function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): FieldFacts {
-  const { name, column, link, via, rules } = field;
+  const { name, column, via, rules } = field;
   const type = typeOf(field);
   const own = via.length === 0;
   const fixed = lens.spec.fixed.names.some((other) => other === name || other === column.name);
@@ -103,7 +119,7 @@ function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): 
     default: own && !column.auto ? column.default : undefined,
     auto: own && column.auto || undefined,
     generated: own && column.generated || undefined,
-    link: link && linkFacts(link),
+    editable: !own || column.generated || fixed || lens.fixed.includes(column) ? false : undefined,
     comment: own ? remarks.columnComments.get(column.name) : undefined,
     title: rules.title,
     pattern: rules.pattern?.source,
@@ -112,13 +128,15 @@ function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): 
   };
 }
 
-function listFacts({ name, table, key, far }: List): ListFacts {
+async function listFacts(list: List, openers: Openers): Promise<ListFacts> {
+  const { name, table, key, far } = list;
   return {
     name,
     table: displayName(far?.table ?? table),
     column: key.column.name,
     junction: far && displayName(table),
     guessed: key.origin === "guessed" || far?.origin === "guessed" || undefined,
+    ...await listRoute(list, openers),
   };
 }
 
@@ -126,14 +144,18 @@ function unlessEmpty<T>(items: T[]): T[] | undefined {
   return items.length > 0 ? items : undefined;
 }
 
-async function furtherLinksOf(lens: Lens): Promise<Description["furtherLinks"]> {
+async function furtherLinksOf(lens: Lens, openers: Openers): Promise<Description["furtherLinks"]> {
   const isShown = ({ column }: Field): boolean =>
     lens.fields.some((field) => field.labelled && field.column === column);
   const further = (await lens.allLinks()).filter((field) => field.further && !isShown(field));
   const news = further.filter(({ labelled, column }) =>
     labelled || !lens.fields.some((field) => field.column === column && field.link)
   );
-  return unlessEmpty(news.map(({ name, column, link }) => ({ name, column: column.name, ...linkFacts(link!) })));
+  const links: Description["furtherLinks"] = [];
+  for (const field of news) {
+    links.push({ name: field.name, column: field.column.name, ...await routedLinkFacts(lens, field, openers) });
+  }
+  return unlessEmpty(links);
 }
 
 /** With `served`, it leaves out what a server's client may not know. Without `write`, only reading is allowed. */
@@ -141,6 +163,7 @@ export async function describeLens(
   connection: Connection,
   lens: Lens,
   policy: { served: boolean; write: boolean },
+  openers: Openers,
 ): Promise<Description> {
   const { spec, table } = lens;
   const remarks = await connection.catalog.remarks(table);
@@ -153,6 +176,13 @@ export async function describeLens(
     fixed: spec.fixed.names.length > 0 ? recordOf(spec.fixed.names, spec.fixed.values) : undefined,
     where: spec.where,
   };
+  const fields: FieldFacts[] = [];
+  for (const [i, field] of lens.fields.entries()) {
+    const link = field.link && await routedLinkFacts(lens, field, openers);
+    fields.push({ ...factsOf(field, i + 1, lens, remarks), link });
+  }
+  const lists: ListFacts[] = [];
+  for (const list of await lens.lists()) if (list.offered) lists.push(await listFacts(list, openers));
   return {
     name: lens.name,
     kind: spec.kind,
@@ -160,14 +190,14 @@ export async function describeLens(
     view: table.kind === "view" || undefined,
     description: spec.description,
     key: keyNames(lens),
-    fields: lens.fields.map((field, i) => factsOf(field, i + 1, lens, remarks)),
+    fields,
     value: spec.value,
     ...limits,
     allow: spec.allow.filter((right) => policy.write || right === "select"),
     comment: remarks.comment,
     checks: hidesColumns ? undefined : unlessEmpty(remarks.checks),
-    furtherLinks: await furtherLinksOf(lens),
-    lists: unlessEmpty((await lens.lists()).filter(({ offered }) => offered).map(listFacts)),
+    furtherLinks: await furtherLinksOf(lens, openers),
+    lists: unlessEmpty(lists),
     suggestedLabels: unlessEmpty(await new LabelAdviser(connection).on(lens)),
   };
 }

@@ -2,6 +2,7 @@
 import { RowlensError } from "../base/errors.ts";
 import { isRecord, stringifyJson } from "../base/json.ts";
 import { operationNamed } from "../operations/batch.ts";
+import { FOR_EDITORS } from "../operations/for_editors.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import { STATEFUL } from "../operations/stdio_only.ts";
 import type { Gateway } from "./gateway.ts";
@@ -14,7 +15,7 @@ export interface Channel {
   signal: AbortSignal;
 }
 
-const SERVED = [...OPERATIONS, ...STATEFUL];
+const SERVED = [...OPERATIONS, ...FOR_EDITORS, ...STATEFUL];
 
 /** Answers a request a line, in order, until the input ends. */
 export async function serveLines(gateway: Gateway, { input, write, signal }: Channel): Promise<void> {

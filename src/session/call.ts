@@ -29,6 +29,8 @@ export interface Call {
   batch?: Write;
   /** Present where writes are recorded. */
   history?: HistorySettings;
+  /** Whether this session records its writes. */
+  keepsHistory: boolean;
   /** Told how far a long operation has come. */
   progress?: (rows: number, fraction: number) => void;
   notes: Notes;

@@ -12,6 +12,10 @@ export interface Policy {
   maxRows?: number;
   caps?: Caps;
   undoDir?: string;
+  /** Requests come from the page, whose user started the server, and so may see and undo the history. */
+  page?: boolean;
+  /** For the page: the words that make a command reach the same database. They hold no password. */
+  commandFlags?: string[];
 }
 
 export const OPEN_POLICY: Policy = { served: false, write: true, sql: true, specsOnly: false };

@@ -144,6 +144,7 @@ export class Session {
           progress,
           notes,
           history: operation.access === "write" ? this.#historyFor(operation, args, options) : undefined,
+          keepsHistory: this.#keepsHistory,
           onScreen,
           script,
           beforeCommit,

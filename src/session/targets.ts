@@ -1,5 +1,5 @@
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
-import { loose, suggest } from "../base/names.ts";
+import { findByName, loose, suggest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog } from "../lens/catalog.ts";
@@ -106,6 +106,18 @@ export class Targets {
   async #guardsOf(table: Table, catalog: Catalog): Promise<Spec[]> {
     if (!this.#policy.specsOnly) return await this.#namesake(table, catalog);
     return await this.#specsFor(table, catalog, await this.specs.all());
+  }
+
+  /** The target that reads a table's rows, if the policy offers one. */
+  async targetOf(table: Table, catalog: Catalog): Promise<string | undefined> {
+    const guards = await this.#guardsOf(table, catalog);
+    if (guards.length > 0 || this.#policy.specsOnly) {
+      const readable = guards.filter(({ allow }) => allow.includes("select"));
+      return (findByName(readable, table.name) ?? readable[0])?.name;
+    }
+    // A spec with the table's name is for another table.
+    const name = displayName(table);
+    return table.readable && !await this.specs.find(name) ? name : undefined;
   }
 
   /** Under specs-only a request cannot add links, which would show labels that the operator did not choose to offer. */
