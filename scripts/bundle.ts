@@ -1,30 +1,13 @@
 // Bundles the source with esbuild, for the binary and for the npm package.
 import type * as esbuild from "esbuild";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { once } from "../src/base/once.ts";
+import { installPackages, ROOT } from "./packages.ts";
+import { buildPage } from "./page.ts";
 
-export const ROOT = join(dirname(fileURLToPath(import.meta.url)), "..");
-export const PACKAGES = join(ROOT, ".cache", "packages");
+export { PACKAGES, ROOT, run } from "./packages.ts";
 
-/** Runs a command in the project's folder, and gives its output. */
-export async function run(command: string, args: string[], options: Deno.CommandOptions = {}): Promise<string> {
-  const { success, stdout, stderr } = await new Deno.Command(command, { args, cwd: ROOT, ...options }).output();
-  if (!success) {
-    throw new Error(`${command} ${args[0]} failed:\n${new TextDecoder().decode(stderr.length > 0 ? stderr : stdout)}`);
-  }
-  return new TextDecoder().decode(stdout);
-}
-
-/** Installs the locked packages as a `node_modules` folder, which is where esbuild looks. It stays out of the project's way. */
-async function installPackages(): Promise<string> {
-  const folder = PACKAGES;
-  await Deno.mkdir(folder, { recursive: true });
-  const { imports } = JSON.parse(await Deno.readTextFile(join(ROOT, "deno.json")));
-  await Deno.writeTextFile(join(folder, "deno.json"), JSON.stringify({ imports, nodeModulesDir: "auto" }));
-  await Deno.copyFile(join(ROOT, "deno.lock"), join(folder, "deno.lock"));
-  await run(Deno.execPath(), ["install", "--quiet"], { cwd: folder });
-  return join(folder, "node_modules");
-}
+/** As text, which the bundler puts where it is used. An object would go in the chunk that every command loads. */
+const pageText = once(async () => JSON.stringify(await buildPage()));
 
 export interface Bundle extends
   Pick<
@@ -50,7 +33,7 @@ export async function bundle({ helper, ...options }: Bundle): Promise<esbuild.Bu
     platform: "node",
     target: "node24",
     nodePaths: [await installPackages()],
-    define: { ROWLENS_SQLITE_HELPER: JSON.stringify(helper) },
+    define: { ROWLENS_SQLITE_HELPER: JSON.stringify(helper), ROWLENS_PAGE: JSON.stringify(await pageText()) },
     banner: options.banner ?? { js: REQUIRE },
     minify: true,
     chunkNames: "chunk-[hash]",

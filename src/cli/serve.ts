@@ -1,17 +1,23 @@
-// The `stdio` and `mcp` commands: their flags become a policy, and a server runs under it.
+// The commands that serve: their flags become a policy, and a server runs under it.
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
 import type { Caps } from "../read/page.ts";
 import type { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
-import { type Args, count, flag, parseArgs, text } from "../session/input.ts";
+import { type Args, count, flag, parseArgs, text, texts } from "../session/input.ts";
 import type { Policy } from "../session/policy.ts";
+import type { SessionOptions } from "../session/session.ts";
 import type { Command, Globals, Invocation } from "./command.ts";
 import { openSession } from "./open_session.ts";
 import { tell, writeOut } from "./terminal.ts";
 
 const TIMEOUT_SECONDS = 30;
 const MAX_ROWS = 100;
+const STDIO_CAPS: Caps = { rows: 10_000, bytes: 4 * 1024 * 1024 };
+const MCP_CAPS: Caps = { rows: 100, bytes: 32_000 };
+const PAGE_CAPS: Caps = { rows: 10_000, bytes: 32 * 1024 * 1024 };
+const UI_PORT = 7695;
+const SERVE_PORT = 7696;
 
 function flagsFor({ rows, bytes }: Caps) {
   return {
@@ -54,57 +60,132 @@ function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
   };
 }
 
-async function serve({ name, caps, load }: Server, { flags, globals, interruption }: Invocation): Promise<number> {
-  const args = parseArgs(name, flagsFor(caps), flags);
-  const policy = policyOf(args, globals, caps);
-  const session = await openSession(globals, {
-    policy,
-    history: args.history && !globals.noHistory ? "always" : undefined,
-    door: name,
-    longLived: true,
-    timeout: globals.timeout ?? TIMEOUT_SECONDS,
-  });
-  // A spec that cannot be read would be a limit that is not there.
-  if ((await session.targets.specs.all()).length === 0 && policy.specsOnly) {
-    throw new RowlensError("usage", "--specs-only has no specs to offer", "Pass --specs DIR, or run rowlens init.");
-  }
+/** Gives a way to open sessions, each behind its gateway. They share one audit log. */
+async function gatewayOpener(
+  globals: Globals,
+  { audit: path, ...options }: Partial<SessionOptions> & { audit?: string },
+): Promise<() => Promise<Gateway>> {
   const { Gateway } = await import("../server/gateway.ts");
   const { auditLog } = await import("../server/audit.ts");
-  const audit = args.audit === undefined ? undefined : auditLog(args.audit);
-  const gateway = new Gateway(session, {
-    audit,
-    onDefect(error) {
-      if (globals.debug) tell(`${(error as Error).stack}\n`);
-    },
-  });
+  let audit: ReturnType<typeof auditLog> | undefined;
+  function onDefect(error: unknown): void {
+    if (globals.debug) tell(`${(error as Error).stack}\n`);
+  }
+  return async () => {
+    const timeout = globals.timeout ?? TIMEOUT_SECONDS;
+    const session = await openSession(globals, { ...options, longLived: true, timeout });
+    // A spec that cannot be read would be a limit that is not there.
+    if ((await session.targets.specs.all()).length === 0 && session.policy.specsOnly) {
+      throw new RowlensError("usage", "--specs-only has no specs to offer", "Pass --specs DIR, or run rowlens init.");
+    }
+    if (path !== undefined) audit ??= auditLog(path);
+    return new Gateway(session, { audit, onDefect });
+  };
+}
+
+function serverOptions(door: string, args: ServerArgs, globals: Globals, caps: Caps) {
+  const history = args.history && !globals.noHistory ? "always" as const : undefined;
+  return { door, policy: policyOf(args, globals, caps), history, audit: args.audit };
+}
+
+async function serveChannel(
+  { name, caps, load }: Server,
+  { flags, globals, interruption }: Invocation,
+): Promise<number> {
+  const args = parseArgs(name, flagsFor(caps), flags);
+  const open = await gatewayOpener(globals, serverOptions(name, args, globals, caps));
+  const gateway = await open();
   interruption.listen();
   try {
-    const serveChannel = await load();
-    await serveChannel(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
+    const serve = await load();
+    await serve(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
   } finally {
-    await session.close();
+    await gateway.session.close();
   }
   interruption.exitIfReceived();
   return 0;
+}
+
+const SERVE_FLAGS = {
+  port: count(`the port to listen on, or 0 for a free one; default: ${SERVE_PORT}`),
+  host: text("address", "the address to listen on; default: 127.0.0.1"),
+  allowHost: texts("name", "another name by which clients reach this server"),
+  ...flagsFor(STDIO_CAPS),
+};
+
+async function serve({ flags, globals, interruption }: Invocation): Promise<number> {
+  const args = parseArgs("serve", SERVE_FLAGS, flags);
+  const open = await gatewayOpener(globals, serverOptions("serve", args, globals, STDIO_CAPS));
+  const { listen } = await import("./listen.ts");
+  return await listen(interruption, {
+    open,
+    ports: [args.port ?? SERVE_PORT],
+    host: args.host,
+    names: args.allowHost,
+    token: process.env.ROWLENS_TOKEN || undefined,
+    mcpCaps: policyOf(args, globals, MCP_CAPS).caps,
+  });
+}
+
+const UI_FLAGS = {
+  port: count(`the port to listen on, or 0 for a free one; default: ${UI_PORT} if it is free`),
+  noOpen: flag("do not open a browser"),
+  specsOnly: SERVE_FLAGS.specsOnly,
+  maxRows: count("the most rows that one write may touch; default: no limit"),
+};
+
+async function ui({ flags, globals, interruption }: Invocation): Promise<number> {
+  const { port, noOpen, specsOnly = false, maxRows } = parseArgs("ui", UI_FLAGS, flags);
+  const policy = {
+    served: true,
+    page: true,
+    write: !globals.readOnly,
+    sql: false,
+    specsOnly,
+    maxRows,
+    caps: PAGE_CAPS,
+  };
+  const history = globals.noHistory ? undefined : "by default";
+  const open = await gatewayOpener(globals, { door: "ui", policy, history, allLinks: true });
+  const { listen } = await import("./listen.ts");
+  return await listen(interruption, { open, ports: port === undefined ? [UI_PORT, 0] : [port], browse: !noOpen });
 }
 
 const SERVERS: Server[] = [{
   name: "stdio",
   summary: "Serve the operations as JSON, a request a line",
   examples: ["stdio --allow-write < changes.jsonl"],
-  caps: { rows: 10_000, bytes: 4 * 1024 * 1024 },
+  caps: STDIO_CAPS,
   load: async () => (await import("../server/stdio.ts")).serveLines,
 }, {
   name: "mcp",
   summary: "Serve the Model Context Protocol",
   examples: ["mcp --specs-only --allow-write --undo-dir undo --audit audit.jsonl"],
-  caps: { rows: 100, bytes: 32_000 },
+  caps: MCP_CAPS,
   load: async () => (await import("../server/mcp.ts")).serveMcp,
 }];
 
-export const SERVER_COMMANDS: Command[] = SERVERS.map((server) => ({
-  ...server,
-  words: [],
-  flags: flagsFor(server.caps),
-  run: (invocation) => serve(server, invocation),
-}));
+export const SERVER_COMMANDS: Command[] = [
+  {
+    name: "ui",
+    summary: "Browse and edit the database in a web page",
+    examples: ["ui", "ui --read-only --port 8080 --no-open"],
+    words: [],
+    flags: UI_FLAGS,
+    run: ui,
+  },
+  {
+    name: "serve",
+    summary: "Serve the operations and the Model Context Protocol over HTTP",
+    examples: ["serve --port 8080 --specs-only --allow-write"],
+    words: [],
+    flags: SERVE_FLAGS,
+    run: serve,
+  },
+  ...SERVERS.map((server) => ({
+    ...server,
+    words: [],
+    flags: flagsFor(server.caps),
+    run: (invocation: Invocation) => serveChannel(server, invocation),
+  })),
+];

@@ -9,7 +9,7 @@ export type Line = { value: unknown; error?: undefined } | { error: RowlensError
 const NEWLINE = 10;
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
-function parseLine(parts: Uint8Array[], size: number): Line | undefined {
+export function parseLine(parts: Uint8Array[], size: number): Line | undefined {
   try {
     checkLimit("requestLine", size, "the request");
     const text = decoder.decode(parts.length === 1 ? parts[0] : Buffer.concat(parts));

@@ -1,0 +1,25 @@
+// Builds the page's files: for each bundle, and on start when rowlens runs from source.
+import { join } from "node:path";
+import type { PageFiles } from "../src/server/http/page_files.ts";
+import { installPackages, ROOT } from "./packages.ts";
+
+export async function buildPage(): Promise<PageFiles> {
+  const { build } = await import("esbuild");
+  const { outputFiles } = await build({
+    entryPoints: { page: "page/main.tsx" },
+    absWorkingDir: ROOT,
+    outdir: ROOT,
+    bundle: true,
+    format: "esm",
+    target: "es2023",
+    jsx: "automatic",
+    jsxImportSource: "preact",
+    nodePaths: [await installPackages()],
+    loader: { ".svg": "dataurl" },
+    minify: true,
+    write: false,
+    logLevel: "error",
+  });
+  const built = (ending: string) => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
+  return { html: await Deno.readTextFile(join(ROOT, "page", "index.html")), js: built(".js"), css: built(".css") };
+}

@@ -1,0 +1,137 @@
+// The HTTP server: listens, passes each request through the guards, and hands it to its route.
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { asRowlensError, messageOf, RowlensError, systemCode } from "../../base/errors.ts";
+import { OPERATIONS } from "../../operations/registry.ts";
+import type { Caps } from "../../read/page.ts";
+import type { Gateway } from "../gateway.ts";
+import { requestOf } from "../stdio.ts";
+import { type Exchange, HttpError, jsonOf, send, sendAnswer, sendJson, STATUSES } from "./exchange.ts";
+import { checkHost, checkOrigin, checkToken, LOOPBACK_NAMES, SAFE_HEADERS } from "./guards.ts";
+import { type PageFile, pageFiles } from "./page_files.ts";
+import { Pool } from "./pool.ts";
+
+/** Requests for data that may be under way or waiting. */
+export const MOST_REQUESTS = 256;
+
+export interface HttpOptions {
+  open(): Promise<Gateway>;
+  /** The first of these that is free is used. */
+  ports: number[];
+  host?: string;
+  /** Names that a request's Host may have, besides loopback's and `host`. */
+  names?: string[];
+  token: string;
+  /** The caps on a tool's result. Without them there is no `/mcp`. */
+  mcpCaps?: Caps;
+}
+
+export interface HttpServer {
+  origin: string;
+  close(): Promise<void>;
+}
+
+type Route = (exchange: Exchange) => Promise<void>;
+
+interface Site {
+  names: string[];
+  token: string;
+  files: Map<string, PageFile>;
+  routes: Map<string, Route>;
+  running: Set<Promise<void>>;
+}
+
+async function api(pool: Pool, { request, response, signal }: Exchange): Promise<void> {
+  const asked = requestOf(await jsonOf(request), OPERATIONS);
+  sendAnswer(response, asked.id, await pool.answer({ ...asked, signal }));
+}
+
+function routesOf(pool: Pool): Map<string, Route> {
+  return new Map<string, Route>([["/api", (exchange) => api(pool, exchange)]]);
+}
+
+function checkMethod({ method = "" }: IncomingMessage, allowed: string[]): void {
+  if (allowed.includes(method)) return;
+  const error = { code: "usage", message: `this address takes no ${method}`, hint: `Use ${allowed[0]}.` } as const;
+  throw new HttpError(405, error, { allow: allowed.join(", ") });
+}
+
+function checkRoom({ running }: Site): void {
+  if (running.size < MOST_REQUESTS) return;
+  const message = `${MOST_REQUESTS} requests are under way already`;
+  throw new HttpError(429, { code: "too_large", message, hint: "Try again in a moment." }, { "retry-after": "1" });
+}
+
+async function serve(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  checkHost(request, site.names);
+  const [, path = "", query] = /^([^?]*)(.*)$/s.exec(request.url ?? "")!;
+  const file = site.files.get(path);
+  if (file) {
+    checkMethod(request, ["GET", "HEAD"]);
+    return send(response, 200, file.type, file.text);
+  }
+  checkOrigin(request);
+  const route = site.routes.get(path);
+  if (!route) {
+    const hint = `Send a POST to one of ${[...site.routes.keys()].join(", ")}.`;
+    throw new RowlensError("not_found", "there is nothing at this address", hint);
+  }
+  checkToken(request, site.token);
+  checkMethod(request, ["POST"]);
+  checkRoom(site);
+  const dropped = new AbortController();
+  response.once("close", () => response.writableEnded || dropped.abort());
+  const work = route({ request, response, query: new URLSearchParams(query), signal: dropped.signal });
+  site.running.add(work);
+  await work.finally(() => site.running.delete(work));
+}
+
+function refuse(response: ServerResponse, failure: unknown): void {
+  // A file that is cut short must not look whole.
+  if (response.headersSent || response.destroyed) return void response.destroy();
+  const error = asRowlensError(failure);
+  const { status, headers } = error instanceof HttpError ? error : { status: STATUSES[error.code], headers: {} };
+  response.setHeaders(new Map(Object.entries(headers)));
+  sendJson(response, status, { id: null, ok: false, error });
+}
+
+async function bind(server: Server, host: string, [port = 0, ...others]: number[]): Promise<void> {
+  try {
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    if (others.length > 0) return await bind(server, host, others);
+    const isTaken = systemCode(error) === "EADDRINUSE";
+    throw new RowlensError(
+      "usage",
+      `cannot listen on port ${port} of ${host}: ${isTaken ? "it is in use" : messageOf(error)}`,
+      isTaken ? "Choose another with --port, or a free one with --port 0." : "Check the port and the address.",
+    );
+  }
+}
+
+/** An address as a URL has it. */
+function hostName(host: string): string {
+  return (/^[^[].*:.*:|^::/.test(host) ? `[${host}]` : host).toLowerCase();
+}
+
+export async function startHttp(options: HttpOptions): Promise<HttpServer> {
+  const { host = "127.0.0.1", token } = options;
+  const pool = await Pool.open(options.open);
+  const names = [...LOOPBACK_NAMES, ...[host, ...options.names ?? []].map(hostName)];
+  const site: Site = { names, token, files: await pageFiles(), routes: routesOf(pool), running: new Set() };
+  const server = createServer((request, response) => {
+    response.setHeaders(new Map(Object.entries(SAFE_HEADERS)));
+    serve(site, request, response).catch((error) => refuse(response, error));
+  });
+  await bind(server, host, options.ports);
+  return {
+    origin: `http://${hostName(host)}:${(server.address() as AddressInfo).port}`,
+    async close() {
+      server.close();
+      server.closeAllConnections();
+      await Promise.allSettled(site.running);
+      await pool.close();
+    },
+  };
+}
