@@ -16,7 +16,9 @@ export interface Channel {
   signal: AbortSignal;
 }
 
-const SERVED = [...OPERATIONS, ...FOR_EDITORS, ...STATEFUL];
+/** What a request may ask without depending on an earlier one. */
+export const STATELESS = [...OPERATIONS, ...FOR_EDITORS];
+const SERVED = [...STATELESS, ...STATEFUL];
 
 /** The request that a line makes, and its id. A line that is no request fails when its operation is looked for. */
 export function requestOf(line: Line, operations: readonly Operation[]): Request & { id: unknown } {

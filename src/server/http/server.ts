@@ -3,10 +3,9 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { asRowlensError, messageOf, RowlensError, systemCode } from "../../base/errors.ts";
-import { OPERATIONS } from "../../operations/registry.ts";
 import type { Caps } from "../../read/page.ts";
 import type { Gateway } from "../gateway.ts";
-import { requestOf } from "../stdio.ts";
+import { requestOf, STATELESS } from "../stdio.ts";
 import { type Exchange, HttpError, jsonOf, send, sendAnswer, sendJson, STATUSES } from "./exchange.ts";
 import { checkHost, checkOrigin, checkToken, LOOPBACK_NAMES, SAFE_HEADERS } from "./guards.ts";
 import { type PageFile, pageFiles } from "./page_files.ts";
@@ -43,7 +42,7 @@ interface Site {
 }
 
 async function api(pool: Pool, { request, response, signal }: Exchange): Promise<void> {
-  const asked = requestOf(await jsonOf(request), OPERATIONS);
+  const asked = requestOf(await jsonOf(request), STATELESS);
   sendAnswer(response, asked.id, await pool.answer({ ...asked, signal }));
 }
 
