@@ -1,7 +1,7 @@
 // The edits that have been made and not committed. They are kept for the tab, so a reload loses none.
 import { computed, signal } from "@preact/signals";
-import { parseExact } from "./exact.ts";
-import type { Value, Values } from "./types.ts";
+import { parseExact, textOf } from "./exact.ts";
+import type { FieldFacts, Value, Values } from "./types.ts";
 
 const FORMAT_VERSION = 1;
 
@@ -63,4 +63,25 @@ function isEdited({ key, cells, lists, deleted }: StagedRow): boolean {
 export function stage(...rows: StagedRow[]): void {
   const all = new Map([...stagedById.value, ...rows.map((row) => [row.id, row] as const)]);
   staged.value = [...all.values()].filter(isEdited);
+}
+
+/** A value as the input that would write it. */
+export function inputOf(value: Value, kind?: string): string | null {
+  return value === null || value === undefined ? null : textOf(value, kind);
+}
+
+/** The row with one cell set. `stored` is what the row read as, with a link's key beside its label if that is known. */
+export function withCell(row: StagedRow, field: FieldFacts, cell: StagedCell, stored: Values = {}): StagedRow {
+  const { name, kind, link } = field;
+  if (!row.key) return { ...row, cells: { ...row.cells, [name]: cell } };
+  const seen = [name, link?.keyField ?? name].filter((other) => Object.hasOwn(stored, other));
+  if (seen.includes(name) && cell.input === inputOf(stored[name], kind)) return withoutCell(row, field);
+  const was = { ...Object.fromEntries(seen.map((other) => [other, stored[other]])), ...row.was };
+  return { ...row, cells: { ...row.cells, [name]: cell }, was };
+}
+
+export function withoutCell(row: StagedRow, { name, link }: Pick<FieldFacts, "name" | "link">): StagedRow {
+  const cells = Object.entries(row.cells).filter(([other]) => other !== name);
+  const was = Object.entries(row.was).filter(([other]) => other !== name && other !== link?.keyField);
+  return { ...row, cells: Object.fromEntries(cells), was: Object.fromEntries(was) };
 }

@@ -1,16 +1,48 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { Problem } from "../controls/states.tsx";
 import type { StagedCell } from "../data/staging.ts";
+import { useAnswer } from "../data/use_answer.ts";
+import { type Choice, ChoiceList } from "./choice_list.tsx";
 
-export function Picker(
-  _: {
-    target: string;
-    field: string;
-    anchor: HTMLElement;
-    search?: string;
-    nullable?: boolean;
-    onPick(cell: StagedCell): void;
-    onClose(): void;
-  },
-): VNode | null {
-  return null;
+const MOST_CHOICES = 20;
+
+interface Found {
+  choices: { label: string | null; value: string; detail?: string }[];
+  more: boolean;
+}
+
+interface Props {
+  target: string;
+  /** A link, or a junction's list. */
+  field: string;
+  anchor: HTMLElement;
+  search?: string;
+  nullable?: boolean;
+  /** The caller closes the picker. */
+  onPick(cell: StagedCell): void;
+  onClose(): void;
+}
+
+function choiceOf({ label, value, detail }: Found["choices"][number]): Choice {
+  const key = label && value.startsWith(label) ? value.slice(label.length).trim() : "";
+  return { cell: { input: value, shown: label || value }, detail: [key, detail].filter(Boolean).join(" · ") };
+}
+
+/** Searches a link's parents on the server, so their number does not matter. */
+export function Picker({ target, field, search: typed = "", nullable, ...rest }: Props): VNode {
+  const [search, setSearch] = useState(typed);
+  const { result, error, retry } = useAnswer<Found>({ op: "pick", target, field, search, limit: MOST_CHOICES });
+  const choices = error ? [] : result?.choices.map(choiceOf);
+  if (result && nullable && search === "") choices?.push({ cell: { input: null } });
+  if (result?.choices.length === 0 && search.trim() !== "") {
+    choices?.push({ cell: { input: search }, detail: "No match. Review can add it." });
+  }
+  return (
+    <ChoiceList field={field} search={search} choices={choices} onSearch={setSearch} {...rest}>
+      {error && <Problem error={error} retry={retry} />}
+      {result?.more && <p class="muted">There are more. Type to narrow them down.</p>}
+      {result && choices?.length === 0 && <p class="muted">There is nothing to choose from.</p>}
+    </ChoiceList>
+  );
 }
