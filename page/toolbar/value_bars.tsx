@@ -1,6 +1,56 @@
+// A column's commonest values among the rows of the view. Picking one adds it to the filter.
 import type { VNode } from "preact";
-import type { Description } from "../data/types.ts";
+import { useState } from "preact/hooks";
+import { Button } from "../controls/button.tsx";
+import { Loading, Problem } from "../controls/states.tsx";
+import { narrowed } from "../data/conditions.ts";
+import { countText, textOf } from "../data/exact.ts";
+import type { Description, RowsResult, Value } from "../data/types.ts";
+import { useAnswer } from "../data/use_answer.ts";
+import { change, quotedName, rowsRequest, view } from "../data/view.ts";
 
-export function ValueBars(_: { lens: Description; field: string; onPick(): void }): VNode | null {
-  return null;
+const FIRST = 12;
+const MORE = 100;
+
+function Shown({ value }: { value: Value }): VNode {
+  if (value === null || value === "") return <span class="null">{value === null ? "NULL" : "empty text"}</span>;
+  return <span title={textOf(value)}>{textOf(value)}</span>;
+}
+
+/** `field` is a field's name, or one of the view's expressions. */
+export function ValueBars({ lens, field, onPick }: { lens: Description; field: string; onPick(): void }): VNode {
+  const [limit, setLimit] = useState(FIRST);
+  const expression = lens.fields.some(({ name }) => name === field) ? quotedName(field) : field;
+  const { result, error, retry } = useAnswer<RowsResult>({
+    ...rowsRequest(view.value),
+    fields: [expression, 'count(*) as "number of rows"'],
+    group: expression,
+    order: "2 desc, 1",
+    uniqueLabels: true,
+    limit: limit + 1,
+  });
+  if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="values" />;
+  if (result.rows.length === 0) return <p class="state">No rows, so no values.</p>;
+  const bars = result.rows.slice(0, limit) as [Value, number][];
+  const hasMore = result.rows.length > limit || result.truncated;
+
+  function pick(value: Value): void {
+    change({ where: narrowed(view.value.where, expression, value) });
+    onPick();
+  }
+
+  return (
+    <div class="value-bars" role="group" aria-label="Filter by a value">
+      {bars.map(([value, count], i) => (
+        // A value that was cut short would match no row.
+        <button key={i} type="button" class="option" disabled={Boolean(result.clipped)} onClick={() => pick(value)}>
+          <i style={{ width: `${100 * count / bars[0]![1]}%` }} />
+          <Shown value={value} />
+          <span class="value-count">{countText(count)}</span>
+        </button>
+      ))}
+      {hasMore && limit === FIRST && <Button look="quiet" onClick={() => setLimit(MORE)}>More values</Button>}
+      {hasMore && limit === MORE && <p class="muted">These are the commonest. Search or filter to find others.</p>}
+    </div>
+  );
 }
