@@ -4,7 +4,18 @@ import { byForm } from "../read/form_search.ts";
 import { byWords } from "../read/word_search.ts";
 import { flag, text, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { ENVELOPE, EXPLAIN, FIELDS, FILTER, ORDER, PAGE, SHAPING, TARGET, UNIQUE_LABELS } from "./common_inputs.ts";
+import {
+  ENVELOPE,
+  EXPLAIN,
+  FIELDS,
+  FILTER,
+  ORDER,
+  PAGE,
+  QUERY,
+  SHAPING,
+  TARGET,
+  UNIQUE_LABELS,
+} from "./common_inputs.ts";
 import { answerRows } from "./read_answers.ts";
 
 export const search = operation({
@@ -20,6 +31,7 @@ export const search = operation({
     ...FILTER,
     ...FIELDS,
     ...UNIQUE_LABELS,
+    group: QUERY.group,
     ...ORDER,
     ...PAGE,
     ...EXPLAIN,
@@ -44,7 +56,7 @@ export const search = operation({
     return await answerRows(call, lens, {
       ...query,
       where: allOf([query.where, form.where, ...words.filters]),
-      order: [query.order, form.order].find((order) => order?.length) ?? words.order,
+      order: [query.order, form.order].find((order) => order?.length) ?? (args.group ? undefined : words.order),
       limit: query.limit ?? form.limit,
       offset: query.offset ?? (query.after === undefined ? form.offset : undefined),
       remark,
