@@ -4,6 +4,7 @@ import type { VNode } from "preact";
 const PATHS = {
   close: "M4 4l8 8M12 4l-8 8",
   plus: "M8 3v10M3 8h10",
+  minus: "M3 8h10",
   check: "M3 8.5l3.2 3L13 4.5",
   search: "M7 2.5a4.5 4.5 0 100 9 4.5 4.5 0 000-9zM10.5 10.5l3 3",
   filter: "M2.5 4h11M4.5 8h7M6.5 12h3",
