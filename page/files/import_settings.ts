@@ -1,0 +1,88 @@
+// The flags of import that the page has a control for.
+
+export interface Setting {
+  label: string;
+  type: "text" | "number" | "checkbox" | "choice";
+  /** Each value, and what it is called. */
+  choices?: Record<string, string>;
+  placeholder?: string;
+}
+
+/** What the controls hold, by the name that the request has for each. */
+export type Chosen = Record<string, string | boolean | undefined>;
+
+export const SETTINGS: Record<string, Setting> = {
+  sheet: { label: "Sheet", type: "text", placeholder: "Automatic" },
+  skip: { label: "Lines above the header", type: "number", placeholder: "Automatic" },
+  skipFooter: { label: "Footer rows", type: "number", placeholder: "0" },
+  null: { label: "Text for NULL", type: "text", placeholder: "Such as NA" },
+  dateOrder: {
+    label: "Date order",
+    type: "choice",
+    choices: { dmy: "Day first", mdy: "Month first", ymd: "Year first" },
+  },
+  decimalMark: { label: "Decimal mark", type: "choice", choices: { point: "Point", comma: "Comma" } },
+  percent: { label: "Percentages", type: "choice", choices: { fraction: "Fractions", number: "Whole numbers" } },
+  encoding: { label: "Encoding", type: "text", placeholder: "Automatic" },
+  ignoreExtra: { label: "Ignore extra columns", type: "checkbox" },
+  createLinks: { label: "Add missing parents", type: "checkbox" },
+};
+
+export const MODE: Setting = {
+  label: "Mode",
+  type: "choice",
+  choices: {
+    insert: "Add every row",
+    upsert: "Add or update",
+    update: "Only update",
+    ensure: "Add the missing rows",
+  },
+};
+
+export const MATCH: Setting = { label: "Match by", type: "choice" };
+
+const BY_FLAG = new Map(
+  Object.entries({ ...SETTINGS, mode: MODE, match: MATCH }).map((
+    [name, setting],
+  ) => [name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`), setting]),
+);
+
+/** Text in double quotes is the user's own, and is matched only to be passed over. */
+const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
+const SENTENCE = new RegExp(String.raw`(?:${QUOTED}|.)+?(?:[.?](?: |$)|$)`, "gs");
+const FLAG = new RegExp(
+  String.raw`${QUOTED}|(?:\b(pass|add|use) )?(?<![\w-])--([a-z][a-z-]*)(?:[ =]('[^']*'|[^\s,;]*[^\s,;.]))?`,
+  "gi",
+);
+
+function asControl({ label, type, choices }: Setting, verb: string | undefined, next: string | undefined): string {
+  const name = `“${label}”`;
+  const value = choices
+    ? Object.hasOwn(choices, next ?? "") && `“${choices[next!]}”`
+    : verb && type !== "checkbox" && next;
+  const rest = value ? ` to ${value}` : next && next !== "N" ? ` ${next}` : "";
+  if (!verb) return value ? `${name} set${rest}` : name + rest;
+  const action = type === "checkbox" ? "tick" : "set";
+  return `${/^[A-Z]/.test(verb) ? action[0]!.toUpperCase() + action.slice(1) : action} ${name}${rest}`;
+}
+
+function sentenceForPage(sentence: string): string | undefined {
+  let isOffered = true;
+  const text = sentence.replace(FLAG, (whole, verb?: string, flag?: string, next?: string) => {
+    if (flag === undefined) return whole;
+    const setting = BY_FLAG.get(flag);
+    isOffered &&= setting !== undefined;
+    return setting ? asControl(setting, verb, next) : whole;
+  });
+  return isOffered ? text : undefined;
+}
+
+/** A hint or a note with controls in the place of flags. What only a flag can do is left unsaid. */
+export function forPage(text: string): string {
+  // The two hints that offer a flag which the page lacks, beside something that it has.
+  const offered = text.replace(/, or pass --rejects .*/, ".").replace(
+    /Rename a column with --map \S+/,
+    "Rename the column in the file",
+  );
+  return (offered.match(SENTENCE) ?? []).map(sentenceForPage).join("").trim();
+}
