@@ -21,6 +21,11 @@ export function splitPair(word: string): { name: string; json: boolean; text: st
   return name === undefined ? undefined : { name, json: colon === ":", text: text! };
 }
 
+/** The same fields, with their strings read as text if the request says so. */
+export function readAs(fields: Fields, { textual }: { textual?: boolean }): Fields {
+  return textual ? { ...fields, textual } : fields;
+}
+
 export function fieldsOf(record: Record<string, unknown>): Fields {
   const names = Object.keys(record).filter((name) => record[name] !== undefined);
   return { names, values: names.map((name) => record[name]), textual: false };

@@ -41,7 +41,7 @@ const WORDS: Record<string, string> = {
   entry: "[key] [value|pair...]",
 };
 /** Inputs that only a request or the library can give, or that every command has as a flag. */
-const NOT_FLAGS = ["record", "records", "requests", "id", "value", "allLinks"];
+const NOT_FLAGS = ["record", "records", "requests", "id", "value", "allLinks", "was", "textual", "writeId"];
 
 function laysOutRows({ name, inputs }: Operation): boolean {
   return "shape" in inputs || ["values", "hash-keys", "hash-dump"].includes(name);

@@ -139,6 +139,7 @@ async function ui({ flags, globals, interruption }: Invocation): Promise<number>
   const policy = {
     served: true,
     page: true,
+    commandFlags: (await import("./command_flags.ts")).commandFlags(globals),
     write: !globals.readOnly,
     sql: false,
     specsOnly,

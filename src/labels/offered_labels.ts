@@ -1,7 +1,9 @@
 // The labels to offer someone who is choosing a link's parent.
 import type { Connection } from "../connection/connection.ts";
+import { keyFilter } from "../lens/keys.ts";
 import { type Field, labelField, type Lens, type Link } from "../lens/lens.ts";
 import { isBlank } from "../query/label_text.ts";
+import { conditionsOf } from "../query/planner.ts";
 import { Source } from "../query/source.ts";
 import { type Sql, sql } from "../sql/fragment.ts";
 import { selectSql } from "../sql/statements.ts";
@@ -10,25 +12,41 @@ import { insideOwnSpec } from "./clues.ts";
 import { Parents } from "./parents.ts";
 import { uniqueNamer } from "./unique_labels.ts";
 
+interface Choosing {
+  lens: Lens;
+  link: Link;
+  /** The key of the one row that a parent is being chosen for. */
+  row?: unknown[];
+}
+
 /** Where a lens is one tenant's rows, so are the parents that it can take. */
-async function sharingWith(lens: Lens, link: Link, parent: Source): Promise<Sql[]> {
-  if (link.shared.length === 0 || lens.scopes.length === 0) return [];
+async function sharingWith({ lens, link, row }: Choosing, parent: Source): Promise<Sql[]> {
+  if (link.shared.length === 0 || (lens.scopes.length === 0 && !row)) return [];
   const child = new Source(lens, parent.dialect);
-  const where = await child.scope();
+  const where = await conditionsOf(child, row && keyFilter(lens, row));
   return link.shared.map(({ column, ref }) => {
     const held = selectSql(parent.dialect, { columns: [child.column(column).sql], from: child.from(), where });
     return sql`${parent.column(ref).sql} IN (${held})`;
   });
 }
 
-/** The parents that may be seen and that their own spec keeps. Their texts are the key, the label and shared columns. */
+/** The conditions for the parents that may be seen, and for those of them that their own spec keeps. */
+export async function offeredRows(
+  connection: Connection,
+  choosing: Choosing,
+): Promise<{ source: Source; scope: Sql[]; preferred: Sql[] }> {
+  const source = new Source(await choosing.link.parent(), connection.dialect);
+  const inside = await insideOwnSpec(choosing.link, source);
+  const scope = [...await source.scope(), ...await sharingWith(choosing, source)];
+  return { source, scope, preferred: inside ? [sql`${inside.sql} = 1`] : [] };
+}
+
+/** Their texts are the key, the label and shared columns. */
 async function offeredParents(connection: Connection, lens: Lens, link: Link): Promise<Parents> {
-  const source = new Source(await link.parent(), connection.dialect);
+  const { source, scope, preferred } = await offeredRows(connection, { lens, link });
   const label = await source.field(labelField(link, ""));
   const terms = [source.column(link.ref), label, ...link.shared.map(({ ref }) => source.column(ref))];
-  const inside = await insideOwnSpec(link, source);
-  const scope = [...await source.scope(), ...await sharingWith(lens, link, source)];
-  return new Parents(connection, { source, terms, scope: inside ? [...scope, sql`${inside.sql} = 1`] : scope });
+  return new Parents(connection, { source, terms, scope: [...scope, ...preferred] });
 }
 
 /** Each parent's label, with its key where the label alone would not choose it. */

@@ -2,9 +2,19 @@
 import type { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Link } from "../lens/lens.ts";
-import { agrees, fitsUnnamed, isBlank, keyCell, type Reference, referencesIn } from "../query/label_text.ts";
+import {
+  agrees,
+  fitsUnnamed,
+  fold,
+  isBlank,
+  keyCell,
+  keyMark,
+  type Reference,
+  referencesIn,
+  withKey,
+} from "../query/label_text.ts";
 import { type Reader, readerFor } from "../values/read.ts";
-import { type Cell, isNumeric } from "../values/types.ts";
+import { type Cell, isNumeric, type Value } from "../values/types.ts";
 import { inputText, writerFor } from "../values/write.ts";
 import { type Candidate, fitting } from "./candidates.ts";
 import {
@@ -224,6 +234,16 @@ export class LinkResolver {
     const [parent, other] = this.#preferred(this.#candidates(input, row));
     if (!parent || other) return undefined;
     return this.link.shared.map(({ column }, i) => writerFor(column.type, true)(parent.texts[this.#extras.shared[i]!]));
+  }
+
+  /** The label of the parent that {@link choose} gave, with its key where the label alone did not choose it. */
+  labelOf(input: InputRow, key: Cell, row: RowState): Value {
+    const { term, at, spell, field } = this.clues.find(isLabelClue)!;
+    const shownKey = this.#readKey(key);
+    const label = this.#candidates(input, row).find(({ texts }) => texts[0] === String(shownKey))?.texts[term] ?? null;
+    if (field.hidesKey) return label;
+    if (isBlank(label)) return keyMark(shownKey);
+    return fold(label!) === fold(spell(input[at] ?? "")) ? label : withKey(label, shownKey);
   }
 
   /** The key that a row gives outright, whether or not a parent has it. */

@@ -90,6 +90,8 @@ export interface AssignOptions extends StoreOptions {
 export interface Choice extends Filtering {
   key?: Key;
   all?: boolean;
+  /** The values that the one row had when it was read. If one differs now, the write fails with `conflict`. */
+  was?: Record<string, unknown>;
 }
 
 export interface CascadeOptions {
@@ -151,7 +153,7 @@ export interface Change {
   after: Row | null;
 }
 
-export interface WriteResult extends Omit<WriteSummary, "key" | "keys" | "rows" | "changes" | "undo"> {
+export interface WriteResult extends Omit<WriteSummary, "key" | "keys" | "rows" | "changes" | "undo" | "writeId"> {
   key?: Row;
   keys?: (Row | null)[];
   rows?: Row[];

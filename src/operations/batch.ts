@@ -1,10 +1,12 @@
 import { quoted, RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
+import type { Lens } from "../lens/lens.ts";
 import { resultOf, withNotes } from "../session/answer.ts";
 import type { Call } from "../session/call.ts";
 import { local, objects, text } from "../session/input.ts";
 import { admit, type Operation, operation } from "../session/operation.ts";
+import type { LensRequest } from "../session/targets.ts";
 import type { WriteSummary } from "../write/summary.ts";
 import { WRITE } from "./common_inputs.ts";
 import type { References } from "./references.ts";
@@ -54,6 +56,17 @@ async function perform(
   return { result: await resultOf(answer, args), wrote: part.access === "write" };
 }
 
+/** The same call, but it looks at the schema once for each target. Only raw SQL could change that under a batch. */
+function keepingLenses(call: Call): Call {
+  const kept = new Map<string, Lens>();
+  async function lens({ target, raw, allLinks }: LensRequest): Promise<Lens> {
+    const key = JSON.stringify([target, raw, allLinks]);
+    if (!kept.has(key)) kept.set(key, await call.lens({ target, raw, allLinks }));
+    return kept.get(key)!;
+  }
+  return call.policy.sql ? call : { ...call, lens };
+}
+
 /** `operations` are those that a batch may hold. */
 export function batchOf(operations: readonly Operation[]): Operation {
   return operation({
@@ -88,13 +101,14 @@ export function batchOf(operations: readonly Operation[]): Operation {
 
       return await written(call, { ...args, returning: false }, async (batch) => {
         const references = new (await import("./references.ts")).References(call);
+        const partCall = { ...keepingLenses(call), batch };
         const results: object[] = [];
         const writes: WriteSummary[] = [];
         for await (const { place, line, request } of placed()) {
           const asked = args.returning && isRecord(request) &&
             "returning" in operationNamed(operations, request.op).inputs;
           const part = asked ? { ...request, returning: true } : request;
-          const { result, wrote } = await perform(part, operations, { ...call, batch }, references)
+          const { result, wrote } = await perform(part, operations, partCall, references)
             .catch((error) => Promise.reject(error instanceof RowlensError ? error.at(place, { line }) : error));
           if (wrote) writes.push(result as WriteSummary);
           results.push(wrote ? { ...result, changes: undefined, dryRun: undefined } : result);

@@ -9,6 +9,7 @@ import {
   local,
   params,
   rawSql,
+  record,
   required,
   text,
   texts,
@@ -39,6 +40,12 @@ export const ROW = {
   help: "the row's key, or its label where that cannot be a key; repeat for a composite key",
 };
 export const ALL = { all: flag("touch every row; needed when there is no filter") };
+export const WAS = {
+  was: record("the values that the row had when it was read; if one differs now, nothing is written"),
+};
+export const TEXTUAL = {
+  textual: flag("read strings as the text of a command's pairs, so JSON text for a JSON column"),
+};
 export const FIELDS = {
   fields: texts("list", "fields, paths or expressions to output, each with an optional AS name"),
 };

@@ -3,7 +3,7 @@ import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { flag, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { ALL, FILTER, ROW, TARGET, WRITE } from "./common_inputs.ts";
+import { ALL, FILTER, ROW, TARGET, WAS, WRITE } from "./common_inputs.ts";
 
 export const remove = operation({
   name: "delete",
@@ -18,11 +18,12 @@ export const remove = operation({
     cascade: flag("also delete the rows that would block it, deepest first"),
     cascadeTo: texts("list", "cascade, and delete this list's rows even though their key may be NULL"),
     detach: texts("list", "keep this list's rows, and clear their keys"),
+    ...WAS,
     ...WRITE,
   },
   positional: ["target", "key"],
   async run(args, call) {
-    const { deleted, Selection, written } = await import("./written.ts");
+    const { deleted, deleteSelection, ifAsSeen, Selection, written } = await import("./written.ts");
     const lens = await call.lens(args);
     lens.require("delete");
     const expressions = parseExpressions(args, lens, call.connection.dialect);
@@ -30,10 +31,14 @@ export const remove = operation({
     const selection = await Selection.of(call.connection, lens, { ...expressions, key, all: args.all });
     await noteUnknownLabels(call, lens, expressions.where);
     const { cascade, cascadeTo, detach } = args;
-    if (!cascade && !cascadeTo?.length && !detach?.length) return await deleted(call, selection, { ...args, lens });
+    if (!cascade && !cascadeTo?.length && !detach?.length) {
+      const work = ifAsSeen(selection.forDelete, args.was, (write) => deleteSelection(write, selection));
+      return await deleted(call, selection, { ...args, lens }, work);
+    }
     const { deleteWithChildren } = await import("../write/children/cascade_delete.ts");
     const request = { cascade, cascadeTo, detach, settings: call.targets.settings };
     const options = { ...args, lens, needsRollback: true };
-    return await written(call, options, (write) => deleteWithChildren(write, selection, request));
+    const work = ifAsSeen(selection.forDelete, args.was, (write) => deleteWithChildren(write, selection, request));
+    return await written(call, options, work);
   },
 });

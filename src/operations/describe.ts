@@ -1,8 +1,11 @@
 import { describeAddress } from "../connection/address.ts";
+import type { Lens } from "../lens/lens.ts";
 import type { Description } from "../read/description.ts";
 import { fieldTable, headingOf } from "../read/description_text.ts";
+import type { Openers } from "../read/routes.ts";
 import type { Call } from "../session/call.ts";
 import { operation } from "../session/operation.ts";
+import type { LensRequest } from "../session/targets.ts";
 import { sql } from "../sql/fragment.ts";
 import { TARGET } from "./common_inputs.ts";
 
@@ -10,6 +13,14 @@ import { TARGET } from "./common_inputs.ts";
 async function noteAdvice({ notes, policy }: Call, { suggestedLabels = [] }: Description): Promise<void> {
   const { adviceText } = await import("../labels/label_advice.ts");
   for (const advice of policy.served ? [] : suggestedLabels) notes.add(adviceText(advice));
+}
+
+/** The other targets that a lens leads to, opened as the request asked for that one. */
+export function openersOf(call: Call, { catalog }: Lens, asked: Omit<LensRequest, "target"> = {}): Openers {
+  return {
+    targetOf: (table) => call.targets.targetOf(table, catalog),
+    lens: (target) => call.lens({ ...asked, target }),
+  };
 }
 
 export const describe = operation({
@@ -23,10 +34,7 @@ export const describe = operation({
     const lens = await call.lens(args);
     const { describeLens } = await import("../read/description.ts");
     const shown = call.onScreen ? await lens.withAllLinks() : lens;
-    const result = await describeLens(call.connection, shown, call.policy, {
-      targetOf: (table) => call.targets.targetOf(table, lens.catalog),
-      lens: (target) => call.lens({ ...args, target }),
-    });
+    const result = await describeLens(call.connection, shown, call.policy, openersOf(call, lens, args));
     await noteAdvice(call, result);
     const { onScreen } = call;
     return { kind: "report", result, rows: fieldTable(result, { onScreen }), text: headingOf(result, { onScreen }) };

@@ -1,11 +1,13 @@
 import { counted, RowlensError } from "../base/errors.ts";
 import { fixedRows } from "../read/rows.ts";
 import type { Answer } from "../session/answer.ts";
-import type { Call } from "../session/call.ts";
-import { count, flag } from "../session/input.ts";
+import { type Call, offeredLens } from "../session/call.ts";
+import { count, flag, local } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
+import { offersWrite } from "../session/page_writes.ts";
 import { BOOLEAN, INTEGER, type ResultColumn, TEXT, type Value } from "../values/types.ts";
-import type { HistoryFolder } from "../write/undo/history/folder.ts";
+import type { WriteSummary } from "../write/summary.ts";
+import type { Entry, HistoryFolder } from "../write/undo/history/folder.ts";
 import type { Listed } from "../write/undo/history/listing.ts";
 import { historyRoot } from "../write/undo/history/settings.ts";
 
@@ -18,6 +20,9 @@ const COLUMNS: ResultColumn[] = [
   { name: "undoable", type: BOOLEAN },
   { name: "note", type: TEXT },
 ];
+
+/** What `history` gives for one write. */
+export interface ShownWrite extends WriteSummary, Pick<Listed, "id" | "time" | "command" | "undone"> {}
 
 function noteOn({ problem, unsaved }: Listed): string | null {
   if (problem !== undefined) return `cannot be undone: ${problem}`;
@@ -47,8 +52,23 @@ async function shown(folder: HistoryFolder, entry: Listed, call: Call): Promise<
   const note = noteOn(entry);
   if (note !== null) call.notes.add(note);
   const saved = entry.saved ? readJournal(folder.undoPath(id), `write ${id}`) : undefined;
-  const changes = saved ? await savedChanges(call.connection, saved, (target) => call.lens({ target })) : [];
-  const summary = { id, time, command, undone, inserted, updated, deleted, affected, changes, ...call.notes.report() };
+  const lenses = {
+    lensOf: (target: string) => call.lens({ target }),
+    offered: call.policy.served ? offeredLens(call) : undefined,
+  };
+  const changes = saved ? await savedChanges(call.connection, saved, lenses) : [];
+  const summary: ShownWrite = {
+    id,
+    time,
+    command,
+    undone,
+    inserted,
+    updated,
+    deleted,
+    affected,
+    changes,
+    ...call.notes.report(),
+  };
   return { kind: "write", summary };
 }
 
@@ -57,11 +77,11 @@ export const history = operation({
   summary: "List the writes to this database, or show one of them",
   examples: ["history --limit 10", "history 1"],
   access: "primary",
-  needs: "local",
+  needs: "page",
   inputs: {
-    id: { ...count("a write's id, to show its changes"), placeholder: "id" },
+    id: { ...count("a write's id, to show its changes"), placeholder: "id", aliases: ["writeId"] },
     limit: count("at most this many writes"),
-    clear: flag("forget this database's writes"),
+    clear: local(flag("forget this database's writes")),
   },
   positional: ["id?"],
   async run({ id, limit = Infinity, clear }, call) {
@@ -70,8 +90,14 @@ export const history = operation({
     }
     const { entryWith, listed, openHistory } = await import("../write/undo/history/listing.ts");
     const folder = await openHistory(call.connection, historyRoot());
-    if (id !== undefined) return await shown(folder, entryWith(folder, id), call);
-    if (!clear) return { kind: "rows", rows: fixedRows(COLUMNS, listed(folder).take(limit).map(rowOf).toArray()) };
+    const isOffered = (entry: Entry): boolean => offersWrite(call.policy, entry);
+    if (id !== undefined) return await shown(folder, entryWith(folder, id, isOffered), call);
+    if (!clear) {
+      return {
+        kind: "rows",
+        rows: fixedRows(COLUMNS, listed(folder).filter(isOffered).take(limit).map(rowOf).toArray()),
+      };
+    }
     const cleared = folder.clear();
     return { kind: "report", result: { cleared }, text: `Forgot ${counted(cleared, "write")}.` };
   },

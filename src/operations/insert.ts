@@ -1,14 +1,14 @@
 import { RowlensError } from "../base/errors.ts";
-import { fieldsOf } from "../base/pairs.ts";
+import { fieldsOf, readAs } from "../base/pairs.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import type { Answer } from "../session/answer.ts";
 import type { Call } from "../session/call.ts";
 import { type Args, objects, record, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { Mode } from "../write/modes.ts";
-import { ASSIGN, TARGET, WRITE } from "./common_inputs.ts";
+import { ASSIGN, TARGET, TEXTUAL, WRITE } from "./common_inputs.ts";
 
-const INPUTS = { ...TARGET, record: record("the fields and their values"), ...ASSIGN, ...WRITE };
+const INPUTS = { ...TARGET, record: record("the fields and their values"), ...TEXTUAL, ...ASSIGN, ...WRITE };
 export const MATCH = { match: texts("fields", "the fields that find an existing row") };
 
 async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, call: Call): Promise<Answer> {
@@ -19,7 +19,7 @@ async function writeOne(mode: Mode, args: Args<typeof INPUTS & typeof MATCH>, ca
   return await written(call, { ...args, lens, needsRollback: args.createLinks }, async (write) => {
     const { headings, values, lists } = await assignmentsOf(call.connection, lens, {
       ...expressions,
-      record: args.record,
+      record: args.record && readAs(args.record, args),
     });
     if (headings.length === 0 && (mode !== "insert" || !args.record)) {
       throw new RowlensError("usage", `${mode} needs a value for at least one field`, "Give pairs, as in name=Ann.");
@@ -48,7 +48,8 @@ async function writeMany({ records = [], ...args }: Args<typeof INPUTS & typeof 
   const { insertMany } = await import("../write/insert_many.ts");
   const lens = await call.lens(args);
   const { set, setSql } = parseExpressions(args, lens, call.connection.dialect);
-  const request = { set, setSql, records: records.map(fieldsOf), check: !args.noCheck, createLinks: args.createLinks };
+  const given = records.map((record) => readAs(fieldsOf(record), args));
+  const request = { set, setSql, records: given, check: !args.noCheck, createLinks: args.createLinks };
   return await written(call, { ...args, lens, needsRollback: true }, async (write) => ({
     keys: await keysOf(write, lens, await insertMany(write, lens, request)),
   }));

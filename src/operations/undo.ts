@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { quoted, RowlensError } from "../base/errors.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, writeContext } from "../session/call.ts";
-import { type Args, flag, local, text } from "../session/input.ts";
+import { type Args, count, flag, local, text } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
+import { offersWrite } from "../session/page_writes.ts";
 import type { Policy } from "../session/policy.ts";
 import { historyRoot, type HistorySettings } from "../write/undo/history/settings.ts";
 import { WRITE } from "./common_inputs.ts";
@@ -11,6 +12,7 @@ import { WRITE } from "./common_inputs.ts";
 const INPUTS = {
   file: local(text("id|file", "a write's id in the history, or a file that --undo wrote; default: the latest write")),
   id: { ...text("id", "the undo id that a server's write returned"), aliases: ["undoId"] },
+  writeId: { ...count("a write's id in the history"), needs: "page" as const },
   force: flag("keep the undo even if something cannot be put back as it was"),
   anyDatabase: local(flag("use an undo file on another database than the one that it was made on")),
   ...WRITE,
@@ -50,13 +52,17 @@ async function historyFile(id: number | undefined, force: boolean | undefined, c
   // An undo that went unrecorded would leave its write listed as standing.
   const history = call.history ?? { root: historyRoot(), command: `undo ${id}` };
   const folder = await openHistory(call.connection, history.root);
-  const entry = entryToUndo(folder, id, { force });
+  const entry = entryToUndo(folder, id, { force, isOffered: (entry) => offersWrite(call.policy, entry) });
   if (id === undefined) call.notes.aside(`the latest write in the history is ${entry.id}: ${entry.command}`);
   const command = id === undefined ? history.command.replace(/\bundo\b/, `undo ${entry.id}`) : history.command;
   return { path: folder.undoPath(entry.id), name: `write ${entry.id}`, history: { ...history, command } };
 }
 
-async function choose({ file, id, force }: Args<typeof INPUTS>, call: Call): Promise<Chosen> {
+async function choose({ file, id, writeId, force }: Args<typeof INPUTS>, call: Call): Promise<Chosen> {
+  if (writeId !== undefined) return await historyFile(writeId, force, call);
+  if (call.policy.page && id === undefined) {
+    throw new RowlensError("usage", "undo needs writeId", "Give the id that the history lists.");
+  }
   if (call.policy.served) return await servedFile(id, call.policy);
   if (file === undefined) return await historyFile(undefined, force, call);
   // A file whose name is a number is still a file.

@@ -1,9 +1,10 @@
+import { readAs } from "../base/pairs.ts";
 import { rowKey } from "../labels/row_key.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { flag, record } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
-import { ALL, ASSIGN, FILTER, ROW, TARGET, WRITE } from "./common_inputs.ts";
+import { ALL, ASSIGN, FILTER, ROW, TARGET, TEXTUAL, WAS, WRITE } from "./common_inputs.ts";
 
 export const update = operation({
   name: "update",
@@ -20,12 +21,14 @@ export const update = operation({
     ...FILTER,
     ...ALL,
     replace: flag("reset the fields that are not given to their defaults"),
+    ...WAS,
+    ...TEXTUAL,
     ...ASSIGN,
     ...WRITE,
   },
   positional: ["target", "change"],
   async run(args, call) {
-    const { Selection, updateSelection, written } = await import("./written.ts");
+    const { ifAsSeen, Selection, updateSelection, written } = await import("./written.ts");
     const { connection } = call;
     const lens = await call.lens(args);
     lens.require("update");
@@ -33,8 +36,10 @@ export const update = operation({
     const key = args.key && await rowKey(connection, lens, args.key);
     const selection = await Selection.of(connection, lens, { ...expressions, key, all: args.all });
     await noteUnknownLabels(call, lens, expressions.where);
-    const request = { ...args, set: expressions.set, setSql: expressions.setSql };
+    const record = args.record && readAs(args.record, args);
+    const request = { ...args, record, set: expressions.set, setSql: expressions.setSql };
     const options = { ...args, lens, needsRollback: args.createLinks };
-    return await written(call, options, (write) => updateSelection(write, selection, request));
+    const work = ifAsSeen(selection, args.was, (write) => updateSelection(write, selection, request));
+    return await written(call, options, work);
   },
 });

@@ -1,5 +1,6 @@
 // All that the operations use to write. They import it when they run, so that a read loads none of it.
 import { hasCode } from "../base/errors.ts";
+import type { Fields } from "../base/pairs.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, writeContext } from "../session/call.ts";
 import { deleteSelection } from "../write/delete_rows.ts";
@@ -21,6 +22,15 @@ export { Upsert } from "../write/upsert.ts";
 /** Runs work as one write, under the call's policy, and answers with its summary. */
 export async function written(call: Call, options: WriteOptions, work: Work): Promise<Answer> {
   return { kind: "write", summary: await runWrite(writeContext(call), options, work) };
+}
+
+/** The same work, done only if the selection's row still has the values that the caller saw. */
+export function ifAsSeen(selection: Selection, was: Fields | undefined, work: Work): Work {
+  if (!was) return work;
+  return async (write) => {
+    await (await import("../write/seen_row.ts")).checkAsSeen(selection, was);
+    return await work(write);
+  };
 }
 
 /** A write that deletes a selection. If a foreign key blocks it, the error names the rows in its way. */

@@ -17,6 +17,9 @@ export interface Request {
   shape?: Shaping["shape"];
 }
 
+/** A person reviews the whole of a write, so the page gets far more of its diff than of a read. */
+const REVIEW_BYTES = 32 * 1024 * 1024;
+
 /** Shortens the lists in a write's result, longest first, until it fits. The write itself is whole. */
 function withinBytes(result: object, bytes: number): object {
   const fitted: Record<string, unknown> = { ...result };
@@ -57,7 +60,8 @@ export class Gateway {
         repeatable: true,
         finish: async (answer, args) => {
           const result = await resultOf(answer, { shape, ...args });
-          return answer.kind === "write" ? withinBytes(result, this.session.policy.caps?.bytes ?? Infinity) : result;
+          const { page, caps } = this.session.policy;
+          return answer.kind === "write" ? withinBytes(result, page ? REVIEW_BYTES : caps?.bytes ?? Infinity) : result;
         },
       });
       response = { ok: true, result };

@@ -4,6 +4,7 @@ import type { Lens } from "../lens/lens.ts";
 import type { HashCaches } from "../read/hash_cache.ts";
 import type { ReadContext } from "../read/query_rows.ts";
 import type { ScriptRequest } from "../sql/script.ts";
+import type { OfferedLens } from "../write/diff_recorder.ts";
 import type { WriteContext } from "../write/transaction.ts";
 import type { HistorySettings } from "../write/undo/history/settings.ts";
 import type { Write } from "../write/write.ts";
@@ -46,9 +47,16 @@ export function readContext({ connection, notes, policy }: Call): ReadContext {
   return { connection, notes, caps: policy.caps };
 }
 
-export function writeContext(
-  { connection, notes, policy, profile, batch, history, onScreen, beforeCommit }: Call,
-): WriteContext {
+/** Finds the lens through which the caller may read a table. */
+export function offeredLens(call: Call): OfferedLens {
+  return async (table, catalog) => {
+    const target = await call.targets.targetOf(table, catalog);
+    return target === undefined ? undefined : await call.lens({ target });
+  };
+}
+
+export function writeContext(call: Call): WriteContext {
+  const { connection, notes, policy, profile, batch, history, onScreen, beforeCommit } = call;
   return {
     connection,
     notes,
@@ -59,7 +67,8 @@ export function writeContext(
     undoDir: policy.undoDir,
     served: policy.served,
     specsOnly: policy.specsOnly,
-    allLinks: onScreen,
+    allLinks: onScreen || policy.page,
+    offered: policy.page ? offeredLens(call) : undefined,
     beforeCommit: beforeCommit && ((summary) => beforeCommit({ kind: "write", summary })),
   };
 }

@@ -5,6 +5,7 @@ import { suggest } from "../base/names.ts";
 import { type Fields, fieldsOf, Pairs } from "../base/pairs.ts";
 import { scalarText, wholeNumber } from "../base/scalars.ts";
 import type { Params } from "../sql/placeholders.ts";
+import type { Need } from "./policy.ts";
 
 /** One input of an operation. From it come the CLI's flag, the request's key and the MCP tool's property. */
 export interface Input<T = unknown> {
@@ -19,8 +20,8 @@ export interface Input<T = unknown> {
   required?: boolean;
   /** Other keys that a request may use for it. */
   aliases?: readonly string[];
-  /** A server never takes a `local` input, and takes a `sql` one only with `--allow-sql`. */
-  needs?: "local" | "sql";
+  /** A server never takes a `local` input, and takes a `sql` one only with `--allow-sql`, and a `page` one only for the page. */
+  needs?: Need;
   /** Undefined if the value is of the wrong type. */
   parse(value: unknown): T | undefined;
 }

@@ -1,7 +1,7 @@
 import type { Answer } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { type Args, type Inputs, parseArgs } from "./input.ts";
-import { requireAccess, requireWrite } from "./policy.ts";
+import { type Need, requireAccess, requireWrite } from "./policy.ts";
 
 export interface Operation<I extends Inputs = Inputs> {
   name: string;
@@ -10,8 +10,8 @@ export interface Operation<I extends Inputs = Inputs> {
   examples: string[];
   /** What it may touch. `primary` reads, but on the connection that writes use. */
   access: "read" | "primary" | "write";
-  /** A server never offers a `local` operation, and offers a `sql` one only with `--allow-sql`. */
-  needs?: "local" | "sql";
+  /** A server never offers a `local` operation, and offers a `sql` one only with `--allow-sql`, and a `page` one only for the page. */
+  needs?: Need;
   /** It has something to give even when the database is down, and opens the primary itself if it needs it. */
   offline?: boolean;
   inputs: I;

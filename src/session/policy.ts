@@ -18,6 +18,8 @@ export interface Policy {
   commandFlags?: string[];
 }
 
+export type Need = "local" | "page" | "sql";
+
 export const OPEN_POLICY: Policy = { served: false, write: true, sql: true, specsOnly: false };
 
 export function requireWrite(policy: Policy, what: string): void {
@@ -26,8 +28,8 @@ export function requireWrite(policy: Policy, what: string): void {
   throw new RowlensError("forbidden", `${what} is refused: this session is read-only`, hint);
 }
 
-export function requireAccess(policy: Policy, needs: "local" | "sql" | undefined, what: string): void {
-  if (needs === "local" && policy.served) {
+export function requireAccess(policy: Policy, needs: Need | undefined, what: string): void {
+  if (policy.served && (needs === "local" || (needs === "page" && !policy.page))) {
     throw new RowlensError("forbidden", `${what} is not offered by a server`, "It can be used on the command line.");
   }
   if (needs === "sql" && !policy.sql) {

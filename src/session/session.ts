@@ -10,12 +10,13 @@ import { LinkSettings } from "../spec/link_settings.ts";
 import { SpecFolder } from "../spec/spec_folder.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { isFault, withoutEngineText } from "../sql/faults.ts";
-import { historyRoot, type HistorySettings } from "../write/undo/history/settings.ts";
+import { historyRoot, type HistorySettings, type Recorded } from "../write/undo/history/settings.ts";
 import { type Answer, withNotes } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
 import { admit, type Operation } from "./operation.ts";
+import { batchText, rememberWrite } from "./page_writes.ts";
 import type { Policy } from "./policy.ts";
 import { Targets } from "./targets.ts";
 
@@ -132,6 +133,13 @@ export class Session {
         const notes = new Notes(options.onNote);
         const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
         const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
+        let writeId: number | undefined;
+        const onRecorded = (entry: Recorded): void => {
+          options.onRecorded?.(entry);
+          if (!this.policy.page) return;
+          writeId = entry.id;
+          rememberWrite(this.policy, entry);
+        };
         const call = {
           targets: this.targets,
           cursors: this.cursors,
@@ -143,13 +151,17 @@ export class Session {
           profile: name,
           progress,
           notes,
-          history: operation.access === "write" ? this.#historyFor(operation, args, options) : undefined,
+          history: operation.access === "write"
+            ? this.#historyFor(operation, args, { ...options, onRecorded })
+            : undefined,
           keepsHistory: this.#keepsHistory,
           onScreen,
           script,
           beforeCommit,
         };
-        return await options.finish(withNotes(await operation.run(args, call), notes), args);
+        const answer = withNotes(await operation.run(args, call), notes);
+        if (answer.kind === "write" && writeId !== undefined) answer.summary.writeId = writeId;
+        return await options.finish(answer, args);
       } finally {
         connection.signal = undefined;
         this.#answeredAt = performance.now();
@@ -174,13 +186,15 @@ export class Session {
 
   #historyFor(
     { name }: Operation,
-    { target }: Record<string, unknown>,
+    { target, requests, writeId }: Record<string, unknown>,
     { command, onRecorded }: RunOptions<unknown>,
   ): HistorySettings | undefined {
     if (!this.#keepsHistory) return undefined;
     // A program's own spec has no name that a person would know.
-    const named = typeof target === "string" && !target.startsWith("\0") ? ` ${target}` : "";
-    return { root: historyRoot(), command: command ?? `${name}${named} (${this.#options.door})`, onRecorded };
+    const subject = typeof target === "string" && !target.startsWith("\0") ? target : writeId;
+    const named = subject === undefined ? name : `${name} ${subject}`;
+    const text = this.policy.page && Array.isArray(requests) ? batchText(requests) : named;
+    return { root: historyRoot(), command: command ?? `${text} (${this.#options.door})`, onRecorded };
   }
 
   /** The engine's own words can quote what a spec hides. */

@@ -1,11 +1,13 @@
 import { RowlensError } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
 import type { Connection } from "../connection/connection.ts";
+import type { Catalog } from "../lens/catalog.ts";
 import { identifier, keyNames } from "../lens/keys.ts";
 import { Lens } from "../lens/lens.ts";
 import { Output } from "../query/output.ts";
 import { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
+import { identityOf, type Table } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { sameValue } from "../values/read.ts";
 import type { Cell, Value } from "../values/types.ts";
@@ -30,6 +32,20 @@ interface Entry {
   before?: Shown;
   after?: Shown;
 }
+
+interface Touched {
+  ids?: readonly Cell[][];
+  before?: readonly (Shown | undefined)[];
+}
+
+/** The diff, for the rows of one lens. */
+export interface LensDiff {
+  read(ids: readonly Cell[][]): Promise<(Shown | undefined)[]>;
+  add(op: Entry["op"], rows: Touched): void;
+}
+
+/** Gives the lens through which the caller may read a table of a catalogue, if there is one. */
+export type OfferedLens = (table: Table, catalog: Catalog) => Promise<Lens | undefined>;
 
 const MOST_KEYLESS_ROWS = 100_000;
 
@@ -101,13 +117,18 @@ export function beside(shown: Shown | undefined, other: Shown | undefined): Row 
 export class DiffRecorder {
   readonly #connection: Connection;
   readonly #allLinks: boolean;
+  readonly #offered: OfferedLens | undefined;
   readonly #entries: Entry[] = [];
   /** A table with no key can only be compared with itself, before and after. */
   readonly #keyless = new Map<Lens, Shown[]>();
   readonly #aside = new Set<Lens>();
 
   /** With `allLinks`, rows show their further links by label too. */
-  constructor(connection: Connection, { allLinks = false } = {}) {
+  constructor(
+    connection: Connection,
+    { allLinks = false, offered }: { allLinks?: boolean; offered?: OfferedLens } = {},
+  ) {
+    this.#offered = offered;
     this.#connection = connection;
     this.#allLinks = allLinks;
   }
@@ -123,6 +144,20 @@ export class DiffRecorder {
     this.#aside.add(lens);
   }
 
+  of(lens: Lens): LensDiff {
+    return { read: (ids) => this.read(lens, ids), add: (op, rows) => this.add(op, lens, rows) };
+  }
+
+  /** For rows that are changed along the way, where the diff shows those and the caller may read them. */
+  async ofOtherRows(table: Table, catalog: Catalog): Promise<LensDiff | undefined> {
+    const offered = identityOf(table).length > 0 ? await this.#offered?.(table, catalog) : undefined;
+    if (!offered) return undefined;
+    // A copy, since the write's own rows may go through the same lens.
+    const lens = new Lens({ ...offered });
+    this.setAside(lens);
+    return this.of(lens);
+  }
+
   mark(): () => void {
     const { length } = this.#entries;
     return () => void (this.#entries.length = length);
@@ -132,7 +167,7 @@ export class DiffRecorder {
     if (!this.#keyless.has(lens)) this.#keyless.set(lens, await this.read(lens) as Shown[]);
   }
 
-  add(op: Entry["op"], lens: Lens, rows: { ids?: readonly Cell[][]; before?: readonly (Shown | undefined)[] }): void {
+  add(op: Entry["op"], lens: Lens, rows: Touched): void {
     (rows.ids ?? rows.before!).forEach((_, i) =>
       this.#entries.push({ op, lens, id: rows.ids?.[i], before: rows.before?.[i] })
     );

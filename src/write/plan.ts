@@ -37,7 +37,7 @@ export interface PlanOptions {
   fixedCell?: (column: Column) => Cell | undefined;
 }
 
-function missing({ name }: Field): RowlensError {
+export function missing({ name }: Pick<Field, "name">): RowlensError {
   return new RowlensError("bad_value", `${name}: a value is required`, {
     hint: "Give it one.",
     details: { field: name },

@@ -1,5 +1,6 @@
 import { hasCode, RowlensError } from "../base/errors.ts";
 import type { Fields } from "../base/pairs.ts";
+import type { Connection } from "../connection/connection.ts";
 import type { InputRow } from "../labels/clues.ts";
 import type { LinkResolver } from "../labels/resolver.ts";
 import { blaming } from "../lens/guards.ts";
@@ -31,7 +32,7 @@ interface Fixed {
   input: unknown[];
 }
 
-async function fixedOf(write: Write, lens: Lens): Promise<Fixed | undefined> {
+async function fixedOf(connection: Connection, lens: Lens): Promise<Fixed | undefined> {
   const { fixed, placeOf } = lens.spec;
   if (fixed.names.length === 0) return undefined;
   return await blaming(placeOf?.("fixed"), async () => {
@@ -40,9 +41,26 @@ async function fixedOf(write: Write, lens: Lens): Promise<Fixed | undefined> {
     const headings = (await headingsOf(open, fixed)).map((heading) =>
       heading.field.via.length > 0 ? undefined : heading
     );
-    const plan = await WritePlan.create(write.connection, open, { headings, check: false });
+    const plan = await WritePlan.create(connection, open, { headings, check: false });
     await plan.load([fixed.values]);
     return { plan, input: fixed.values };
+  });
+}
+
+function cellOf(fixed: Fixed | undefined, column: Column): Cell | undefined {
+  return fixed?.plan.slots.find((slot) => slot.column === column)?.convert(fixed.input) as Cell | undefined;
+}
+
+/** Gives the cell that a lens's spec fixes a column to. */
+export async function fixedCells(connection: Connection, lens: Lens): Promise<(column: Column) => Cell | undefined> {
+  const fixed = await fixedOf(connection, lens);
+  return (column) => cellOf(fixed, column);
+}
+
+export function fixedField(lens: Lens, field: string): RowlensError {
+  return new RowlensError("forbidden", `${field}: ${lens.name} fixes this field, and it cannot be changed`, {
+    hint: "Leave it out.",
+    details: { field, oneRow: true },
   });
 }
 
@@ -89,9 +107,8 @@ export class RowConverter {
 
   static async create(write: Write, lens: Lens, options: ConverterOptions): Promise<RowConverter> {
     if (options.lists?.length) write.checkRollback(lens.table, { needsRollback: true });
-    const fixed = await fixedOf(write, lens);
-    const fixedCell = (column: Column): Cell | undefined =>
-      fixed?.plan.slots.find((slot) => slot.column === column)?.convert(fixed.input) as Cell | undefined;
+    const fixed = await fixedOf(write.connection, lens);
+    const fixedCell = (column: Column): Cell | undefined => cellOf(fixed, column);
     const plan = await WritePlan.create(write.connection, lens, { ...options, fixedCell });
     return new RowConverter(write, plan, { options, fixed });
   }
@@ -111,11 +128,7 @@ export class RowConverter {
       if (
         given !== undefined && (value === undefined || given instanceof Sql || !sameValue(read(given), read(value)))
       ) {
-        const message = `${slots[at]!.name}: ${this.lens.name} fixes this field, and it cannot be changed`;
-        throw new RowlensError("forbidden", message, {
-          hint: "Leave it out.",
-          details: { field: slots[at]!.name, oneRow: true },
-        });
+        throw fixedField(this.lens, slots[at]!.name);
       }
       row[at] = value;
     }

@@ -49,5 +49,7 @@ export interface WriteSummary {
   results?: object[];
   /** The id that a server's undo takes. */
   undo?: string;
+  /** For the page: the write's id in the history. */
+  writeId?: number;
   notes?: string[];
 }

@@ -7,7 +7,7 @@ import { keyNames } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";
 import { rowsReader } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
-import { DiffRecorder, readShown } from "./diff_recorder.ts";
+import { DiffRecorder, type OfferedLens, readShown } from "./diff_recorder.ts";
 import { LastingChanges } from "./lasting_changes.ts";
 import type { WriteSummary } from "./summary.ts";
 import { Tally } from "./tally.ts";
@@ -34,6 +34,8 @@ export interface WriteContext {
   specsOnly: boolean;
   /** The diff shows the further links by label too. */
   allLinks?: boolean;
+  /** The diff shows rows of other tables too, through the lenses that this finds. */
+  offered?: OfferedLens;
   /** Given the summary before the commit. If it fails, nothing is kept. */
   beforeCommit?: (summary: WriteSummary) => Promise<void>;
 }
@@ -77,9 +79,9 @@ export async function keyOf(write: Write, lens: Lens, id: Cell[] | undefined): P
   return key ? { key } : {};
 }
 
-function diffFor({ connection, allLinks }: WriteContext, options: WriteOptions): DiffRecorder | undefined {
+function diffFor({ connection, allLinks, offered }: WriteContext, options: WriteOptions): DiffRecorder | undefined {
   return (options.dryRun || options.returning) && !options.opaque
-    ? new DiffRecorder(connection, { allLinks })
+    ? new DiffRecorder(connection, { allLinks, offered })
     : undefined;
 }
 

@@ -5,7 +5,7 @@ import type { ChangeKind, SideEffect } from "../sql/observer.ts";
 import { displayName, sameTable, type Table, type TableSummary } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
 import { Cascades, refuseWithheld } from "./cascade.ts";
-import type { DiffRecorder } from "./diff_recorder.ts";
+import type { DiffRecorder, LensDiff } from "./diff_recorder.ts";
 import { KeyCounters } from "./key_counters.ts";
 import type { LastingChanges } from "./lasting_changes.ts";
 import { type Keyed, readStoredInOrder } from "./stored_rows.ts";
@@ -125,10 +125,12 @@ export class Write {
     else this.parts.tally.add(counter, done - sent);
   }
 
-  /** The recorder of the diff, if rows with this role belong in it. */
-  diffFor(role: Role): DiffRecorder | undefined {
-    const isAside = role === "cascaded" || role === "removed";
-    return role === "own" || isListed(role) || (isAside && !this.parts.served) ? this.parts.diff : undefined;
+  /** Where the diff takes rows with this role, if they belong in it. */
+  async diffFor(lens: Lens, role: Role): Promise<LensDiff | undefined> {
+    const { diff, served } = this.parts;
+    if (!diff || role === "amend" || role === "planned") return undefined;
+    if (role === "own" || isListed(role) || (role !== "created" && !served)) return diff.of(lens);
+    return await diff.ofOtherRows(lens.table, lens.catalog);
   }
 
   /**

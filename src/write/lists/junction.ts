@@ -2,6 +2,7 @@
 import { hasCode, quoted, RowlensError } from "../../base/errors.ts";
 import { isRecord } from "../../base/json.ts";
 import { withoutKeys } from "../../labels/label_errors.ts";
+import { itemField } from "../../lens/item_field.ts";
 import { identifier } from "../../lens/keys.ts";
 import { columnPairs, type Field, fieldIfAny, Lens, type List, OWN_LABEL } from "../../lens/lens.ts";
 import { isFault } from "../../sql/faults.ts";
@@ -37,13 +38,6 @@ function keyed(lens: Lens, { key, far }: List): Lens {
   if (lens.identity.length > 0) return lens;
   const columns = [...columnPairs(key), ...columnPairs(far!)].map(({ column }) => column);
   return new Lens({ ...lens, key: [...new Set(columns)] });
-}
-
-/** The junction's link to the items. It finds only those that the list could show. */
-async function itemField({ list, name }: NamedList, label: Field): Promise<Field> {
-  const items = await list.items();
-  const link = { ...label.link!, parent: list.items, scoped: label.link!.scoped || items.scopes.length > 0 };
-  return { name, via: [], column: list.far!.column, link, labelled: true, hidesKey: label.hidesKey, rules: {} };
 }
 
 class Junction {

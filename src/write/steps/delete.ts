@@ -3,10 +3,10 @@ import { RowlensError } from "../../base/errors.ts";
 import { identifier, severalRows } from "../../lens/keys.ts";
 import type { Lens } from "../../lens/lens.ts";
 import type { Sql } from "../../sql/fragment.ts";
-import { displayName } from "../../sql/schema.ts";
+import { displayName, identityOf } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import { type Cascade, rowsByTable, type StoredRow } from "../cascade.ts";
-import type { Shown } from "../diff_recorder.ts";
+import type { LensDiff, Shown } from "../diff_recorder.ts";
 import { countInside } from "../lens_bounds.ts";
 import { deleteRows, readStored, readStoredInOrder } from "../stored_rows.ts";
 import type { Role, Write } from "../write.ts";
@@ -58,6 +58,28 @@ function countCascade({ parts: { tally, recorder, specsOnly } }: Write, { delete
   }
 }
 
+/** Reads for the diff the rows that foreign keys are about to change. What it gives adds them, once they have. */
+async function readCascade(
+  { parts: { diff } }: Write,
+  lens: Lens,
+  { deleted, altered }: Cascade,
+): Promise<(survivors: ReadonlyMap<StoredRow, unknown>) => void> {
+  const read: { other: LensDiff; row: StoredRow; id: Cell[]; shown: Shown | undefined }[] = [];
+  for (const [table, rows] of diff ? rowsByTable([...deleted, ...altered]) : []) {
+    const other = await diff!.ofOtherRows(table, lens.catalog);
+    if (!other) continue;
+    const ids = idsOf({ table, identity: identityOf(table) }, rows);
+    for (const [i, shown] of (await other.read(ids)).entries()) read.push({ other, row: rows[i]!, id: ids[i]!, shown });
+  }
+  return (survivors) => {
+    const staying = new Set([...altered, ...survivors.keys()]);
+    for (const { other, row, id, shown } of read) {
+      if (staying.has(row)) other.add("maybe", { ids: [id], before: [shown] });
+      else other.add("delete", { before: [shown] });
+    }
+  };
+}
+
 /** Gives the engine's count. */
 async function send(write: Write, lens: Lens, { own, childrenFirst }: Doomed, { statement }: Deletes): Promise<number> {
   const { connection } = write;
@@ -87,8 +109,8 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   const { table } = lens;
   if (ids.length === 0 && !statement) return;
   await write.admit(lens, "deleted", { rows: ids.length, role });
-  const diff = write.diffFor(role);
-  const shown = deletes.planned?.shown ?? await diff?.read(lens, ids);
+  const diff = await write.diffFor(lens, role);
+  const shown = deletes.planned?.shown ?? await diff?.read(ids);
 
   const rows = (await readStored(connection, lens, ids)).map((cells): StoredRow => ({ table, cells }));
   if (rows.length > ids.length) throw severalRows(lens, "the key");
@@ -97,6 +119,7 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   const { levels, cyclic } = await write.cascades(lens).parentsFirst([...rows, ...cascade.deleted]);
   const doomed = { own: new Set(rows), childrenFirst: [...levels, cyclic].reverse(), cyclic, altered: cascade.altered };
   await checkSaveable(write, lens, doomed);
+  const showCascade = deletes.planned ? undefined : await readCascade(write, lens, cascade);
 
   let count = 0;
   const effects = await write.measured(table, "deleted", async () => {
@@ -116,7 +139,8 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   const idOf = identifier(lens.identity);
   const staying = new Set(idsOf(lens, stayed).map(idOf));
   for (const [i, id] of diff ? ids.entries() : []) {
-    if (staying.has(idOf(id))) diff!.add("maybe", lens, { ids: [id], before: [shown![i]] });
-    else diff!.add("delete", lens, { before: [shown![i]] });
+    if (staying.has(idOf(id))) diff!.add("maybe", { ids: [id], before: [shown![i]] });
+    else diff!.add("delete", { before: [shown![i]] });
   }
+  showCascade?.(survivors);
 }

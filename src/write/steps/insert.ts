@@ -20,10 +20,10 @@ function needsBoundsCheck({ spec, fixed }: Lens): boolean {
   return spec.where !== undefined || spec.fixed.names.length > fixed.length;
 }
 
-function idsWanted(write: Write, lens: Lens, { role = "own", ids }: Inserts): IdsWanted | undefined {
+function idsWanted(write: Write, lens: Lens, { ids }: Inserts): IdsWanted | undefined {
   if (lens.identity.length === 0) return undefined;
   if (ids) return "ordered";
-  return write.parts.recorder.saving || write.diffFor(role) || needsBoundsCheck(lens) ? "any" : undefined;
+  return write.parts.recorder.saving || write.parts.diff || needsBoundsCheck(lens) ? "any" : undefined;
 }
 
 async function store(write: Write, lens: Lens, inserts: Inserts): Promise<Inserted> {
@@ -57,11 +57,11 @@ async function storeInside(write: Write, lens: Lens, inserts: Inserts): Promise<
 
 async function record(write: Write, lens: Lens, inserted: Inserted, role: Role): Promise<void> {
   const { recorder } = write.parts;
-  const diff = write.diffFor(role);
+  const diff = await write.diffFor(lens, role);
   if (lens.identity.length === 0 || !(recorder.saving || diff)) return;
   const ids = seenIds(inserted);
   if (ids.length < inserted.count) recorder.missesRows(`the new rows of ${lens.name} cannot be read back`);
-  diff?.add("insert", lens, { ids });
+  diff?.add("insert", { ids });
   const saved = recorder.saving && ids.length > 0 ? await recorder.tryTo(() => write.rowsToSave(lens, ids)) : undefined;
   if (saved) write.save(lens, role, { op: "insert", rows: saved.map((after) => ({ after })) });
 }

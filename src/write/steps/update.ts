@@ -80,11 +80,11 @@ async function idsAfterSkips(
 async function change(write: Write, lens: Lens, { columns, rows, role = "own" }: Updates): Promise<Cell[][]> {
   const { connection, parts: { recorder } } = write;
   if (rows.length === 0) return [];
-  const diff = write.diffFor(role);
+  const diff = await write.diffFor(lens, role);
   const idsBefore = rows.map(({ id }) => id);
   const wanted = rows.map((row) => idAfter(lens, columns, row));
   const touched = columns.filter((_, i) => rows.some(({ values }) => values[i] !== undefined));
-  const shown = await diff?.read(lens, idsBefore);
+  const shown = await diff?.read(idsBefore);
   const before = await lookBefore(write, lens, { ids: idsBefore, touched });
 
   let done = 0;
@@ -97,7 +97,7 @@ async function change(write: Write, lens: Lens, { columns, rows, role = "own" }:
   write.counters.noteGiven(lens.table, touched);
   await checkInside(connection, lens, { ids: idsAfter });
   recorder.account(effects && withoutFollowers(effects, before?.followers ?? []));
-  diff?.add(done < rows.length ? "maybe" : "update", lens, { ids: idsAfter, before: shown });
+  diff?.add(done < rows.length ? "maybe" : "update", { ids: idsAfter, before: shown });
 
   const after = before && recorder.saving ? await recorder.tryTo(() => write.rowsToSave(lens, idsAfter)) : undefined;
   if (!after) return idsAfter;
@@ -108,10 +108,10 @@ async function change(write: Write, lens: Lens, { columns, rows, role = "own" }:
 }
 
 async function showUnchanged(write: Write, lens: Lens, { rows, role = "own", willBeAmended }: Updates): Promise<void> {
-  const diff = write.diffFor(role);
+  const diff = await write.diffFor(lens, role);
   const ids = rows.map(({ id }) => id);
-  if (willBeAmended) diff?.add("update", lens, { ids, before: await diff.read(lens, ids) });
-  else diff?.add("same", lens, { ids });
+  if (willBeAmended) diff?.add("update", { ids, before: await diff.read(ids) });
+  else diff?.add("same", { ids });
 }
 
 /** Counts every row as updated, and writes those that have a value to change. Gives their ids afterwards. */

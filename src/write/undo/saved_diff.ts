@@ -10,10 +10,10 @@ import { keysPerStatement, matchCells, selectSql } from "../../sql/statements.ts
 import { chunks } from "../../values/cells.ts";
 import { readerFor } from "../../values/read.ts";
 import type { Cell, Value } from "../../values/types.ts";
-import { beside, type Shown } from "../diff_recorder.ts";
+import { beside, type OfferedLens, type Shown } from "../diff_recorder.ts";
 import { cellsOf } from "../stored_rows.ts";
 import type { Change } from "../summary.ts";
-import type { SavedWrite } from "./journal.ts";
+import type { SavedWrite, Step } from "./journal.ts";
 import { type LensFinder, lensIfAny, type StepPlace, StepPlaces } from "./step_places.ts";
 
 /** A row of one step, before and after. */
@@ -27,11 +27,15 @@ interface SavedRow {
 type Labels = (cells: Cell[]) => Value;
 
 /** The write's rows, with each amendment folded into the row that it finished. */
-async function savedRows(saved: SavedWrite, places: StepPlaces): Promise<SavedRow[]> {
+async function savedRows(
+  saved: SavedWrite,
+  placeOf: (step: Step) => Promise<StepPlace | undefined>,
+): Promise<SavedRow[]> {
   const rows: SavedRow[] = [];
   const latest = new Map<string, SavedRow>();
   for (const step of saved.steps("first to last")) {
-    const place = await places.of(step);
+    const place = await placeOf(step);
+    if (!place) continue;
     for (const { before, after } of place.rowsOf(step)) {
       const earlier = step.amends && before ? latest.get(place.nameOf(before)) : undefined;
       const row = earlier ?? { place, before };
@@ -54,7 +58,7 @@ function statesOf(rows: readonly SavedRow[]): Cell[][] {
 /** The labels of parents that are in the write itself, by their keys. */
 function savedLabels(link: Link, all: readonly SavedRow[], idOf: (cells: Cell[]) => string): Map<string, Value> {
   const labels = new Map<string, Value>();
-  if (link.label.some(({ via }) => via.length > 0)) return labels;
+  if (link.scoped || link.label.some(({ via }) => via.length > 0)) return labels;
   for (const { place, before, after } of all.filter(({ place }) => sameTable(place.lens.table, link.table))) {
     const cellOf = ({ name }: Column): Cell =>
       (after ?? before)![place.columns.findIndex((column) => column.name === name)] ?? null;
@@ -69,7 +73,8 @@ function savedLabels(link: Link, all: readonly SavedRow[], idOf: (cells: Cell[])
   return labels;
 }
 
-async function labelsOf(link: Link, keys: Cell[][], all: readonly SavedRow[]): Promise<Labels> {
+async function labelsOf(field: Field, keys: Cell[][], all: readonly SavedRow[]): Promise<Labels> {
+  const link = field.link!;
   const parent = await link.parent();
   const { connection } = parent.catalog;
   const source = new Source(parent, connection.dialect);
@@ -80,14 +85,14 @@ async function labelsOf(link: Link, keys: Cell[][], all: readonly SavedRow[]): P
   const labels = savedLabels(link, all, idOf);
   const distinct = new Map(keys.filter((key) => !key.includes(null)).map((key) => [idOf(key), key]));
   for (const chunk of chunks([...distinct.values()], keysPerStatement(refs.length))) {
-    const where = [matchCells(connection.dialect, operands, chunk)];
+    const where = [...await source.scope(), matchCells(connection.dialect, operands, chunk)];
     const select = { columns: [...operands, label].map((term) => term.sql), from: source.from(), where };
     for (const row of (await connection.run(selectSql(connection.dialect, select))).rows) {
       labels.set(idOf(row), readerFor(label.type)(row.at(-1)!));
     }
   }
   const readKey = readerFor(link.column.type);
-  return (cells) => shownLabel(labels.get(idOf(cells)) ?? null, readKey(cells[0]!));
+  return (cells) => shownLabel(labels.get(idOf(cells)) ?? null, field.hidesKey ? null : readKey(cells[0]!));
 }
 
 /** Shows the rows of one table as its lens would. */
@@ -104,14 +109,14 @@ async function showerFor(
   const keyIn = (row: Cell[], link: Link): Cell[] => cellsOf(row, columns, pairsOf(link).map(({ column }) => column));
   const labels = new Map<Field, Labels>();
   for (const field of fields.filter(({ labelled }) => labelled)) {
-    labels.set(field, await labelsOf(field.link!, statesOf(rows).map((row) => keyIn(row, field.link!)), all));
+    labels.set(field, await labelsOf(field, statesOf(rows).map((row) => keyIn(row, field.link!)), all));
   }
   const shownIn = (row: Cell[], field: Field): Value =>
     field.labelled ? labels.get(field)!(keyIn(row, field.link!)) : valueIn(row, field.column);
   return (row) => ({
     key: recordOf(keyNames(lens), lens.key.map((column) => valueIn(row, column))),
     row: recordOf(fields.map(({ name }) => name), fields.map((field) => shownIn(row, field))),
-    links: [...labels.keys()].map(({ name, column }) => ({
+    links: [...labels.keys()].filter(({ hidesKey }) => !hidesKey).map(({ name, column }) => ({
       field: name,
       column: lens.storedField(column).name,
       key: valueIn(row, column),
@@ -119,9 +124,29 @@ async function showerFor(
   });
 }
 
-export async function savedChanges(connection: Connection, saved: SavedWrite, lensOf: LensFinder): Promise<Change[]> {
+interface Lenses {
+  lensOf: LensFinder;
+  /** On a server, whose client sees rows only through the lenses that it is offered. */
+  offered?: OfferedLens;
+}
+
+/** The step's place under a lens that the caller may read. A saved row cannot be tested against another lens's limits. */
+async function offeredPlace(
+  step: Step,
+  places: StepPlaces,
+  { lensOf, offered }: Lenses,
+): Promise<StepPlace | undefined> {
+  const { table, catalog } = (await places.of(step)).lens;
+  const own = step.target === undefined ? undefined : await lensIfAny(lensOf, step.target);
+  if (own && sameTable(own.table, table)) return own.spec.allow.includes("select") ? await places.of(step) : undefined;
+  const lens = await offered!(table, catalog);
+  return lens?.scopes.length === 0 ? await places.of({ ...step, target: lens.name }) : undefined;
+}
+
+export async function savedChanges(connection: Connection, saved: SavedWrite, lenses: Lenses): Promise<Change[]> {
+  const { lensOf, offered } = lenses;
   const places = new StepPlaces(connection, (target) => lensIfAny(lensOf, target));
-  const rows = await savedRows(saved, places);
+  const rows = await savedRows(saved, (step) => offered ? offeredPlace(step, places, lenses) : places.of(step));
   const showers = new Map<StepPlace, (row: Cell[]) => Shown>();
   for (const [place, some] of Map.groupBy(rows, (row) => row.place)) {
     showers.set(place, await showerFor(place, some, rows));

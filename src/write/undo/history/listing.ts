@@ -28,9 +28,12 @@ export function* listed(folder: HistoryFolder): Generator<Listed> {
   }
 }
 
-export function entryWith(folder: HistoryFolder, id: number): Listed {
+/** Whether the caller may know of an entry. */
+type Offered = (entry: Entry) => boolean;
+
+export function entryWith(folder: HistoryFolder, id: number, isOffered: Offered): Listed {
   const entry = listed(folder).find((entry) => entry.id === id);
-  if (entry) return entry;
+  if (entry && isOffered(entry)) return entry;
   throw new RowlensError("not_found", `this database's history has no write ${id}`, "history lists its writes.");
 }
 
@@ -49,8 +52,12 @@ function latestStanding(folder: HistoryFolder): Listed {
 }
 
 /** The entry that an undo is to take back. With `force`, one that was saved in part will do. */
-export function entryToUndo(folder: HistoryFolder, id: number | undefined, { force = false }): Listed {
-  const entry = id === undefined ? latestStanding(folder) : entryWith(folder, id);
+export function entryToUndo(
+  folder: HistoryFolder,
+  id: number | undefined,
+  { force, isOffered }: { force?: boolean; isOffered: Offered },
+): Listed {
+  const entry = id === undefined ? latestStanding(folder) : entryWith(folder, id, isOffered);
   const name = `write ${entry.id} (${quoted(entry.command)})`;
   if (entry.undone) {
     throw new RowlensError("conflict", `${name} is undone already`, "To redo it, undo its undo by that one's id.");

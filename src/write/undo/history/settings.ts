@@ -5,6 +5,8 @@ import process, { env } from "node:process";
 
 export interface Recorded {
   id: number;
+  /** Its family: a write, its undo, and so on. */
+  write: string;
   /** Why it cannot be undone. */
   problem?: string;
   /** It is an undo. */
