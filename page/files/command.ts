@@ -19,6 +19,8 @@ export function commandOf({ target, where, search, order, fields }: View, databa
     ...option("where", where),
     ...option("order", order),
     ...option("fields", fields?.join(", ")),
+    // The page shows every link by its label, and a command only when asked.
+    "--all-links",
     ...databaseFlags,
   ];
   const rest = names.some((name) => name.startsWith("-")) ? [...options, "--", ...names] : [...names, ...options];

@@ -1,6 +1,6 @@
 // An import: first its dry run, again whenever a setting changes, and then the same request for real.
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Dialog } from "../controls/dialog.tsx";
 import { Loading } from "../controls/states.tsx";
@@ -52,6 +52,10 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
   const isCurrent = outcome?.of === chosen;
   const isReady = isCurrent && result !== undefined && changesAnything(result);
 
+  // Closing the dialog does not stop a write that is under way.
+  const isOpen = useRef(true);
+  useEffect(() => () => void (isOpen.current = false), []);
+
   function fail(error: Error): void {
     setOutcome({ of: chosen, error });
     setFailed(true);
@@ -81,11 +85,12 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
         done.writeId === undefined ? undefined : show,
       );
       dataChanged();
-      onClose();
+      if (isOpen.current) onClose();
     } catch (error) {
       const isLost = error instanceof ApiError && error.code === "offline";
       fail(isLost ? new Error(LOST) : error as Error);
       setWriting(false);
+      if (!isOpen.current) toast(`The import of ${file.name} failed: ${(error as Error).message}`);
     }
   }
 
