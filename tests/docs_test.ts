@@ -45,6 +45,8 @@ Deno.test("every command's help has an example, and each runs on the demo", ON_A
   await using shell = await demoShell(QUICKEST);
   for (const { name, examples } of COMMANDS) {
     assert.ok(examples.length > 0, name);
+    // These run until they are stopped. The tests of the HTTP server start their examples.
+    if (name === "ui" || name === "serve") continue;
     for (const example of examples) {
       const { code, text } = await shell.run(`rowlens ${example}${name === "mcp" ? " < /dev/null" : ""}`);
       assert.equal(code, 0, `${example}: ${text}`);
