@@ -19,8 +19,12 @@ export async function installPackages(): Promise<string> {
   const folder = PACKAGES;
   await Deno.mkdir(folder, { recursive: true });
   const { imports } = JSON.parse(await Deno.readTextFile(join(ROOT, "deno.json")));
+  const stamp = join(folder, "installed");
+  const wanted = JSON.stringify(imports) + await Deno.readTextFile(join(ROOT, "deno.lock"));
+  if (await Deno.readTextFile(stamp).catch(() => "") === wanted) return join(folder, "node_modules");
   await Deno.writeTextFile(join(folder, "deno.json"), JSON.stringify({ imports, nodeModulesDir: "auto" }));
   await Deno.copyFile(join(ROOT, "deno.lock"), join(folder, "deno.lock"));
   await run(Deno.execPath(), ["install", "--quiet"], { cwd: folder });
+  await Deno.writeTextFile(stamp, wanted);
   return join(folder, "node_modules");
 }

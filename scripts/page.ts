@@ -4,7 +4,7 @@ import type { PageFiles } from "../src/server/http/page_files.ts";
 import { installPackages, ROOT } from "./packages.ts";
 
 export async function buildPage(): Promise<PageFiles> {
-  const { build } = await import("esbuild");
+  const { build, stop } = await import("esbuild");
   const { outputFiles } = await build({
     entryPoints: { page: "page/main.tsx" },
     absWorkingDir: ROOT,
@@ -20,6 +20,7 @@ export async function buildPage(): Promise<PageFiles> {
     write: false,
     logLevel: "error",
   });
+  await stop();
   const built = (ending: string) => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
   return { html: await Deno.readTextFile(join(ROOT, "page", "index.html")), js: built(".js"), css: built(".css") };
 }

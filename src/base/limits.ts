@@ -10,6 +10,7 @@ export const LIMITS = {
   nesting: { most: 100, unit: "levels of nesting" },
   pathSteps: { most: 30, unit: "links" },
   requestLine: { most: 32 * MB, unit: "bytes" },
+  upload: { most: 1024 * MB, unit: "bytes" },
   row: { most: 32 * MB, unit: "characters" },
   columns: { most: 16_384, unit: "columns" },
   document: { most: MB, unit: "bytes" },

@@ -1,6 +1,7 @@
 // `rowlens demo`: a sample database with specs, and a short tour of it.
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import process from "node:process";
 import { DatabaseSync } from "node:sqlite";
 import changes from "../../specs/demo/changes.jsonl" with { type: "text" };
 import hires from "../../specs/demo/hires.csv" with { type: "text" };
@@ -12,6 +13,7 @@ import phones from "../../specs/phones.yaml" with { type: "text" };
 import staff from "../../specs/staff.yaml" with { type: "text" };
 import { writeWholeFile } from "../base/atomic_file.ts";
 import { fileError, RowlensError } from "../base/errors.ts";
+import { shellWord } from "../base/shell.ts";
 import { SCHEMA_FILE, specSchemaText } from "../spec/spec_schema.ts";
 import type { Invocation } from "./command.ts";
 import { writeOut } from "./terminal.ts";
@@ -47,6 +49,11 @@ function makeDatabase(path: string): void {
   database.exec(`PRAGMA application_id = ${APPLICATION_ID}; BEGIN; ${schema} ${rows} COMMIT`);
   database.close();
   renameSync(fresh, path);
+}
+
+/** In a clone, nothing is installed yet. A task sets INIT_CWD, and so does npm, whose package has no main.ts. */
+function programName(): string {
+  return process.env.INIT_CWD && process.argv[1]?.endsWith("main.ts") ? "deno task start" : "rowlens";
 }
 
 export async function demo({ words: [folder = "demo"], rerun }: Invocation): Promise<number> {
@@ -90,5 +97,7 @@ export async function demo({ words: [folder = "demo"], rerun }: Invocation): Pro
       ...line.split(" "),
     ]);
   }
+  const flags = `--config ${shellWord(join(folder, "rowlens.yaml"))}`;
+  await writeOut(`\nTo browse and edit it in a web page: ${programName()} ui ${flags}\n`);
   return 0;
 }

@@ -5,7 +5,7 @@ import { harmless, visible } from "../formats/escape.ts";
 import { type Format, framed, type Output } from "../formats/format.ts";
 import { arraySpelling, jsonLines, jsonList, jsonValue, objectSpeller } from "../formats/write/json.ts";
 import { columnAt, renamed, reshape, type Shaping } from "../formats/write/shape.ts";
-import { writerOf } from "../formats/write/writers.ts";
+import { formatted } from "../read/formatted.ts";
 import { allRows, changedRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
 import { type Answer, resultOf } from "../session/answer.ts";
 import { textOf } from "../values/read.ts";
@@ -32,18 +32,9 @@ export function isForPeople({ format, terminal }: View): boolean {
   return format === undefined ? terminal : format === "table" || format === "box";
 }
 
-async function* table(rows: Rows, view: View): Output {
+function table(rows: Rows, view: View): Output {
   const format = (view.format as Format | undefined) ?? (view.terminal ? "table" : "jsonl");
-  const write = await writerOf(format, rows.columns);
-  const lineFormat = rows.lines && !view.terminal &&
-    (await import("../formats/write/transcode.ts")).lineFormat(format, rows.columns, view);
-  let begun = false;
-  for await (const lines of lineFormat ? rows.lines!(lineFormat) : []) {
-    if (!begun) yield* write(fixedRows(rows.columns, []), view);
-    begun = true;
-    yield lines;
-  }
-  if (!begun) yield* write(rows, view);
+  return formatted(view.terminal ? { ...rows, lines: undefined } : rows, format, view);
 }
 
 async function firstRow(rows: Rows): Promise<Rows> {

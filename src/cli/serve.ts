@@ -2,43 +2,32 @@
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
 import type { Caps } from "../read/page.ts";
-import type { Gateway } from "../server/gateway.ts";
+import { auditLog } from "../server/audit.ts";
+import { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
-import { type Args, count, flag, parseArgs, text, texts } from "../session/input.ts";
+import { type Args, parseArgs } from "../session/input.ts";
 import type { Policy } from "../session/policy.ts";
 import type { SessionOptions } from "../session/session.ts";
-import type { Command, Globals, Invocation } from "./command.ts";
+import type { Globals, Invocation } from "./command.ts";
+import { databaseFlags } from "./database_flags.ts";
 import { openSession } from "./open_session.ts";
+import {
+  MAX_ROWS,
+  MCP_CAPS,
+  SERVE_FLAGS,
+  SERVE_PORT,
+  serverFlags,
+  STDIO_CAPS,
+  UI_FLAGS,
+  UI_PORT,
+} from "./server_flags.ts";
 import { tell, writeOut } from "./terminal.ts";
 
 const TIMEOUT_SECONDS = 30;
-const MAX_ROWS = 100;
-const STDIO_CAPS: Caps = { rows: 10_000, bytes: 4 * 1024 * 1024 };
-const MCP_CAPS: Caps = { rows: 100, bytes: 32_000 };
 const PAGE_CAPS: Caps = { rows: 10_000, bytes: 32 * 1024 * 1024 };
-const UI_PORT = 7695;
-const SERVE_PORT = 7696;
 
-function flagsFor({ rows, bytes }: Caps) {
-  return {
-    allowWrite: flag("offer writes"),
-    allowSql: flag("offer raw SQL"),
-    specsOnly: flag("offer only the specs' lenses, and only their listed fields"),
-    maxRows: count(`the most rows that one write may touch; default: ${MAX_ROWS}`),
-    resultRows: count(`the most rows in one result; default: ${rows}`),
-    resultBytes: count(`the most bytes in one result; default: ${bytes}`),
-    undoDir: text("dir", "save an undo for each write here, and return its id"),
-    history: flag("record writes in the history, as the command line does"),
-    audit: text("file", "append a JSON line for each call"),
-  };
-}
-
-interface Server extends Pick<Command, "name" | "summary" | "examples"> {
-  caps: Caps;
-  load(): Promise<(gateway: Gateway, channel: Channel) => Promise<void>>;
-}
-
-type ServerArgs = Args<ReturnType<typeof flagsFor>>;
+type ServerArgs = Args<ReturnType<typeof serverFlags>>;
+type GatewayOptions = Partial<SessionOptions> & { audit?: string };
 
 function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
   if (args.specsOnly && args.allowSql) {
@@ -60,13 +49,13 @@ function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
   };
 }
 
+function optionsOf(door: string, args: ServerArgs, globals: Globals, caps: Caps): GatewayOptions {
+  const history = args.history && !globals.noHistory ? "always" : undefined;
+  return { door, policy: policyOf(args, globals, caps), history, audit: args.audit };
+}
+
 /** Gives a way to open sessions, each behind its gateway. They share one audit log. */
-async function gatewayOpener(
-  globals: Globals,
-  { audit: path, ...options }: Partial<SessionOptions> & { audit?: string },
-): Promise<() => Promise<Gateway>> {
-  const { Gateway } = await import("../server/gateway.ts");
-  const { auditLog } = await import("../server/audit.ts");
+function gatewayOpener(globals: Globals, { audit: path, ...options }: GatewayOptions): () => Promise<Gateway> {
   let audit: ReturnType<typeof auditLog> | undefined;
   function onDefect(error: unknown): void {
     if (globals.debug) tell(`${(error as Error).stack}\n`);
@@ -83,22 +72,16 @@ async function gatewayOpener(
   };
 }
 
-function serverOptions(door: string, args: ServerArgs, globals: Globals, caps: Caps) {
-  const history = args.history && !globals.noHistory ? "always" as const : undefined;
-  return { door, policy: policyOf(args, globals, caps), history, audit: args.audit };
-}
-
 async function serveChannel(
-  { name, caps, load }: Server,
   { flags, globals, interruption }: Invocation,
+  { name, caps }: { name: string; caps: Caps },
+  server: (gateway: Gateway, channel: Channel) => Promise<void>,
 ): Promise<number> {
-  const args = parseArgs(name, flagsFor(caps), flags);
-  const open = await gatewayOpener(globals, serverOptions(name, args, globals, caps));
-  const gateway = await open();
+  const args = parseArgs(name, serverFlags(caps), flags);
+  const gateway = await gatewayOpener(globals, optionsOf(name, args, globals, caps))();
   interruption.listen();
   try {
-    const serve = await load();
-    await serve(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
+    await server(gateway, { input: process.stdin, write: writeOut, signal: interruption.signal });
   } finally {
     await gateway.session.close();
   }
@@ -106,19 +89,21 @@ async function serveChannel(
   return 0;
 }
 
-const SERVE_FLAGS = {
-  port: count(`the port to listen on, or 0 for a free one; default: ${SERVE_PORT}`),
-  host: text("address", "the address to listen on; default: 127.0.0.1"),
-  allowHost: texts("name", "another name by which clients reach this server"),
-  ...flagsFor(STDIO_CAPS),
-};
+export async function stdio(invocation: Invocation): Promise<number> {
+  const { serveLines } = await import("../server/stdio.ts");
+  return await serveChannel(invocation, { name: "stdio", caps: STDIO_CAPS }, serveLines);
+}
 
-async function serve({ flags, globals, interruption }: Invocation): Promise<number> {
+export async function mcp(invocation: Invocation): Promise<number> {
+  const { serveMcp } = await import("../server/mcp.ts");
+  return await serveChannel(invocation, { name: "mcp", caps: MCP_CAPS }, serveMcp);
+}
+
+export async function serve({ flags, globals, interruption }: Invocation): Promise<number> {
   const args = parseArgs("serve", SERVE_FLAGS, flags);
-  const open = await gatewayOpener(globals, serverOptions("serve", args, globals, STDIO_CAPS));
   const { listen } = await import("./listen.ts");
   return await listen(interruption, {
-    open,
+    open: gatewayOpener(globals, { ...optionsOf("serve", args, globals, STDIO_CAPS), pooled: true }),
     ports: [args.port ?? SERVE_PORT],
     host: args.host,
     names: args.allowHost,
@@ -127,16 +112,9 @@ async function serve({ flags, globals, interruption }: Invocation): Promise<numb
   });
 }
 
-const UI_FLAGS = {
-  port: count(`the port to listen on, or 0 for a free one; default: ${UI_PORT} if it is free`),
-  noOpen: flag("do not open a browser"),
-  specsOnly: SERVE_FLAGS.specsOnly,
-  maxRows: count("the most rows that one write may touch; default: no limit"),
-};
-
-async function ui({ flags, globals, interruption }: Invocation): Promise<number> {
+export async function ui({ flags, globals, interruption }: Invocation): Promise<number> {
   const { port, noOpen, specsOnly = false, maxRows } = parseArgs("ui", UI_FLAGS, flags);
-  const policy = {
+  const policy: Policy = {
     served: true,
     page: true,
     commandFlags: (await import("./command_flags.ts")).commandFlags(globals),
@@ -145,48 +123,14 @@ async function ui({ flags, globals, interruption }: Invocation): Promise<number>
     specsOnly,
     maxRows,
     caps: PAGE_CAPS,
+    commandFlags: databaseFlags(globals),
   };
   const history = globals.noHistory ? undefined : "by default";
-  const open = await gatewayOpener(globals, { door: "ui", policy, history, allLinks: true });
   const { listen } = await import("./listen.ts");
-  return await listen(interruption, { open, ports: port === undefined ? [UI_PORT, 0] : [port], browse: !noOpen });
+  return await listen(interruption, {
+    open: gatewayOpener(globals, { door: "ui", policy, history, allLinks: true, pooled: true }),
+    ports: port === undefined ? [UI_PORT, 0] : [port],
+    connect: true,
+    browse: !noOpen,
+  });
 }
-
-const SERVERS: Server[] = [{
-  name: "stdio",
-  summary: "Serve the operations as JSON, a request a line",
-  examples: ["stdio --allow-write < changes.jsonl"],
-  caps: STDIO_CAPS,
-  load: async () => (await import("../server/stdio.ts")).serveLines,
-}, {
-  name: "mcp",
-  summary: "Serve the Model Context Protocol",
-  examples: ["mcp --specs-only --allow-write --undo-dir undo --audit audit.jsonl"],
-  caps: MCP_CAPS,
-  load: async () => (await import("../server/mcp.ts")).serveMcp,
-}];
-
-export const SERVER_COMMANDS: Command[] = [
-  {
-    name: "ui",
-    summary: "Browse and edit the database in a web page",
-    examples: ["ui", "ui --read-only --port 8080 --no-open"],
-    words: [],
-    flags: UI_FLAGS,
-    run: ui,
-  },
-  {
-    name: "serve",
-    summary: "Serve the operations and the Model Context Protocol over HTTP",
-    examples: ["serve --port 8080 --specs-only --allow-write"],
-    words: [],
-    flags: SERVE_FLAGS,
-    run: serve,
-  },
-  ...SERVERS.map((server) => ({
-    ...server,
-    words: [],
-    flags: flagsFor(server.caps),
-    run: (invocation: Invocation) => serveChannel(server, invocation),
-  })),
-];

@@ -77,9 +77,10 @@ export class Connection implements Runner {
     if (this.alive) return this;
     await this.close();
     const { open } = await ENGINE_MODULES[this.address.engine]();
-    const { interruptible, timeout, handle } = this.#options;
+    const { interruptible, timeout, handle, pooled } = this.#options;
     const engine = await open(await inEngineTerms(this.address), {
       handle,
+      pooled,
       interruptible: interruptible || Boolean(timeout),
     });
     this.#engine = { ...engine, reader: engine.catalog(this), writer: engine.bulk(this) };

@@ -1,7 +1,8 @@
 import { asRowlensError, type ErrorReport } from "../base/errors.ts";
 import type { Shaping } from "../formats/write/shape.ts";
-import { resultOf } from "../session/answer.ts";
+import { type Answer, resultOf } from "../session/answer.ts";
 import type { Operation } from "../session/operation.ts";
+import type { Policy } from "../session/policy.ts";
 import type { Session } from "../session/session.ts";
 import type { Audited } from "./audit.ts";
 
@@ -15,6 +16,10 @@ export interface Request {
   signal?: AbortSignal;
   /** The shape that rows take unless the request names one. */
   shape?: Shaping["shape"];
+  /** Caps in place of the policy's. */
+  limits?: Pick<Policy, "caps">;
+  /** Makes the result, where it is not the usual one. It may be called again if the connection is lost. */
+  finish?(answer: Answer): Promise<object>;
 }
 
 /** A person reviews the whole of a write, so the page gets far more of its diff than of a read. */
@@ -36,7 +41,7 @@ function withinBytes(result: object, bytes: number): object {
   return fitted;
 }
 
-/** What both servers do with a request: run it, turn any failure into an answer, and audit it. */
+/** What every server does with a request: run it, turn any failure into an answer, and audit it. */
 export class Gateway {
   readonly session: Session;
   readonly #audit: ((call: Audited) => void) | undefined;
@@ -51,16 +56,19 @@ export class Gateway {
     this.#onDefect = onDefect;
   }
 
-  async answer({ op, operation, request, signal, shape }: Request): Promise<Response> {
+  async answer({ op, operation, request, signal, shape, limits, finish }: Request): Promise<Response> {
+    const { caps } = limits ?? this.session.policy;
     const started = performance.now();
     let response: Response;
     try {
       const result = await this.session.run(operation(), request, {
         signal,
+        limits,
         repeatable: true,
         finish: async (answer, args) => {
+          if (finish) return await finish(answer);
           const result = await resultOf(answer, { shape, ...args });
-          const { page, caps } = this.session.policy;
+          const { page } = this.session.policy;
           return answer.kind === "write" ? withinBytes(result, page ? REVIEW_BYTES : caps?.bytes ?? Infinity) : result;
         },
       });

@@ -9,7 +9,8 @@ export type Line = { value: unknown; error?: undefined } | { error: RowlensError
 const NEWLINE = 10;
 const decoder = new TextDecoder("utf-8", { fatal: true });
 
-export function parseLine(parts: Uint8Array[], size: number): Line | undefined {
+/** Undefined for a blank line. `what` is its name in an error. */
+export function parseLine(parts: Uint8Array[], size: number, what = "line"): Line | undefined {
   try {
     checkLimit("requestLine", size, "the request");
     const text = decoder.decode(parts.length === 1 ? parts[0] : Buffer.concat(parts));
@@ -19,8 +20,8 @@ export function parseLine(parts: Uint8Array[], size: number): Line | undefined {
     return {
       error: new RowlensError(
         "usage",
-        `the line is not JSON in UTF-8: ${messageOf(error)}`,
-        "Send one JSON object a line.",
+        `the ${what} is not JSON in UTF-8: ${messageOf(error)}`,
+        `Send one JSON object a ${what}.`,
       ),
     };
   }

@@ -5,11 +5,14 @@ import { stringifyJson } from "../base/json.ts";
 import { VERSION } from "../base/version.ts";
 import { tables } from "../operations/tables.ts";
 import type { Description, ListFacts } from "../read/description.ts";
-import type { Gateway, Response } from "./gateway.ts";
+import type { Policy } from "../session/policy.ts";
+import type { Gateway, Request, Response } from "./gateway.ts";
 import { instructionsFor } from "./instructions.ts";
 import { ExactTransport } from "./mcp_transport.ts";
 import type { Channel } from "./stdio.ts";
 import { operationOfTool, toolsFor } from "./tools.ts";
+
+type Answerer = Gateway["answer"];
 
 /** Names grouped by kind, in place of an object for each. */
 function compactList({ tables, ...rest }: { tables: { name: string; kind: string }[] }): object {
@@ -34,7 +37,7 @@ function compactDescription({ fields, lists, ...rest }: Description): object {
 }
 
 async function callTool(
-  gateway: Gateway,
+  answer: Answerer,
   { name, request, signal }: { name: string; request: Record<string, unknown>; signal: AbortSignal },
 ): Promise<Response> {
   const listsTargets = name === "describe" && !request.target;
@@ -42,7 +45,7 @@ async function callTool(
   if (!operation) throw new ProtocolError(ProtocolErrorCode.InvalidParams, `there is no tool ${JSON.stringify(name)}`);
   // Some clients fill in every optional text with an empty one.
   const given = Object.entries(request).filter(([key, value]) => value !== "" || operation.inputs[key]?.required);
-  const response = await gateway.answer({
+  const response = await answer({
     op: name,
     operation: () => operation,
     request: Object.fromEntries(given),
@@ -54,27 +57,33 @@ async function callTool(
   return { ok: true, result: compactDescription(response.result as Description) };
 }
 
-/** Serves the Model Context Protocol until the input closes. */
-export async function serveMcp(gateway: Gateway, channel: Channel): Promise<void> {
-  const { policy, databases } = gateway.session;
-  const tools = JSON.parse(JSON.stringify(toolsFor(policy, databases.profiles)));
+/** Gives a maker of the SDK's servers. The SDK may want one for each protocol era, so they hold no connection. */
+export function serverMaker(policy: Policy, profiles: readonly string[], answer: Answerer): () => Server {
+  const tools = JSON.parse(JSON.stringify(toolsFor(policy, profiles)));
   const instructions = instructionsFor(policy);
-  const running = new Set<Promise<unknown>>();
-  const transport = new ExactTransport(channel);
-  // The SDK may call this twice, once for each protocol era, so it holds no connection of its own.
-  function makeServer(): Server {
+  return () => {
     const server = new Server({ name: "rowlens", version: VERSION }, { capabilities: { tools: {} }, instructions });
     server.setRequestHandler("tools/list", () => ({ tools }));
-    server.setRequestHandler("tools/call", async ({ params }, { mcpReq }) => {
-      const call = callTool(gateway, { name: params.name, request: params.arguments ?? {}, signal: mcpReq.signal });
-      running.add(call);
-      const response = await call.finally(() => running.delete(call));
+    server.setRequestHandler("tools/call", async ({ params }, { mcpReq: { signal } }) => {
+      const response = await callTool(answer, { name: params.name, request: params.arguments ?? {}, signal });
       const text = stringifyJson(response.ok ? response.result : { error: response.error });
       return { content: [{ type: "text", text }], ...response.ok ? {} : { isError: true } };
     });
     return server;
+  };
+}
+
+/** Serves the Model Context Protocol until the input closes. */
+export async function serveMcp(gateway: Gateway, channel: Channel): Promise<void> {
+  const { policy, databases } = gateway.session;
+  const running = new Set<Promise<unknown>>();
+  function answer(request: Request): Promise<Response> {
+    const call = gateway.answer(request);
+    running.add(call);
+    return call.finally(() => running.delete(call));
   }
-  serveStdio(makeServer, { transport });
+  const transport = new ExactTransport(channel);
+  serveStdio(serverMaker(policy, databases.profiles, answer), { transport });
   await transport.closed;
   await Promise.allSettled(running);
 }

@@ -22,10 +22,14 @@ export type Need = "local" | "page" | "sql";
 
 export const OPEN_POLICY: Policy = { served: false, write: true, sql: true, specsOnly: false };
 
+function howToWrite({ page, served }: Policy): string {
+  if (page) return "Start rowlens ui without --read-only.";
+  return served ? "The operator can start the server with --allow-write." : "Leave out --read-only.";
+}
+
 export function requireWrite(policy: Policy, what: string): void {
   if (policy.write) return;
-  const hint = policy.served ? "The operator can start the server with --allow-write." : "Leave out --read-only.";
-  throw new RowlensError("forbidden", `${what} is refused: this session is read-only`, hint);
+  throw new RowlensError("forbidden", `${what} is refused: this session is read-only`, howToWrite(policy));
 }
 
 export function requireAccess(policy: Policy, needs: Need | undefined, what: string): void {

@@ -41,11 +41,15 @@ export interface SessionOptions {
   interruptible?: boolean;
   /** It serves many calls, between which the schema can change. */
   longLived?: boolean;
+  /** It is one of a pool. Its caches of rows would miss what the others write, so it keeps none. */
+  pooled?: boolean;
   /** Called for a spec that asks for its statements to be logged. */
   onDebugSpec?: () => void;
 }
 
 export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "script" | "beforeCommit"> {
+  /** Caps for this call, in place of the policy's. */
+  limits?: Pick<Policy, "caps">;
   onNote?: (note: string) => void;
   /** What the history calls a write. */
   command?: string;
@@ -87,7 +91,7 @@ export class Session {
       allLinks: options.allLinks ?? general?.allLinks ?? false,
     });
     this.databases = new Databases({ ...options, config, interruptible: policy.served || options.interruptible });
-    this.hashes = longLived ? new HashCaches() : undefined;
+    this.hashes = longLived && !options.pooled ? new HashCaches() : undefined;
   }
 
   static async open(options: SessionOptions): Promise<Session> {
@@ -145,7 +149,7 @@ export class Session {
           cursors: this.cursors,
           hashes: this.hashes,
           profiles: this.databases.profiles,
-          policy: this.policy,
+          policy: options.limits ? { ...this.policy, ...options.limits } : this.policy,
           connection,
           lens,
           profile: name,

@@ -133,6 +133,8 @@ export interface Address {
 export interface OpenOptions {
   /** Statements must be able to be stopped. */
   interruptible?: boolean;
+  /** It is one of several that this process has at work on the database, so it may never block the thread. */
+  pooled?: boolean;
   /** A driver object that the caller opened, and will close. */
   handle?: unknown;
 }

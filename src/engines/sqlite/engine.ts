@@ -7,18 +7,22 @@ import { SqliteDialect } from "./dialect.ts";
 import { type MeasuringDriver, SqliteDriver } from "./driver.ts";
 import { openDatabase } from "./file.ts";
 
-async function openFile(path: string, options: Address["options"]): Promise<DatabaseSync> {
+async function openFile(
+  path: string,
+  options: Address["options"],
+  { waits }: { waits: boolean },
+): Promise<DatabaseSync> {
   if (path !== ":memory:" && !existsSync(path)) (await import("./missing_file.ts")).refuseMisplaced(path, options);
-  return openDatabase(path, options);
+  return openDatabase(path, options, { waits });
 }
 
-export async function open(address: Address, { handle, interruptible }: OpenOptions): Promise<Engine> {
+export async function open(address: Address, { handle, interruptible, pooled }: OpenOptions): Promise<Engine> {
   const { database: path = "", options } = address;
-  const database = handle as DatabaseSync ?? await openFile(path, options);
+  const database = handle as DatabaseSync ?? await openFile(path, options, { waits: !pooled });
   let driver: MeasuringDriver = new SqliteDriver(database, { borrowed: Boolean(handle) });
   if (interruptible && !handle && path !== ":memory:") {
     const { InterruptibleDriver } = await import("./interruptible.ts");
-    driver = new InterruptibleDriver(driver, path, options);
+    driver = new InterruptibleDriver(driver, path, options, { runsBrief: !pooled });
   }
   return {
     driver,

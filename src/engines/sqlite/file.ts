@@ -40,8 +40,20 @@ function fileUri(path: string): string {
   return pathToFileURL(resolve(path)).href.replace(/^file:\/\/(?!\/)/, "file:////");
 }
 
-/** `options` are those of the address. With `mode: "ro"`, SQLite itself refuses every write. */
-export function openDatabase(path: string, options: Address["options"] = {}): DatabaseSync {
+/** Reads the file's header, which shows if it is no database. A lock shows that it is one. */
+function checkHeader(database: DatabaseSync, { waits }: { waits: boolean }): void {
+  try {
+    database.exec("PRAGMA schema_version");
+  } catch (error) {
+    if (waits || sqliteError(error).details.fault !== "contention") throw error;
+  }
+}
+
+/**
+ * `options` are those of the address. With `mode: "ro"`, SQLite itself refuses every write. Only a database that `waits`
+ * for locks is fit to run statements.
+ */
+export function openDatabase(path: string, options: Address["options"] = {}, { waits = true } = {}): DatabaseSync {
   const memory = path === ":memory:";
   if (!memory && !statSync(path, { throwIfNoEntry: false })?.isFile()) {
     throw cannotConnect(path, "there is no such SQLite file", "Check the path. rowlens demo makes a sample database.");
@@ -51,11 +63,11 @@ export function openDatabase(path: string, options: Address["options"] = {}): Da
     const location = memory ? path : `${fileUri(path)}?mode=${readOnly ? "ro" : "rw"}`;
     const database = new DatabaseSync(location, {
       readOnly,
-      timeout: BUSY_MILLISECONDS,
+      timeout: waits ? BUSY_MILLISECONDS : 0,
       enableForeignKeyConstraints: true,
       enableDoubleQuotedStringLiterals: true,
     });
-    database.exec("PRAGMA schema_version");
+    checkHeader(database, { waits });
     lenient.add(database);
     return database;
   } catch (error) {

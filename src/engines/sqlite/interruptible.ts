@@ -27,12 +27,15 @@ export class InterruptibleDriver implements MeasuringDriver {
   readonly #local: Driver;
   readonly #path: string;
   readonly #options: Address["options"];
+  /** Off where the lock that a statement waits for may be held by another helper, which needs this thread to go on. */
+  readonly #runsBrief: boolean;
   #helper: Helper | undefined;
   #inTransaction = false;
   /** The helper may be busy when the schema changes, so it is told before its next call. */
   #mustForget = false;
 
-  constructor(local: Driver, path: string, options: Address["options"] = {}) {
+  constructor(local: Driver, path: string, options: Address["options"] = {}, { runsBrief = true } = {}) {
+    this.#runsBrief = runsBrief;
     this.#local = local;
     this.#path = path;
     this.#options = options;
@@ -72,7 +75,8 @@ export class InterruptibleDriver implements MeasuringDriver {
   }
 
   run(statement: Statement, { brief }: RunOptions = {}): Promise<Reply> {
-    return brief && !this.#inTransaction ? this.#local.run(statement) : this.#call({ call: "run", statement });
+    const runsHere = brief && this.#runsBrief && !this.#inTransaction;
+    return runsHere ? this.#local.run(statement) : this.#call({ call: "run", statement });
   }
 
   runMany(text: string, params: Cell[][]): Promise<number> {

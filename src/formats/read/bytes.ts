@@ -51,6 +51,7 @@ export class Bytes {
   readonly size: number;
   readonly #descriptor: number;
   #position = 0;
+  #closed = false;
 
   private constructor(name: string, descriptor: number) {
     this.name = name;
@@ -154,6 +155,7 @@ export class Bytes {
   }
 
   [Symbol.dispose](): void {
-    closeSync(this.#descriptor);
+    if (!this.#closed) closeSync(this.#descriptor);
+    this.#closed = true;
   }
 }

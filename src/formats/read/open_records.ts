@@ -98,8 +98,8 @@ async function* batchesOf(name: string, reading: Reading, { notice }: FileOption
   if (count === 0) notice?.(`${name} has no rows.`);
 }
 
-/** Opens a file of rows, or standard input, in whichever format and encoding it turns out to be. */
-export async function openRecords(path: string, options: FileOptions): Promise<RecordSource> {
+/** Opens a file of rows, standard input or an upload, in whichever format and encoding it turns out to be. */
+export async function openRecords(file: string | Bytes, options: FileOptions): Promise<RecordSource> {
   if (options.fields && !options.noHeader) {
     throw new RowlensError(
       "usage",
@@ -107,10 +107,10 @@ export async function openRecords(path: string, options: FileOptions): Promise<R
       "Add --no-header. To replace a header, add --skip 1 too; to rename some of it, use --map.",
     );
   }
-  let bytes = await Bytes.open(path);
+  let bytes = typeof file === "string" ? await Bytes.open(file) : file;
   try {
     const head = await sampleOf(bytes.pieces());
-    const format = options.inputFormat ?? formatOfHead(head) ?? formatOfName(path);
+    const format = options.inputFormat ?? formatOfHead(head) ?? formatOfName(bytes.name);
     refuseOtherBinary(head);
     if (isWorkbook(format) && bytes.gzipped) {
       const packed = bytes;

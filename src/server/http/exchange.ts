@@ -82,5 +82,5 @@ export async function* bodyOf(request: IncomingMessage, limit: keyof typeof LIMI
 export async function jsonOf(request: IncomingMessage): Promise<Line> {
   const bytes = Buffer.concat(await Array.fromAsync(bodyOf(request, "requestLine")));
   const empty = () => new RowlensError("usage", "the request has no body", "Send one JSON object.");
-  return parseLine([bytes], bytes.length) ?? { error: empty() };
+  return parseLine([bytes], bytes.length, "request") ?? { error: empty() };
 }

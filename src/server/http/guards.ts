@@ -25,8 +25,6 @@ export const SAFE_HEADERS = {
   "cache-control": "no-store",
 };
 
-export const LOOPBACK_NAMES = ["127.0.0.1", "localhost", "[::1]"];
-
 /** Another site can point its own name at this address, and would then be of the same origin. The port proves nothing. */
 export function checkHost({ headers }: IncomingMessage, names: readonly string[]): void {
   const name = (headers.host ?? "").toLowerCase().replace(/:\d+$/, "");

@@ -3,7 +3,15 @@ import { Turns } from "../../session/databases.ts";
 import type { Operation } from "../../session/operation.ts";
 import type { Gateway, Request, Response } from "../gateway.ts";
 
-export const POOL_SIZE = 4;
+const POOL_SIZE = 4;
+/** The page drops reads as it scrolls. Most end this soon, and stopping one can cost its connection. */
+const DROPPED_READ_MILLISECONDS = 200;
+
+function delayed(signal: AbortSignal): AbortSignal {
+  const later = new AbortController();
+  signal.addEventListener("abort", () => setTimeout(() => later.abort(), DROPPED_READ_MILLISECONDS));
+  return later.signal;
+}
 
 export class Pool {
   readonly #all: Gateway[];
@@ -30,11 +38,15 @@ export class Pool {
     return this.#all[0]!.session;
   }
 
-  async #lend<T>(work: (gateway: Gateway) => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-    const gateway = this.#idle.pop() ?? await new Promise<Gateway>((resolve) => this.#waiting.push(resolve));
+  async #take(): Promise<Gateway> {
+    return this.#idle.pop() ?? await new Promise((resolve) => this.#waiting.push(resolve));
+  }
+
+  async #run(request: Request, dropped: AbortSignal): Promise<Response> {
+    const gateway = await this.#take();
     try {
-      signal?.throwIfAborted();
-      return await work(gateway);
+      dropped.throwIfAborted();
+      return await gateway.answer(request);
     } finally {
       const next = this.#waiting.shift();
       if (next) next(gateway);
@@ -43,13 +55,14 @@ export class Pool {
   }
 
   /** Rejects if the request is dropped while it waits. */
-  answer(request: Request): Promise<Response> {
-    const run = () => this.#lend((gateway) => gateway.answer(request), request.signal);
-    return accessOf(request) === "write" ? this.#writes.take(run) : run();
+  answer(request: Request, dropped: AbortSignal): Promise<Response> {
+    if (accessOf(request) !== "write") return this.#run({ ...request, signal: delayed(dropped) }, dropped);
+    return this.#writes.take(() => this.#run({ ...request, signal: dropped }, dropped));
   }
 
+  /** Waits for the requests that are under way. Sessions close one by one, so that the last can tidy up after all. */
   async close(): Promise<void> {
-    await Promise.allSettled(this.#all.map(({ session }) => session.close()));
+    for (const { session } of await Promise.all(this.#all.map(() => this.#take()))) await session.close();
   }
 }
 

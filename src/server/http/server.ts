@@ -7,7 +7,10 @@ import type { Caps } from "../../read/page.ts";
 import type { Gateway } from "../gateway.ts";
 import { requestOf, STATELESS } from "../stdio.ts";
 import { type Exchange, HttpError, jsonOf, send, sendAnswer, sendJson, STATUSES } from "./exchange.ts";
-import { checkHost, checkOrigin, checkToken, LOOPBACK_NAMES, SAFE_HEADERS } from "./guards.ts";
+import { exportFile } from "./export.ts";
+import { checkHost, checkOrigin, checkToken, SAFE_HEADERS } from "./guards.ts";
+import { hostName, isLoopback, isWildcard, namesOf } from "./hosts.ts";
+import { importFile } from "./import.ts";
 import { type PageFile, pageFiles } from "./page_files.ts";
 import { Pool } from "./pool.ts";
 
@@ -22,12 +25,16 @@ export interface HttpOptions {
   /** Names that a request's Host may have, besides loopback's and `host`. */
   names?: string[];
   token: string;
+  /** Fail at the start if the database cannot be reached. */
+  connect?: boolean;
   /** The caps on a tool's result. Without them there is no `/mcp`. */
   mcpCaps?: Caps;
 }
 
 export interface HttpServer {
   origin: string;
+  /** Only this machine can reach it. */
+  isLocal: boolean;
   close(): Promise<void>;
 }
 
@@ -38,16 +45,22 @@ interface Site {
   token: string;
   files: Map<string, PageFile>;
   routes: Map<string, Route>;
-  running: Set<Promise<void>>;
+  running: number;
 }
 
 async function api(pool: Pool, { request, response, signal }: Exchange): Promise<void> {
   const asked = requestOf(await jsonOf(request), STATELESS);
-  sendAnswer(response, asked.id, await pool.answer({ ...asked, signal }));
+  sendAnswer(response, asked.id, await pool.answer(asked, signal));
 }
 
-function routesOf(pool: Pool): Map<string, Route> {
-  return new Map<string, Route>([["/api", (exchange) => api(pool, exchange)]]);
+function routesOf(pool: Pool, { mcpCaps }: HttpOptions): Map<string, Route> {
+  const routes = new Map<string, Route>([
+    ["/api", (exchange) => api(pool, exchange)],
+    ["/export", (exchange) => exportFile(pool, exchange)],
+    ["/import", (exchange) => importFile(pool, exchange)],
+  ]);
+  if (mcpCaps) routes.set("/mcp", async (exchange) => await (await import("./mcp.ts")).mcp(pool, mcpCaps, exchange));
+  return routes;
 }
 
 function checkMethod({ method = "" }: IncomingMessage, allowed: string[]): void {
@@ -57,7 +70,7 @@ function checkMethod({ method = "" }: IncomingMessage, allowed: string[]): void 
 }
 
 function checkRoom({ running }: Site): void {
-  if (running.size < MOST_REQUESTS) return;
+  if (running < MOST_REQUESTS) return;
   const message = `${MOST_REQUESTS} requests are under way already`;
   throw new HttpError(429, { code: "too_large", message, hint: "Try again in a moment." }, { "retry-after": "1" });
 }
@@ -81,9 +94,9 @@ async function serve(site: Site, request: IncomingMessage, response: ServerRespo
   checkRoom(site);
   const dropped = new AbortController();
   response.once("close", () => response.writableEnded || dropped.abort());
-  const work = route({ request, response, query: new URLSearchParams(query), signal: dropped.signal });
-  site.running.add(work);
-  await work.finally(() => site.running.delete(work));
+  site.running++;
+  await route({ request, response, query: new URLSearchParams(query), signal: dropped.signal })
+    .finally(() => site.running--);
 }
 
 function refuse(response: ServerResponse, failure: unknown): void {
@@ -109,27 +122,26 @@ async function bind(server: Server, host: string, [port = 0, ...others]: number[
   }
 }
 
-/** An address as a URL has it. */
-function hostName(host: string): string {
-  return (/^[^[].*:.*:|^::/.test(host) ? `[${host}]` : host).toLowerCase();
-}
-
 export async function startHttp(options: HttpOptions): Promise<HttpServer> {
-  const { host = "127.0.0.1", token } = options;
+  const { token } = options;
+  // To the system, an empty address means every one.
+  const host = options.host?.replace(/^\[(.*)\]$/, "$1") || "127.0.0.1";
   const pool = await Pool.open(options.open);
-  const names = [...LOOPBACK_NAMES, ...[host, ...options.names ?? []].map(hostName)];
-  const site: Site = { names, token, files: await pageFiles(), routes: routesOf(pool), running: new Set() };
+  if (options.connect) await pool.session.dialect();
+  const names = namesOf(host, options.names);
+  const site: Site = { names, token, files: await pageFiles(), routes: routesOf(pool, options), running: 0 };
   const server = createServer((request, response) => {
     response.setHeaders(new Map(Object.entries(SAFE_HEADERS)));
     serve(site, request, response).catch((error) => refuse(response, error));
   });
   await bind(server, host, options.ports);
+  const { address, port } = server.address() as AddressInfo;
   return {
-    origin: `http://${hostName(host)}:${(server.address() as AddressInfo).port}`,
+    origin: `http://${isWildcard(host) ? "localhost" : hostName(host)}:${port}`,
+    isLocal: isLoopback(address),
     async close() {
       server.close();
       server.closeAllConnections();
-      await Promise.allSettled(site.running);
       await pool.close();
     },
   };

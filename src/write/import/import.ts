@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { counted, hasCode, quoted, RowlensError } from "../../base/errors.ts";
 import type { Notes } from "../../base/notes.ts";
+import type { Bytes } from "../../formats/read/bytes.ts";
 import { objectRecords } from "../../formats/read/object_file.ts";
 import { openRecords } from "../../formats/read/open_records.ts";
 import type { FileSettings } from "../../formats/read/options.ts";
@@ -29,6 +30,8 @@ export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<s
 export interface ImportRequest extends WriteOptions, Conventions, FileSettings, HeaderRules {
   lens: Lens;
   file?: string;
+  /** A file that a server's client sent. */
+  upload?: Bytes;
   /** The library's way to give rows without a file. */
   records?: Records;
   mode?: Mode;
@@ -215,12 +218,13 @@ class Import {
 }
 
 async function openInput(
-  { file, records, ...args }: ImportRequest,
+  { upload, records, ...args }: ImportRequest,
   headers: Headers,
   notes: Notes,
 ): Promise<RecordSource> {
   const { knows, receiverOf, isList } = headers;
   if (records) return await objectRecords(records, { receiverOf });
+  const file = upload ?? args.file;
   if (file === undefined) throw new RowlensError("usage", "import needs a file", "Name one, or - for standard input.");
   const fields = args.fields ?? (args.noHeader ? defaultFields(args.lens, notes) : undefined);
   const notice = (note: string): void => notes.add(note);
