@@ -97,7 +97,7 @@ export async function demo({ words: [folder = "demo"], rerun }: Invocation): Pro
       ...line.split(" "),
     ]);
   }
-  const flags = `--config ${shellWord(join(folder, "rowlens.yaml"))}`;
+  const flags = `--config ${shellWord(join(folder, "rowlens.yaml"))} --specs ${shellWord(join(folder, "specs"))}`;
   await writeOut(`\nTo browse and edit it in a web page: ${programName()} ui ${flags}\n`);
   return 0;
 }

@@ -3,8 +3,10 @@ import * as v2 from "@modelcontextprotocol/client";
 import * as v2Stdio from "@modelcontextprotocol/client/stdio";
 import * as v1 from "@modelcontextprotocol/sdk/client/index.js";
 import * as v1Stdio from "@modelcontextprotocol/sdk/client/stdio.js";
+import * as v1Http from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { freePort, waitFor } from "../../scripts/servers.ts";
 import { chinook, WITH_CHINOOK } from "../support/chinook.ts";
+import { startServer } from "../support/http.ts";
 import { fill, music } from "../support/music.ts";
 import { cleanEnv, jsonLines, QUICKEST, words } from "../support/program.ts";
 import { endToEnd, on, onEngines, type Scratch } from "../support/scratch.ts";
@@ -18,16 +20,21 @@ const CLIENTS = {
     () => [new v2.Client(INFO, { versionNegotiation: { mode: { pin: "2026-07-28" } } }), v2Stdio.StdioClientTransport],
 };
 
+async function httpTransport(db: Scratch, flags: string, kind: string) {
+  const { origin, token } = await startServer(db, `serve ${flags}`);
+  const { StreamableHTTPClientTransport } = kind.startsWith("v1") ? v1Http : v2;
+  const requestInit = { headers: { authorization: `Bearer ${token}` } };
+  return new StreamableHTTPClientTransport(new URL("/mcp", origin), { requestInit });
+}
+
 async function open(db: Scratch, flags = "", kind = "v2") {
-  const [client, Transport] = CLIENTS[kind]();
+  const [client, Transport] = CLIENTS[kind.replace(" over HTTP", "")]();
   const [command, ...args] = [...db.program ?? QUICKEST, "mcp", ...words(flags)];
+  const env = cleanEnv({ ROWLENS_DB: flags.includes("--config") ? "" : db.url });
   await client.connect(
-    new Transport({
-      command,
-      args,
-      cwd: db.folder,
-      env: cleanEnv({ ROWLENS_DB: flags.includes("--config") ? "" : db.url }),
-    }),
+    kind.endsWith("HTTP")
+      ? await httpTransport(db, flags, kind)
+      : new Transport({ command, args, cwd: db.folder, env }),
   );
   db.stack.defer(() => client.close());
   const call = async (name: string, args: object, isError = false) => {
@@ -103,6 +110,10 @@ for (const kind of ["v1", "v2"]) {
   onEngines(`the official client ${kind} can use every tool`, (db) => everyTool(db, kind));
 }
 endToEnd("the official client v2 on 2026-07-28 can use every tool", (db) => everyTool(db, "v2 on 2026-07-28"));
+for (const [kind, engine] of [["v1", "mysql"], ["v2", "postgres"], ["v2 on 2026-07-28", "sqlite"]] as const) {
+  const name = `the official client ${kind} can use every tool over HTTP`;
+  endToEnd(name, (db) => everyTool(db, `${kind} over HTTP`), [engine]);
+}
 
 on(["sqlite"], "the tool list is small, plain and true to the policy", async (db) => {
   const list = async (flags: string) => (await (await open(db, flags)).client.listTools()).tools;

@@ -16,14 +16,21 @@ async function openFile(
   return openDatabase(path, options, { waits });
 }
 
-export async function open(address: Address, { handle, interruptible, pooled }: OpenOptions): Promise<Engine> {
+async function openDriver(address: Address, { handle, interruptible, pooled }: OpenOptions): Promise<MeasuringDriver> {
   const { database: path = "", options } = address;
-  const database = handle as DatabaseSync ?? await openFile(path, options, { waits: !pooled });
-  let driver: MeasuringDriver = new SqliteDriver(database, { borrowed: Boolean(handle) });
-  if (interruptible && !handle && path !== ":memory:") {
-    const { InterruptibleDriver } = await import("./interruptible.ts");
-    driver = new InterruptibleDriver(driver, path, options, { runsBrief: !pooled });
-  }
+  if (handle) return new SqliteDriver(handle as DatabaseSync, { borrowed: true });
+  const database = await openFile(path, options, { waits: !pooled });
+  if (!interruptible || path === ":memory:") return new SqliteDriver(database, { borrowed: false });
+  const { InterruptibleDriver } = await import("./interruptible.ts");
+  // A statement here could wait for the lock of another connection's helper, which needs this thread to go on.
+  const local = pooled
+    ? { close: () => Promise.resolve(database.isOpen ? database.close() : undefined) }
+    : new SqliteDriver(database, { borrowed: false });
+  return new InterruptibleDriver(local, path, options);
+}
+
+export async function open(address: Address, options: OpenOptions): Promise<Engine> {
+  const driver = await openDriver(address, options);
   return {
     driver,
     dialect: new SqliteDialect(),

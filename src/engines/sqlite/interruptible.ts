@@ -12,6 +12,9 @@ import { frame, frames, type HelperCall, type Response } from "./frames.ts";
 import { helperArguments } from "./launch.ts";
 import type { MeasureStep } from "./measurer.ts";
 
+/** The database as this process has it open. Without `run`, every statement goes to the helper. */
+type Local = Pick<Driver, "close"> & Partial<Driver>;
+
 interface Helper {
   child: ChildProcessByStdio<Writable, Readable, null>;
   responses: AsyncGenerator<Response>;
@@ -24,18 +27,15 @@ interface Helper {
  */
 export class InterruptibleDriver implements MeasuringDriver {
   alive = true;
-  readonly #local: Driver;
+  readonly #local: Local;
   readonly #path: string;
   readonly #options: Address["options"];
-  /** Off where the lock that a statement waits for may be held by another helper, which needs this thread to go on. */
-  readonly #runsBrief: boolean;
   #helper: Helper | undefined;
   #inTransaction = false;
   /** The helper may be busy when the schema changes, so it is told before its next call. */
   #mustForget = false;
 
-  constructor(local: Driver, path: string, options: Address["options"] = {}, { runsBrief = true } = {}) {
-    this.#runsBrief = runsBrief;
+  constructor(local: Local, path: string, options: Address["options"] = {}) {
     this.#local = local;
     this.#path = path;
     this.#options = options;
@@ -75,8 +75,8 @@ export class InterruptibleDriver implements MeasuringDriver {
   }
 
   run(statement: Statement, { brief }: RunOptions = {}): Promise<Reply> {
-    const runsHere = brief && this.#runsBrief && !this.#inTransaction;
-    return runsHere ? this.#local.run(statement) : this.#call({ call: "run", statement });
+    if (brief && !this.#inTransaction && this.#local.run) return this.#local.run(statement);
+    return this.#call({ call: "run", statement });
   }
 
   runMany(text: string, params: Cell[][]): Promise<number> {
