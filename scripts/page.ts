@@ -6,7 +6,7 @@ import { installPackages, ROOT } from "./packages.ts";
 export async function buildPage(): Promise<PageFiles> {
   const { build, stop } = await import("esbuild");
   const { outputFiles } = await build({
-    entryPoints: { page: "page/main.tsx" },
+    entryPoints: ["page/main.tsx", "page/page.css"],
     absWorkingDir: ROOT,
     outdir: ROOT,
     bundle: true,
@@ -21,6 +21,10 @@ export async function buildPage(): Promise<PageFiles> {
     logLevel: "error",
   });
   await stop();
-  const built = (ending: string) => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
-  return { html: await Deno.readTextFile(join(ROOT, "page", "index.html")), js: built(".js"), css: built(".css") };
+  const built = (name: string) => outputFiles.find(({ path }) => path.endsWith(name))!.text;
+  return {
+    html: await Deno.readTextFile(join(ROOT, "page", "index.html")),
+    js: built("main.js"),
+    css: built("page.css"),
+  };
 }

@@ -9,7 +9,7 @@ import { type Args, parseArgs } from "../session/input.ts";
 import type { Policy } from "../session/policy.ts";
 import type { SessionOptions } from "../session/session.ts";
 import type { Globals, Invocation } from "./command.ts";
-import { databaseFlags } from "./database_flags.ts";
+import { commandFlags } from "./command_flags.ts";
 import { openSession } from "./open_session.ts";
 import {
   MAX_ROWS,
@@ -24,6 +24,7 @@ import {
 import { tell, writeOut } from "./terminal.ts";
 
 const TIMEOUT_SECONDS = 30;
+/** The bytes are many since a person reviews the whole of a write's diff. */
 const PAGE_CAPS: Caps = { rows: 10_000, bytes: 32 * 1024 * 1024 };
 
 type ServerArgs = Args<ReturnType<typeof serverFlags>>;
@@ -117,13 +118,12 @@ export async function ui({ flags, globals, interruption }: Invocation): Promise<
   const policy: Policy = {
     served: true,
     page: true,
-    commandFlags: (await import("./command_flags.ts")).commandFlags(globals),
     write: !globals.readOnly,
     sql: false,
     specsOnly,
     maxRows,
     caps: PAGE_CAPS,
-    commandFlags: databaseFlags(globals),
+    commandFlags: commandFlags(globals),
   };
   const history = globals.noHistory ? undefined : "by default";
   const { listen } = await import("./listen.ts");

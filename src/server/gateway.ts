@@ -22,9 +22,6 @@ export interface Request {
   finish?(answer: Answer): Promise<object>;
 }
 
-/** A person reviews the whole of a write, so the page gets far more of its diff than of a read. */
-const REVIEW_BYTES = 32 * 1024 * 1024;
-
 /** Shortens the lists in a write's result, longest first, until it fits. The write itself is whole. */
 function withinBytes(result: object, bytes: number): object {
   const fitted: Record<string, unknown> = { ...result };
@@ -68,8 +65,7 @@ export class Gateway {
         finish: async (answer, args) => {
           if (finish) return await finish(answer);
           const result = await resultOf(answer, { shape, ...args });
-          const { page } = this.session.policy;
-          return answer.kind === "write" ? withinBytes(result, page ? REVIEW_BYTES : caps?.bytes ?? Infinity) : result;
+          return answer.kind === "write" ? withinBytes(result, caps?.bytes ?? Infinity) : result;
         },
       });
       response = { ok: true, result };

@@ -20,12 +20,12 @@ async function openDriver(address: Address, { handle, interruptible, pooled }: O
   const { database: path = "", options } = address;
   if (handle) return new SqliteDriver(handle as DatabaseSync, { borrowed: true });
   const database = await openFile(path, options, { waits: !pooled });
-  if (!interruptible || path === ":memory:") return new SqliteDriver(database, { borrowed: false });
+  if (!interruptible || path === ":memory:") return new SqliteDriver(database);
   const { InterruptibleDriver } = await import("./interruptible.ts");
   // A statement here could wait for the lock of another connection's helper, which needs this thread to go on.
   const local = pooled
     ? { close: () => Promise.resolve(database.isOpen ? database.close() : undefined) }
-    : new SqliteDriver(database, { borrowed: false });
+    : new SqliteDriver(database);
   return new InterruptibleDriver(local, path, options);
 }
 

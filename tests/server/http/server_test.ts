@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
 import { waitFor } from "../../../scripts/servers.ts";
 import { COMMANDS } from "../../../src/cli/commands.ts";
-import { databaseFlags } from "../../../src/cli/database_flags.ts";
+import { commandFlags } from "../../../src/cli/command_flags.ts";
 import { startServer } from "../../support/http.ts";
 import { music } from "../../support/music.ts";
 import { endToEnd, on, onEngines } from "../../support/scratch.ts";
@@ -114,9 +114,9 @@ Deno.test("the flags that the page copies into a command hold no password", () =
     "mysql://ann:s3cret@db.example/shop",
     "dbi:Pg:dbname=shop;host=db.example;user=ann;password=s3cret",
   ];
-  for (const db of addresses) assert.match(databaseFlags({ db }).join(" "), /^--db \w+:\/\/ann@db.example\/shop$/);
+  for (const db of addresses) assert.match(commandFlags({ db }).join(" "), /^--db \w+:\/\/ann@db.example\/shop$/);
   const db = "postgres://ann@db.example/shop?sslmode=require";
-  assert.deepEqual(databaseFlags({ db, specs: "s", label: ["a=b"] }), ["--db", db, "--specs", "s", "--label", "a=b"]);
+  assert.deepEqual(commandFlags({ db, specs: "s", label: ["a=b"] }), ["--db", db, "--specs", "s", "--label", "a=b"]);
 });
 
 onEngines("a slow query holds up no other, and stops when its request is dropped or the server ends", async (db) => {
