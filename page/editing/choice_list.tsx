@@ -78,7 +78,14 @@ export function ChoiceList(props: Props): VNode {
         onInput={(event) => onInput(event.currentTarget.value)}
         onKeyDown={onKeyDown}
       />
-      <div id={id} role="listbox" aria-label={field} aria-busy={!choices} hidden={shown.length === 0}>
+      <div
+        id={id}
+        role="listbox"
+        onMouseDown={(event) => event.preventDefault()}
+        aria-label={field}
+        aria-busy={!choices}
+        hidden={shown.length === 0}
+      >
         {shown.map(({ cell, detail }, i) => (
           <div
             key={i}

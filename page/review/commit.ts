@@ -1,0 +1,62 @@
+// Sends the reviewed batch, once.
+import { signal } from "@preact/signals";
+import { toast } from "../controls/toast.tsx";
+import { ApiError, ask, dataChanged } from "../data/api.ts";
+import { countText } from "../data/exact.ts";
+import { about } from "../data/schema.ts";
+import { forgetCommitted, unanswered } from "../data/staging.ts";
+import type { Request, RowsResult, WriteResult } from "../data/types.ts";
+
+export const isCommitting = signal(false);
+
+export const NEWEST_WRITE: Request = { op: "history", limit: 1 };
+
+/** 0 for an empty history. */
+export function newestWriteId({ columns, rows }: RowsResult): number {
+  return Number(rows[0]?.[columns.indexOf("id")] ?? 0);
+}
+
+/** A connection that broke, to the server or from it to the database, may have broken after the commit. */
+function wasRefused(error: unknown): boolean {
+  return error instanceof ApiError && !["offline", "connection", "timeout"].includes(error.code);
+}
+
+async function undo(writeId: number): Promise<void> {
+  try {
+    await ask({ op: "undo", writeId });
+    toast("The commit was undone.");
+  } catch (error) {
+    toast(`It was not undone: ${(error as Error).message}`);
+  }
+  dataChanged();
+}
+
+function announce({ inserted, updated, deleted, writeId }: WriteResult): void {
+  const counts = Object.entries({ added: inserted, changed: updated, deleted }).filter(([, rows]) => rows > 0);
+  const done = counts.map(([verb, rows]) => `${countText(rows)} ${verb}`).join(", ");
+  toast(
+    `Committed: ${done || "no row changed"}.`,
+    writeId === undefined ? undefined : { label: "Undo", run: () => undo(writeId) },
+  );
+}
+
+export async function commit(requests: Request[]): Promise<void> {
+  if (isCommitting.value || unanswered.value) return;
+  isCommitting.value = true;
+  unanswered.value = {};
+  let isSent = false;
+  try {
+    // This also finds a server that is gone while it is still sure that nothing was written.
+    if (about.value!.history) unanswered.value = { lastWriteId: newestWriteId(await ask(NEWEST_WRITE)) };
+    isSent = true;
+    announce(await ask({ op: "batch", requests }));
+    forgetCommitted();
+    dataChanged();
+  } catch (error) {
+    if (isSent && !wasRefused(error)) return;
+    unanswered.value = undefined;
+    throw error;
+  } finally {
+    isCommitting.value = false;
+  }
+}
