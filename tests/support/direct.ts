@@ -1,7 +1,5 @@
 // Reaches a database through its driver alone, to set it up and to check what rowlens did.
 import { DatabaseSync } from "node:sqlite";
-import mysql from "mysql2/promise";
-import postgres from "postgres";
 
 export type EngineName = "sqlite" | "postgres" | "mysql";
 export type Text = string | null;
@@ -18,6 +16,7 @@ function text(cell: unknown): Text {
 
 export async function openDirect(url: string): Promise<Direct> {
   if (url.startsWith("postgres")) {
+    const { default: postgres } = await import("postgres");
     const pool = postgres(url, { max: 1, onnotice: () => {}, fetch_types: false, connection: { TimeZone: "UTC" } });
     return {
       sql: async (text) => [...await pool.unsafe(text).values().parsers(() => null)] as Text[][],
@@ -25,6 +24,7 @@ export async function openDirect(url: string): Promise<Direct> {
     };
   }
   if (url.startsWith("mysql")) {
+    const { default: mysql } = await import("mysql2/promise");
     const options = {
       multipleStatements: true,
       rowsAsArray: true,
