@@ -1,5 +1,6 @@
 // Runs the suite on every engine that can be had. Arguments go to `deno test`.
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statfsSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { TEST_BINARY } from "./binary_parts.ts";
 import { ROOT, run } from "./bundle.ts";
@@ -19,7 +20,9 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   const report = join(await Deno.makeTempDir(), "report.xml");
   stack.defer(() => Deno.remove(join(report, ".."), { recursive: true }));
   const args = ["test", "-A", "--parallel", "--no-check", `--junit-path=${report}`, ...testArgs];
-  const child = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, env }).spawn();
+  // Tests often wait for a lock or a timeout, so one more file than there are cores keeps the cores busy.
+  const DENO_JOBS = Deno.env.get("DENO_JOBS") ?? String(availableParallelism() + 1);
+  const child = new Deno.Command(Deno.execPath(), { args, cwd: ROOT, env: { DENO_JOBS, ...env } }).spawn();
   // Ctrl-C reaches the tests too. This process stays to stop the servers.
   for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, () => child.kill(signal));
   const { success } = await child.status;
@@ -58,11 +61,33 @@ function pathsFor(args: string[]): string[] {
   return args.length > 0 ? args : ["--doc", ...quickTests(), "src/library", "docs/library.md"];
 }
 
+const MEMORY = "/dev/shm";
+
+/** A container's is often small, and may not hold programs. */
+function hasRoomInMemory(): boolean {
+  if (!existsSync(MEMORY) || !existsSync("/proc/mounts")) return false;
+  if (new RegExp(` ${MEMORY} .*noexec`).test(readFileSync("/proc/mounts", "utf8"))) return false;
+  const { bavail, bsize } = statfsSync(MEMORY);
+  return bavail * bsize > 4e9;
+}
+
+/** Puts the servers' and the tests' files where a commit does not wait for a disk. */
+async function keepFilesInMemory(stack: AsyncDisposableStack): Promise<void> {
+  const folder = await Deno.makeTempDir({ dir: MEMORY, prefix: "rowlens-" });
+  stack.defer(() => Deno.remove(folder, { recursive: true }));
+  // The servers run as another user.
+  await Deno.chmod(folder, 0o1777);
+  Deno.env.set("TMPDIR", folder);
+}
+
 async function main(): Promise<number> {
   await using stack = new AsyncDisposableStack();
   const binary = await provideBinary();
-  const urls = await provideServers(stack);
   const paths = pathsFor(Deno.args);
+  // Faults and crashes are tried on a real disk.
+  const hasSlowTests = paths.some((path) => SLOW.some((slow) => path.startsWith(slow)));
+  if (!hasSlowTests && hasRoomInMemory()) await keepFilesInMemory(stack);
+  const urls = await provideServers(stack);
   const success = await runTests(paths, { ...urls, ROWLENS_TEST_BINARY: binary });
   const missing = Object.entries(SERVERS).filter(([, { variable }]) => !urls[variable]);
   for (const [engine, { variable, program }] of missing) {

@@ -78,10 +78,11 @@ on(["sqlite"], "a write's sentence says how to take it back, on the same databas
   await see(/Write 1, at .*, now undone: delete genre 3/);
 }, WITH_TMUX);
 
+/** The prompt of fish shows the folder, whose length would decide where a line wraps. */
 const SHELLS = {
   bash: ["bash --norc", "source <(rowlens completions bash)"],
   zsh: ["zsh -f", "autoload -U compinit; compinit -u -D; source <(rowlens completions zsh)"],
-  fish: ["fish --no-config", "rowlens completions fish | source"],
+  fish: ["fish --no-config", "function fish_prompt; end; rowlens completions fish | source"],
 };
 
 for (const [name, [shell, setup]] of Object.entries(SHELLS)) {

@@ -79,7 +79,7 @@ const HAS_RESIDENT = BINARY === TEST_BINARY && Deno.build.os === "linux";
 /** Node reads some other variables, such as the time zone and the locale, only as it starts. */
 const READ_BY_ROWLENS = /^(ROWLENS_|PG|MYSQL_|DATABASE_URL$|HOME$|XDG_)/;
 /** Words with which a command depends on its real standard streams. */
-const USES_STREAMS = /^(stdio|mcp)$|\/dev\//;
+const USES_STREAMS = /^(stdio|mcp)$|\/dev\/(?!shm\/)/;
 let commandsRunning = 0;
 
 function needsOwnProcess(args: string[], { program, env = {} }: RunOptions): boolean {
