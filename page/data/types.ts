@@ -3,6 +3,7 @@ import type { Description as ServerDescription, FieldFacts, ListFacts } from "..
 import type { WriteSummary } from "../../src/write/summary.ts";
 
 export type { ErrorReport } from "../../src/base/errors.ts";
+export type { PickChoice, Picked } from "../../src/labels/choices.ts";
 export type { FieldFacts, ListFacts };
 export type Description = ServerDescription;
 

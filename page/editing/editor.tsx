@@ -4,7 +4,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Popover } from "../controls/popover.tsx";
 import type { StagedCell } from "../data/staging.ts";
-import type { FieldFacts } from "../data/types.ts";
+import type { FieldFacts, Value } from "../data/types.ts";
 import { type Choice, ChoiceList } from "./choice_list.tsx";
 import { choicesOf, editorKind, inputHints, isNumeric, typedCell } from "./editor_kind.ts";
 import { Picker } from "./picker.tsx";
@@ -12,6 +12,7 @@ import { Picker } from "./picker.tsx";
 export interface EditorProps {
   target: string;
   field: FieldFacts;
+  rowKey?: Value[];
   /** What a popover opens beside. A one-line editor fills the element that it is drawn in. */
   anchor: HTMLElement;
   /** The value so far. */
@@ -153,7 +154,7 @@ function ChoiceEditor({ field, anchor, input, typed = "", onDone }: EditorProps)
 
 /** The editor that fits a field's type. It is open for as long as it is drawn. */
 export function Editor(props: EditorProps): VNode {
-  const { target, field, anchor, input, typed, onDone } = props;
+  const { target, field, rowKey, anchor, input, typed, onDone } = props;
   const [longer, setLonger] = useState<string>();
   const kind = editorKind(field, typed ?? input ?? "");
   if (kind === "choices") return <ChoiceEditor {...props} />;
@@ -163,6 +164,7 @@ export function Editor(props: EditorProps): VNode {
     <Picker
       target={target}
       field={field.name}
+      rowKey={rowKey}
       anchor={anchor}
       search={typed}
       nullable={field.nullable}

@@ -3,10 +3,12 @@ const OWN_HINTS: Record<string, string> = {
   ambiguous_label: "Press Enter in the cell to pick the one that you mean.",
 };
 
+const QUOTED = /"(?:[^"\\]|\\.)*"/g;
+const SENTENCE = new RegExp(`(?:${QUOTED.source}|.)+?(?:[.?] |$)`, "gs");
 const NAMES_AN_OPTION = /(?:^|\s)--[a-z]|\bpass [a-z]|\w:=/i;
 
 /** A server's hint, without the sentences that name a flag or a request's key, and with the page's own way. */
 export function hintForPage(code: string, hint: string): string {
-  const sentences = hint.split(/(?<=[.?]) (?=[A-Z])/).filter((sentence) => !NAMES_AN_OPTION.test(sentence));
-  return [...sentences, OWN_HINTS[code] ?? ""].join(" ").trim();
+  const sentences = (hint.match(SENTENCE) ?? []).filter((text) => !NAMES_AN_OPTION.test(text.replace(QUOTED, "")));
+  return `${sentences.join("").trim()} ${OWN_HINTS[code] ?? ""}`.trim();
 }

@@ -1,21 +1,20 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Problem } from "../controls/states.tsx";
+import { textOf } from "../data/exact.ts";
 import type { StagedCell } from "../data/staging.ts";
+import type { PickChoice, Picked, Value } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
 import { type Choice, ChoiceList } from "./choice_list.tsx";
 
 const MOST_CHOICES = 20;
 
-interface Found {
-  choices: { label: string | null; value: string; detail?: string }[];
-  more: boolean;
-}
-
 interface Props {
   target: string;
   /** A link, or a junction's list. */
   field: string;
+  /** The row that is edited. A link of several columns can only have a parent that agrees with it. */
+  rowKey?: Value[];
   anchor: HTMLElement;
   search?: string;
   nullable?: boolean;
@@ -24,15 +23,17 @@ interface Props {
   onClose(): void;
 }
 
-function choiceOf({ label, value, detail }: Found["choices"][number]): Choice {
+function choiceOf(choice: PickChoice): Choice {
+  const label = textOf(choice.label);
+  const value = textOf(choice.value);
   const key = label && value.startsWith(label) ? value.slice(label.length).trim() : "";
-  return { cell: { input: value, shown: label || value }, detail: [key, detail].filter(Boolean).join(" · ") };
+  return { cell: { input: value, shown: label || value }, detail: [key, choice.detail].filter(Boolean).join(" · ") };
 }
 
 /** Searches a link's parents on the server, so their number does not matter. */
-export function Picker({ target, field, search: typed = "", nullable, ...rest }: Props): VNode {
+export function Picker({ target, field, rowKey: key, search: typed = "", nullable, ...rest }: Props): VNode {
   const [search, setSearch] = useState(typed);
-  const { result, error, retry } = useAnswer<Found>({ op: "pick", target, field, search, limit: MOST_CHOICES });
+  const { result, error, retry } = useAnswer<Picked>({ op: "pick", target, field, key, search, limit: MOST_CHOICES });
   const choices = error ? [] : result?.choices.map(choiceOf);
   if (result && nullable && search === "") choices?.push({ cell: { input: null } });
   if (result?.choices.length === 0 && search.trim() !== "") {

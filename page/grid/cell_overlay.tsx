@@ -36,6 +36,7 @@ export function CellOverlay({ sheet, box, isLow, focusGrid }: Props): VNode {
           key={editing}
           target={sheet.lens.name}
           field={column.field!}
+          rowKey={editing.source.edits?.key}
           anchor={ref.current!}
           input={inputAt(editing.source, column)}
           typed={editing.typed}

@@ -112,7 +112,7 @@ export class RowPages {
     const rows: StoredRow[] = [];
     do {
       const offset = after === undefined ? number * PAGE_ROWS : undefined;
-      const request = { ...this.#request, fields, after, offset, limit: PAGE_ROWS - rows.length };
+      const request = { ...this.#request, fields, shape: "arrays", after, offset, limit: PAGE_ROWS - rows.length };
       const result: RowsResult = await ask(request, abort);
       for (const row of result.rows) rows.push({ values: new Map(fields.map((field, i) => [field, row[i]])) });
       if (result.clipped) rows.at(-1)!.clipped = fields.filter((_, i) => result.clipped!.includes(result.columns[i]!));

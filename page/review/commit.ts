@@ -5,15 +5,19 @@ import { ApiError, ask, dataChanged } from "../data/api.ts";
 import { countText } from "../data/exact.ts";
 import { about } from "../data/schema.ts";
 import { forgetCommitted, unanswered } from "../data/staging.ts";
-import type { Request, RowsResult, WriteResult } from "../data/types.ts";
+import type { Request, WriteResult } from "../data/types.ts";
 
 export const isCommitting = signal(false);
+
+export interface Writes {
+  rows: { id: number }[];
+}
 
 export const NEWEST_WRITE: Request = { op: "history", limit: 1 };
 
 /** 0 for an empty history. */
-export function newestWriteId({ columns, rows }: RowsResult): number {
-  return Number(rows[0]?.[columns.indexOf("id")] ?? 0);
+export function newestWriteId({ rows }: Writes): number {
+  return rows[0]?.id ?? 0;
 }
 
 /** A connection that broke, to the server or from it to the database, may have broken after the commit. */

@@ -4,14 +4,14 @@ import { Dialog } from "../controls/dialog.tsx";
 import { Loading, Problem } from "../controls/states.tsx";
 import { dataChanged } from "../data/api.ts";
 import { forgetCommitted, unanswered } from "../data/staging.ts";
-import type { RowsResult, WriteResult } from "../data/types.ts";
+import type { WriteResult } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
-import { NEWEST_WRITE, newestWriteId } from "./commit.ts";
+import { NEWEST_WRITE, newestWriteId, type Writes } from "./commit.ts";
 import { Diff } from "./diff.tsx";
 
 /** What the history has recorded since the commit was sent. */
 function Evidence({ lastWriteId }: { lastWriteId: number }): VNode {
-  const newest = useAnswer<RowsResult>(NEWEST_WRITE);
+  const newest = useAnswer<Writes>(NEWEST_WRITE);
   const writes = newest.result ? newestWriteId(newest.result) - lastWriteId : 0;
   const write = useAnswer<WriteResult>(writes > 0 ? { op: "history", writeId: lastWriteId + writes } : undefined);
   const failed = [newest, write].find(({ error }) => error);
