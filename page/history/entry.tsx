@@ -1,7 +1,6 @@
 // A write as the history lists it.
 import type { VNode } from "preact";
 import { countText } from "../data/exact.ts";
-import type { RowsResult } from "../data/types.ts";
 
 export interface Entry {
   id: number;
@@ -15,10 +14,7 @@ export interface Entry {
   note: string | null;
 }
 
-export function entriesOf({ columns, rows }: RowsResult): Entry[] {
-  return rows.map((row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])) as unknown as Entry);
-}
-
+const VERBS = { inserted: "added", updated: "changed", deleted: "deleted" };
 const WHEN = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
 
 /** The time is when the write was made, and no value of the database's, so it is in the reader's zone. */
@@ -29,7 +25,7 @@ export function EntryFacts({ entry }: { entry: Entry }): VNode {
     <span class="facts">
       <span>#{id}</span>
       <time dateTime={time} title={time}>{WHEN.format(new Date(time))}</time>
-      {counts.map((what) => <span key={what} class={`count-${what}`}>{countText(entry[what])} {what}</span>)}
+      {counts.map((what) => <span key={what} class={`count-${what}`}>{countText(entry[what])} {VERBS[what]}</span>)}
       {!undoable && <span class="badge">{undone ? "Undone" : "Cannot be undone"}</span>}
     </span>
   );

@@ -5,8 +5,7 @@ import { Empty, Loading, Problem } from "../controls/states.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { useAnswer } from "../data/use_answer.ts";
 import { view } from "../data/view.ts";
-import type { RowsResult } from "../data/types.ts";
-import { entriesOf, type Entry, EntryFacts } from "./entry.tsx";
+import { type Entry, EntryFacts } from "./entry.tsx";
 import { WriteDetails } from "./write_details.tsx";
 
 const PAGE_SIZE = 100;
@@ -33,10 +32,10 @@ function EntryList({ entries, open }: { entries: Entry[]; open: string }): VNode
 }
 
 function Writes(): VNode {
-  const { result, error, retry } = useAnswer<RowsResult>({ op: "history" });
+  const { result, error, retry } = useAnswer<{ rows: Entry[] }>({ op: "history" });
   if (error) return <Problem error={error} retry={retry} />;
   if (!result) return <Loading what="the history" />;
-  const entries = entriesOf(result);
+  const entries = result.rows;
   if (entries.length === 0) {
     return <Empty title="Nothing has been written yet">Each write appears here, with its diff and a way back.</Empty>;
   }
