@@ -42,32 +42,59 @@ function LinkList({ tables }: { tables: TableFacts[] }): VNode {
   );
 }
 
+/** Fewer tables than this can be taken in at once. */
+const MANY_TABLES = 20;
+
+/** A table with its parents and its children, or every table if none is named. */
+function around(tables: TableFacts[], centre: string): TableFacts[] {
+  const parents = tables.find(({ name }) => name === centre)?.links.map(({ target }) => target);
+  if (!parents) return tables;
+  return tables.filter(({ name, links }) =>
+    name === centre || parents.includes(name) || links.some(({ target }) => target === centre)
+  );
+}
+
 /** The home screen. */
 export function Diagram(): VNode {
   const { result, error, retry } = useAnswer<{ tables: TableFacts[]; truncated: boolean }>({ op: "schema" });
+  const [centre, setCentre] = useState("");
   const [asList, setAsList] = useState(false);
-  const tables = result?.tables ?? [];
+  // A view that nothing joins would only crowd the picture, and the sidebar has it.
+  const all = result?.tables ?? [];
+  const joined = new Set(all.flatMap(({ name, links }) => links.flatMap(({ target }) => [name, target])));
+  const tables = all.filter(({ name, view }) => !view || joined.has(name));
   const links = tables.reduce((sum, { links }) => sum + links.length, 0);
 
   function body(): VNode {
     if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="the tables" />;
     if (tables.length === 0) {
-      return <Empty title="There are no tables to draw">Tables appear here once they exist.</Empty>;
+      return <Empty title="There are no tables to draw">Any views and specs are in the sidebar.</Empty>;
     }
-    return asList ? <LinkList tables={tables} /> : <Canvas tables={tables} />;
+    const shown = around(tables, centre);
+    return asList ? <LinkList tables={shown} /> : <Canvas key={centre} tables={shown} />;
   }
 
   return (
     <>
-      <header class="bar">
+      <header class="bar diagram-bar">
         <h1>Diagram</h1>
         {result && (
           <span class="muted">
-            {result.truncated && "The first "}
             {counted(tables.length, "table")}, {counted(links, "link")}
+            {result.truncated && ". The others are in the sidebar."}
           </span>
         )}
         <span class="spacer" />
+        {tables.length >= MANY_TABLES && (
+          <select
+            aria-label="Tables to show"
+            value={centre}
+            onChange={(event) => setCentre(event.currentTarget.value)}
+          >
+            <option value="">Every table</option>
+            {tables.map(({ name }) => <option key={name} value={name}>{name} and its neighbours</option>)}
+          </select>
+        )}
         {tables.length > 0 && (
           <Button
             look="quiet"

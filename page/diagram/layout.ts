@@ -3,6 +3,7 @@ import { Graph, graphlib, layout } from "@dagrejs/dagre";
 
 export interface TableFacts {
   name: string;
+  view?: boolean;
   columns: { name: string; type: string; key?: boolean }[];
   links: { name: string; column: string; target: string; guessed?: boolean }[];
 }
@@ -75,8 +76,22 @@ function pathOf(from: Point, passing: Point[], to: Point, direction: number): st
   return path + curve(last, to);
 }
 
-/** `passing` has the middles of the gaps that the line takes through the layers between, from the child on. */
-function lineOf(child: Box, link: Line["link"], parent: Box, passing: Point[]): Line {
+interface Route {
+  link: Line["link"];
+  parent: Box;
+  /** The middles of the gaps that the line takes through the layers between, from the child on. */
+  passing: Point[];
+}
+
+/** A box's link columns trade places, so that their lines leave it without crossing. */
+function untangled(columns: Box["columns"], routes: Route[]): Box["columns"] {
+  const heights = new Map(routes.map(({ link, parent, passing }) => [link.column, (passing[0] ?? parent).y]));
+  const linking = columns.filter(({ name }) => heights.has(name));
+  linking.sort((a, b) => heights.get(a.name)! - heights.get(b.name)!);
+  return columns.map((column) => heights.has(column.name) ? linking.shift()! : column);
+}
+
+function lineOf(child: Box, { link, parent, passing }: Route): Line {
   const row = child.columns.findIndex(({ name }) => name === link.column);
   const fromY = child.y + (row < 0 ? HEAD_HEIGHT / 2 : HEAD_HEIGHT + 3 + (row + 0.5) * ROW_HEIGHT);
   const toY = parent.y + HEAD_HEIGHT / 2;
@@ -110,15 +125,22 @@ function clusterOf(unplaced: Box[]): Cluster {
     return { ...box, x: x - BOX_WIDTH / 2, y: y - box.height / 2 };
   });
   const layers = new Set(boxes.map(({ x }) => Math.round(x + BOX_WIDTH / 2)));
-  const lines = boxes.flatMap((child, nth) =>
-    child.table.links.flatMap((link) => {
+
+  function routesOf(child: Box, nth: number): Route[] {
+    return child.table.links.flatMap((link) => {
       const at = boxes.findIndex(({ table }) => table.name === link.target);
       if (at < 0) return [];
       const points: Point[] = graph.edge(String(at), String(nth))?.points ?? [];
       const passing = points.slice(1, -1).filter(({ x }) => layers.has(Math.round(x))).reverse();
-      return [lineOf(child, link, boxes[at]!, passing)];
-    })
-  );
+      return [{ link, parent: boxes[at]!, passing }];
+    });
+  }
+
+  const lines = boxes.flatMap((child, nth) => {
+    const routes = routesOf(child, nth);
+    child.columns = untangled(child.columns, routes);
+    return routes.map((route) => lineOf(child, route));
+  });
   const { width, height } = graph.graph();
   return { x: 0, y: 0, width, height, boxes, lines };
 }

@@ -5,7 +5,7 @@ import { isUnreadableTable } from "../lens/catalog.ts";
 import { type Field, type Lens, typeOf } from "../lens/lens.ts";
 import { type Openers, targetIfAny } from "./routes.ts";
 
-const MOST_TABLES = 150;
+const MOST_TABLES = 250;
 
 export interface SchemaTable {
   /** Its target. */
