@@ -23,6 +23,23 @@ const rows: Row[] = await db.lens("employee").select({ where: { department: "Man
 console.log(rows[0]?.name);
 `;
 
+async function tryPage(server: Deno.ChildProcess): Promise<void> {
+  const { value = "" } = await server.stdout.pipeThrough(new TextDecoderStream()).getReader().read();
+  try {
+    const { origin, hash } = new URL(value.trim());
+    for (const path of ["/", "/page.js", "/page.css"]) {
+      const response = await fetch(origin + path);
+      assert.ok(response.ok && (await response.text()).length > 100, path);
+    }
+    const headers = { authorization: `Bearer ${hash.replace("#token=", "")}` };
+    const body = JSON.stringify({ op: "count", target: "employee" });
+    assert.match(await (await fetch(`${origin}/api`, { method: "POST", headers, body })).text(), /"count":12/);
+  } finally {
+    server.kill("SIGTERM");
+    await server.status;
+  }
+}
+
 async function tryCommand(rowlens: string, cwd: string): Promise<void> {
   assert.match(await run(rowlens, ["demo"], { cwd }), /Updated 1 row/);
   const start = (...args: string[]): Deno.ChildProcess =>
@@ -36,6 +53,8 @@ async function tryCommand(rowlens: string, cwd: string): Promise<void> {
   const refused = start("delete", "employee");
   await refused.stdin.close();
   assert.equal((await refused.output()).code, 4);
+
+  await tryPage(start("ui", "--no-open", "--port", "0"));
 
   const server = start("mcp");
   const writer = server.stdin.getWriter();

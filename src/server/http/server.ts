@@ -16,6 +16,7 @@ import { Pool } from "./pool.ts";
 
 /** Requests for data that may be under way or waiting. */
 export const MOST_REQUESTS = 256;
+const ARRIVAL_MILLISECONDS = 300_000;
 
 export interface HttpOptions {
   open(): Promise<Gateway>;
@@ -108,7 +109,8 @@ function refuse(response: ServerResponse, failure: unknown): void {
   sendJson(response, status, { id: null, ok: false, error });
 }
 
-async function bind(server: Server, host: string, [port = 0, ...others]: number[]): Promise<void> {
+/** Listens on the first of the ports that can be had. */
+export async function bind(server: Server, host: string, [port = 0, ...others]: number[]): Promise<void> {
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
@@ -130,7 +132,7 @@ export async function startHttp(options: HttpOptions): Promise<HttpServer> {
   if (options.connect) await pool.session.dialect();
   const names = namesOf(host, options.names);
   const site: Site = { names, token, files: await pageFiles(), routes: routesOf(pool, options), running: 0 };
-  const server = createServer((request, response) => {
+  const server = createServer({ requestTimeout: ARRIVAL_MILLISECONDS }, (request, response) => {
     response.setHeaders(new Map(Object.entries(SAFE_HEADERS)));
     serve(site, request, response).catch((error) => refuse(response, error));
   });

@@ -1,14 +1,19 @@
 import assert from "node:assert/strict";
 import { existsSync, statSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
 import { waitFor } from "../../../scripts/servers.ts";
 import { COMMANDS } from "../../../src/cli/commands.ts";
 import { commandFlags } from "../../../src/cli/command_flags.ts";
+import { bind } from "../../../src/server/http/server.ts";
 import { startServer } from "../../support/http.ts";
 import { music } from "../../support/music.ts";
 import { endToEnd, on, onEngines } from "../../support/scratch.ts";
 import { sleeper } from "../../support/sleeper.ts";
+
+const MCP_HEADERS = { "accept": "application/json, text/event-stream", "content-type": "application/json" };
 
 endToEnd("ui serves a small page under a strict policy, writes, and ends on Ctrl-C", async (db) => {
   await music(db);
@@ -29,8 +34,8 @@ endToEnd("ui serves a small page under a strict policy, writes, and ends on Ctrl
   await result({ op: "insert", target: "genre", records: Array(150).fill({ name: "Folk" }) });
   assert.deepEqual((await result({ op: "about" })).commandFlags, ["--db", db.url]);
   assert.equal((await send("/mcp")).status, 404);
-  const { signal, out, err } = await stop();
-  assert.deepEqual([signal, out, err], ["SIGINT", `${address}\n`, ""]);
+  const { code, out, err } = await stop();
+  assert.deepEqual([code, out, err], [130, `${address}\n`, ""]);
   assert.equal(existsSync(`${db.url}-wal`), false);
   assert.equal(await db.value("SELECT count(*) FROM genre"), "153");
   assert.match(await db.out("history"), /insert genre \(ui\)/);
@@ -105,6 +110,15 @@ on(
   { ignore: Deno.build.os === "windows" },
 );
 
+Deno.test("a port that is taken gives way to a free one", async () => {
+  await using first = createServer();
+  await using second = createServer();
+  await bind(first, "127.0.0.1", [0]);
+  const { port } = first.address() as AddressInfo;
+  await bind(second, "127.0.0.1", [port, 0]);
+  assert.notEqual((second.address() as AddressInfo).port, port);
+});
+
 Deno.test("the flags that the page copies into a command hold no password", () => {
   const addresses = [
     "postgres://ann:s3cret@db.example/shop",
@@ -135,6 +149,25 @@ onEngines("a slow query holds up no other, and stops when its request is dropped
   }
 });
 
+onEngines("a dropped batch keeps nothing, and a dropped tool call stops", async (db) => {
+  await music(db);
+  const { sql, running } = sleeper(db);
+  const { send, result } = await startServer(db, "serve --allow-sql --allow-write");
+  const requests = [{ op: "delete", target: "genre", key: 3 }, { op: "query", sql }];
+  const call = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "query", arguments: { sql } } };
+  for (const [path, asked] of [["/api", { op: "batch", requests }], ["/mcp", call]] as const) {
+    const client = new AbortController();
+    const sent = send(path, { headers: MCP_HEADERS, body: JSON.stringify(asked), signal: client.signal });
+    const dropped = assert.rejects(sent);
+    await waitFor("the statement to start", running);
+    client.abort();
+    await dropped;
+    await waitFor("the statement to stop", async () => !await running(), 10);
+  }
+  await result({ op: "insert", target: "genre", record: { name: "Folk" } });
+  assert.deepEqual(await db.column("SELECT name FROM genre ORDER BY id"), ["Rock", "Jazz", "Blues", "Folk"]);
+});
+
 onEngines("fifty clients read and write at once with no error, and no write is lost", async (db) => {
   await music(db);
   const { result } = await startServer(db, "ui --no-open");
@@ -161,10 +194,9 @@ on(["sqlite"], "a request that waits for another program's lock does not stop th
 on(["sqlite"], "/mcp has mcp's caps, keeps long numbers, and needs no earlier request", async (db) => {
   await music(db);
   const { send } = await startServer(db, "serve --allow-write --max-rows 200");
-  const headers = { "accept": "application/json, text/event-stream", "content-type": "application/json" };
   async function call(id: string, name: string, args: string): Promise<string> {
     const body = `{"jsonrpc":"2.0","id":${id},"method":"tools/call","params":{"name":"${name}","arguments":${args}}}`;
-    return (await send("/mcp", { headers, body })).text;
+    return (await send("/mcp", { headers: MCP_HEADERS, body })).text;
   }
   const big = "9007199254740993";
   await call("1", "insert", JSON.stringify({ target: "genre", records: Array(150).fill({ name: "Ska" }) }));
@@ -173,6 +205,6 @@ on(["sqlite"], "/mcp has mcp's caps, keeps long numbers, and needs no earlier re
   assert.equal(await db.value("SELECT id FROM genre WHERE name = 'Folk'"), big);
   const { result } = JSON.parse(/\{.*\}/.exec(await call("2", "select", '{"target":"genre"}'))![0]);
   assert.equal(JSON.parse(result.content[0].text).rows.length, 100);
-  const { status, text } = await send("/mcp", { headers, body: "{" });
+  const { status, text } = await send("/mcp", { headers: MCP_HEADERS, body: "{" });
   assert.deepEqual([status, JSON.parse(text).error.code], [400, -32700]);
 });
