@@ -74,7 +74,7 @@ export class Lens<T = Row> {
   /** Rows that have every word in some text field or label, or that fit a search `form`. */
   search<R = T>(
     words: string,
-    options: Omit<SelectOptions, "group" | "having" | "distinct"> & { form?: string; ignoreAccents?: boolean } = {},
+    options: Omit<SelectOptions, "having" | "distinct"> & { form?: string; ignoreAccents?: boolean } = {},
   ): Result<R> {
     return this.#rows("search", { ...options, words } as SelectOptions);
   }
