@@ -65,6 +65,8 @@ export interface Description {
   view?: true;
   description?: string;
   key: string[];
+  /** The fields that name a row, where the lens shows them. */
+  label?: string[];
   fields: FieldFacts[];
   value?: string;
   order?: string;
@@ -144,6 +146,12 @@ function unlessEmpty<T>(items: T[]): T[] | undefined {
   return items.length > 0 ? items : undefined;
 }
 
+async function labelNames(lens: Lens): Promise<string[] | undefined> {
+  const parts = (await lens.ownLink())?.label.filter(({ via }) => via.length === 0) ?? [];
+  const own = lens.fields.filter(({ via }) => via.length === 0);
+  return unlessEmpty(parts.flatMap((part) => own.find(({ column }) => column.name === part.column.name)?.name ?? []));
+}
+
 async function furtherLinksOf(lens: Lens, openers: Openers): Promise<Description["furtherLinks"]> {
   const isShown = ({ column }: Field): boolean =>
     lens.fields.some((field) => field.labelled && field.column === column);
@@ -190,6 +198,7 @@ export async function describeLens(
     view: table.kind === "view" || undefined,
     description: spec.description,
     key: keyNames(lens),
+    label: await labelNames(lens),
     fields,
     value: spec.value,
     ...limits,
