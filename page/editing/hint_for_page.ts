@@ -3,12 +3,17 @@ const OWN_HINTS: Record<string, string> = {
   ambiguous_label: "Press Enter in the cell to pick the one that you mean.",
 };
 
-const QUOTED = /"(?:[^"\\]|\\.)*"/g;
+export const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 const SENTENCE = new RegExp(`(?:${QUOTED.source}|.)+?(?:[.?] |$)`, "gs");
-const NAMES_AN_OPTION = /(?:^|\s)--[a-z]|\bpass [a-z]|\w:=/i;
+const NAMES_AN_OPTION = /(?:^|\s)--[a-z]|\bpass (?!over\b)[a-z]|\w:=/i;
 
-/** A server's hint, without the sentences that name a flag or a request's key, and with the page's own way. */
+/** A server's text, without the sentences that name a flag or a request's key. */
+export function withoutOptions(text: string): string {
+  const sentences = text.match(SENTENCE) ?? [];
+  return sentences.filter((sentence) => !NAMES_AN_OPTION.test(sentence.replace(QUOTED, ""))).join("").trim();
+}
+
+/** A server's hint, with the page's own way in the place of its options. */
 export function hintForPage(code: string, hint: string): string {
-  const sentences = (hint.match(SENTENCE) ?? []).filter((text) => !NAMES_AN_OPTION.test(text.replace(QUOTED, "")));
-  return `${sentences.join("").trim()} ${OWN_HINTS[code] ?? ""}`.trim();
+  return `${withoutOptions(hint)} ${OWN_HINTS[code] ?? ""}`.trim();
 }

@@ -1,4 +1,5 @@
 // The flags of import that the page has a control for.
+import { QUOTED, withoutOptions } from "../editing/hint_for_page.ts";
 
 export interface Setting {
   label: string;
@@ -48,10 +49,8 @@ const BY_FLAG = new Map(
 );
 
 /** Text in double quotes is the user's own, and is matched only to be passed over. */
-const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
-const SENTENCE = new RegExp(String.raw`(?:${QUOTED}|.)+?(?:[.?](?: |$)|$)`, "gs");
 const FLAG = new RegExp(
-  String.raw`${QUOTED}|(?:\b(pass|add|use) )?(?<![\w-])--([a-z][a-z-]*)(?:[ =]('[^']*'|[^\s,;]*[^\s,;.]))?`,
+  String.raw`${QUOTED.source}|(?:\b(pass|add|use) )?(?<![\w-])--([a-z][a-z-]*)(?:[ =]('[^']*'|[^\s,;]*[^\s,;.]))?`,
   "gi",
 );
 
@@ -66,23 +65,14 @@ function asControl({ label, type, choices }: Setting, verb: string | undefined, 
   return `${/^[A-Z]/.test(verb) ? action[0]!.toUpperCase() + action.slice(1) : action} ${name}${rest}`;
 }
 
-function sentenceForPage(sentence: string): string | undefined {
-  let isOffered = true;
-  const text = sentence.replace(FLAG, (whole, verb?: string, flag?: string, next?: string) => {
-    if (flag === undefined) return whole;
-    const setting = BY_FLAG.get(flag);
-    isOffered &&= setting !== undefined;
-    return setting ? asControl(setting, verb, next) : whole;
-  });
-  return isOffered ? text : undefined;
-}
-
 /** A hint or a note with controls in the place of flags. What only a flag can do is left unsaid. */
 export function forPage(text: string): string {
-  // The two hints that offer a flag which the page lacks, beside something that it has.
-  const offered = text.replace(/, or pass --rejects .*/, ".").replace(
-    /Rename a column with --map \S+/,
-    "Rename the column in the file",
-  );
-  return (offered.match(SENTENCE) ?? []).map(sentenceForPage).join("").trim();
+  // These hints have a part that is of use in the page, and a part that is not.
+  const offered = text.replace(/, or pass --rejects .*/, ".")
+    .replace(/Rename a column with --map \S+/, "Rename the column in the file,")
+    .replace(/^values lists the labels\. /, "");
+  return withoutOptions(offered.replace(FLAG, (whole, verb?: string, flag?: string, next?: string) => {
+    const setting = BY_FLAG.get(flag ?? "");
+    return setting ? asControl(setting, verb, next) : whole;
+  }));
 }
