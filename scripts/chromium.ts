@@ -19,7 +19,7 @@ const OFFLINE = [
 export async function launchChromium(): Promise<Browser> {
   if (!CHROMIUM) throw new Error("Chromium is not installed. Put it on PATH, or name it in ROWLENS_TEST_CHROMIUM.");
   const { chromium } = await import("playwright-core");
-  return await chromium.launch({ executablePath: CHROMIUM, args: [...OFFLINE, "--disable-gpu"] });
+  return await chromium.launch({ executablePath: CHROMIUM, args: [...OFFLINE, "--disable-gpu", "--disable-lcd-text"] });
 }
 
 export const UI_COMMAND = ["ui", "--no-open", "--port", "0"];
@@ -53,4 +53,10 @@ export async function servedBy(child: Deno.ChildProcess): Promise<Ui> {
 
   const address = (query = ""): string => `${url.origin}/${query && `?${query}`}${url.hash}`;
   return { origin: url.origin, address, stop, [Symbol.asyncDispose]: stop };
+}
+
+/** Starts the page's server. `command` is rowlens, with the flags that name its database. */
+export function startUi([program, ...args]: string[], cwd?: string): Promise<Ui> {
+  const streams = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
+  return servedBy(new Deno.Command(program!, { args: [...args, ...UI_COMMAND], cwd, ...streams }).spawn());
 }
