@@ -37,6 +37,8 @@ export interface PlannedQuery {
   fields?: Selected[];
   output: Output;
   readsWholeList: boolean;
+  /** Each row is one of the table's, and has been joined to its parents. */
+  joinsOnlyParents: boolean;
   /** The result is one row of aggregates, whatever matches. */
   single: boolean;
   /** Rows of the whole result that come before this page. */
@@ -251,6 +253,7 @@ class Planner {
       fields: groups ? undefined : this.#fields,
       output,
       readsWholeList: source.readsWholeList,
+      joinsOnlyParents: !groups && source.joinsOnlyParents,
       single: groups?.length === 0,
       skipped: start.offset,
       tokenAfter: (row, nth) =>

@@ -1,5 +1,5 @@
 import { blaming } from "../lens/guards.ts";
-import { type Field, labelField, type Lens, type Link, typeOf } from "../lens/lens.ts";
+import { type Field, fitsOneParent, labelField, type Lens, type Link, typeOf } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
@@ -68,6 +68,12 @@ export class Source implements TermSource {
       ? sql`(SELECT ${join(this.#wholeRow())} FROM ${table} WHERE ${narrowed}) ${id(this.#name)}`
       : table;
     return join([base, ...joins.map((joined) => joined.sql)], " ");
+  }
+
+  /** There are joins, and none can repeat or drop a row. */
+  get joinsOnlyParents(): boolean {
+    const { joins } = this.#clause;
+    return joins.length > 0 && joins.every(({ link }) => link && fitsOneParent(link));
   }
 
   column({ name, type, nullable }: Column): Term {

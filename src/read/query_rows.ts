@@ -17,6 +17,9 @@ import { capRows, type Caps, copyingReader, pageOf } from "./page.ts";
 import { isOneRow } from "./quick_paths.ts";
 import { allRows, fixedRows, type Page, type Rows } from "./rows.ts";
 
+/** From here on, to join the skipped rows to their parents costs more than the page. */
+const DEEP_OFFSET = 1000;
+
 /** Where a read runs, and what holds for it. */
 export interface ReadContext {
   connection: Connection;
@@ -108,7 +111,11 @@ export async function readRows(context: ReadContext, lens: Lens, asked: Query & 
   const plan = await planQuery(lens, dialect, { ...query, paged });
   const most = Math.min(query.limit ?? Infinity, caps?.rows ?? Infinity);
   // One row more than is wanted shows whether there is a next page.
-  const statement = selectSql(dialect, paged && most < Infinity ? { ...plan.select, limit: most + 1 } : plan.select);
+  let select = paged && most < Infinity ? { ...plan.select, limit: most + 1 } : plan.select;
+  if ((select.offset ?? 0) >= DEEP_OFFSET && most < Infinity) {
+    select = await (await import("../query/deep_page.ts")).keysFirst(lens, dialect, { query, plan, page: select });
+  }
+  const statement = selectSql(dialect, select);
   const page: Page = { truncated: false };
 
   const read = await readerOf(context, plan, query);
