@@ -90,21 +90,13 @@ export function batchOf(operations: readonly Operation[]): Operation {
         ? undefined
         : await (await import("../formats/read/json.ts")).openJsonLines(file);
 
-      async function* placed(): AsyncGenerator<Placed> {
-        for (const [i, request] of (requests ?? []).entries()) {
-          yield { place: `request ${i + 1}`, line: i + 1, request };
-        }
-        for await (const { line, value } of lines?.values() ?? []) {
-          yield { place: `${lines!.name} line ${line}`, line, request: value };
-        }
-      }
-
       return await written(call, { ...args, returning: false }, async (batch) => {
         const references = new (await import("./references.ts")).References(call);
         const partCall = { ...keepingLenses(call), batch };
         const results: object[] = [];
         const writes: WriteSummary[] = [];
-        for await (const { place, line, request } of placed()) {
+
+        async function performOne({ place, line, request }: Placed): Promise<void> {
           const asked = args.returning && isRecord(request) &&
             "returning" in operationNamed(operations, request.op).inputs;
           const part = asked ? { ...request, returning: true } : request;
@@ -112,6 +104,29 @@ export function batchOf(operations: readonly Operation[]): Operation {
             .catch((error) => Promise.reject(error instanceof RowlensError ? error.at(place, { line }) : error));
           if (wrote) writes.push(result as WriteSummary);
           results.push(wrote ? { ...result, changes: undefined, dryRun: undefined } : result);
+        }
+
+        // A trigger that cannot be seen would meet a run's rows in another order, which only a script could mind.
+        const runs = call.policy.page && !args.returning ? await import("./batch_updates.ts") : undefined;
+
+        async function performRun(run: readonly unknown[]): Promise<void> {
+          const line = results.length + 1;
+          if (run.length === 1) return await performOne({ place: `request ${line}`, line, request: run[0] });
+          const together = await runs!.updateTogether(run, partCall);
+          if (together) {
+            writes.push(together.summary);
+            results.push(...together.results);
+            return;
+          }
+          await performRun(run.slice(0, run.length >> 1));
+          await performRun(run.slice(run.length >> 1));
+        }
+
+        while (requests && results.length < requests.length) {
+          await performRun(runs?.runAt(requests, results.length) ?? [requests[results.length]]);
+        }
+        for await (const { line, value } of lines?.values() ?? []) {
+          await performOne({ place: `${lines!.name} line ${line}`, line, request: value });
         }
         return {
           ...args.dryRun ? { changes: writes.flatMap(({ changes }) => changes ?? []) } : {},

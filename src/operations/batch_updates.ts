@@ -8,8 +8,7 @@ import { type KeyedUpdate, updateEach, updatesAlone } from "../write/update_each
 import { keysOf, written } from "./written.ts";
 
 const FEWEST = 10;
-/** A fault sends its run through one request at a time, so a run is kept short. */
-const MOST = 500;
+const MOST = 5000;
 const PLAIN_KEYS = ["op", "id", "target", "key", "record", "was", "textual"];
 
 interface PlainUpdate {
@@ -35,11 +34,11 @@ function isPlain(request: unknown): request is PlainUpdate {
 export function runAt(requests: readonly unknown[], start: number): unknown[] {
   const first = requests[start];
   if (!isPlain(first)) return [first];
-  const some = requests.slice(start, start + MOST);
-  const end = some.findIndex((other) =>
-    !isPlain(other) || other.target !== first.target || other.textual !== first.textual
-  );
-  return end < 0 ? some : some.slice(0, end);
+  const isAlike = (other: unknown): boolean =>
+    isPlain(other) && other.target === first.target && other.textual === first.textual;
+  let end = start + 1;
+  while (end < start + MOST && isAlike(requests[end])) end++;
+  return requests.slice(start, end);
 }
 
 function keyedUpdate({ key, record, was, textual }: PlainUpdate): KeyedUpdate {
@@ -58,7 +57,7 @@ async function writeRun(run: readonly PlainUpdate[], call: Call): Promise<WriteS
   return answer.kind === "write" && answer.summary.keys ? answer.summary : undefined;
 }
 
-/** Undefined, with nothing written, if the run must go one request at a time. That also names the request at fault. */
+/** Undefined, with nothing written, if the run must go in smaller parts, down to the request that is at fault. */
 export async function updateTogether(
   run: readonly unknown[],
   call: Call,

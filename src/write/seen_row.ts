@@ -3,8 +3,10 @@ import { hasCode, RowlensError } from "../base/errors.ts";
 import { canonicalJson, Json, recordOf, stringifyJson } from "../base/json.ts";
 import type { Fields } from "../base/pairs.ts";
 import { severalRows } from "../lens/keys.ts";
+import type { Field, Lens } from "../lens/lens.ts";
 import { withKey } from "../query/label_text.ts";
 import { Output } from "../query/output.ts";
+import type { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
 import type { Sql } from "../sql/fragment.ts";
 import type { Cell, Value } from "../values/types.ts";
@@ -37,29 +39,64 @@ async function lockedCells(selection: Selection, cells: Sql[]): Promise<Cell[] |
   return first?.slice(lens.identity.length);
 }
 
-/** Call it in the write's transaction, where the row then stays locked. */
-export async function checkAsSeen(selection: Selection, { names, values: seen }: Fields): Promise<void> {
-  const { source, source: { lens } } = selection;
-  lens.require("select");
-  const terms: Term[] = [];
-  for (const name of names) terms.push(await source.field(await lens.field(name)));
-  const keyed = terms.filter(({ behind }) => behind && !behind.hidesKey);
-  const output = new Output(source.dialect, [...terms, ...keyed.map(({ behind }) => behind!.key)]);
-  const cells = await lockedCells(selection, output.cells);
-  if (!cells) {
-    throw new RowlensError("conflict", `the row of ${lens.name} is gone`, { hint: HINT, details: { now: null } });
-  }
-  const now = output.reader()([cells])[0]!;
+/** The fields that a caller says it saw, and how to read them again. */
+export class SeenFields {
+  readonly fields: Field[];
+  /** What to select. */
+  readonly cells: Sql[];
+  readonly #lens: Lens;
+  /** For each field: the place of its link's key among the values, or -1. */
+  readonly #keysAt: number[];
+  readonly #read: (rows: Cell[][]) => Value[][];
 
-  /** A label may have been read with its key, as in `London #313`. */
-  function isUnchanged(i: number): boolean {
-    const keyAt = keyed.indexOf(terms[i]!);
-    return isAsSeen(seen[i], now[i]!) || (keyAt >= 0 && seen[i] === withKey(now[i]!, now[terms.length + keyAt]!));
+  private constructor({ lens, dialect }: Source, fields: Field[], terms: Term[]) {
+    const all = [...terms];
+    this.fields = fields;
+    this.#lens = lens;
+    this.#keysAt = terms.map(({ behind }) => behind && !behind.hidesKey ? all.push(behind.key) - 1 : -1);
+    const output = new Output(dialect, all);
+    this.cells = output.cells;
+    this.#read = output.reader();
   }
-  const changed = names.filter((_, i) => !isUnchanged(i));
-  if (changed.length === 0) return;
-  throw new RowlensError("conflict", `the row of ${lens.name} has changed since it was read: ${changed.join(", ")}`, {
-    hint: HINT,
-    details: { now: recordOf(names, now), changed },
-  });
+
+  static async of(source: Source, names: readonly string[]): Promise<SeenFields> {
+    source.lens.require("select");
+    const fields: Field[] = [];
+    const terms: Term[] = [];
+    for (const name of names) {
+      fields.push({ ...await source.lens.field(name), name });
+      terms.push(await source.field(fields.at(-1)!));
+    }
+    return new SeenFields(source, fields, terms);
+  }
+
+  /** The error for a row whose cells are not as they were seen. An undefined value was not seen. */
+  conflict(cells: Cell[], seen: readonly unknown[]): RowlensError | undefined {
+    const now = this.#read([cells])[0]!;
+    const names = this.fields.map(({ name }) => name);
+    const changed = names.filter((_, i) => {
+      const keyAt = this.#keysAt[i]!;
+      // A label may have been read with its key, as in `London #313`.
+      const isKeyedLabel = keyAt >= 0 && seen[i] === withKey(now[i]!, now[keyAt]!);
+      return seen[i] !== undefined && !isKeyedLabel && !isAsSeen(seen[i], now[i]!);
+    });
+    if (changed.length === 0) return undefined;
+    const message = `the row of ${this.#lens.name} has changed since it was read: ${changed.join(", ")}`;
+    return new RowlensError("conflict", message, { hint: HINT, details: { now: recordOf(names, now), changed } });
+  }
+}
+
+/** Call it in the write's transaction, where the row then stays locked. */
+export async function checkAsSeen(selection: Selection, { names, values }: Fields): Promise<void> {
+  const { source } = selection;
+  const seen = await SeenFields.of(source, names);
+  const cells = await lockedCells(selection, seen.cells);
+  if (!cells) {
+    throw new RowlensError("conflict", `the row of ${source.lens.name} is gone`, {
+      hint: HINT,
+      details: { now: null },
+    });
+  }
+  const conflict = seen.conflict(cells, values);
+  if (conflict) throw conflict;
 }

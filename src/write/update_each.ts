@@ -5,11 +5,12 @@ import type { Field, Lens } from "../lens/lens.ts";
 import { keyCell } from "../query/label_text.ts";
 import { Source } from "../query/source.ts";
 import type { Column } from "../sql/schema.ts";
-import { matchCells, selectSql } from "../sql/statements.ts";
+import { selectSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { headingsOf, RowConverter } from "./row_converter.ts";
 import { SeenFields } from "./seen_row.ts";
 import { updateStep } from "./steps/update.ts";
+import { idConditions } from "./stored_rows.ts";
 import type { Write } from "./write.ts";
 
 export interface KeyedUpdate {
@@ -20,7 +21,7 @@ export interface KeyedUpdate {
 
 /** Only for such a lens is a row's update just that row's. */
 export function updatesAlone({ table, key, identity, scopes }: Lens): boolean {
-  const isPlain = table.kind === "table" && table.intercepted === false && !table.withoutTransactions;
+  const isPlain = table.kind === "table" && !table.intercepted && !table.withoutTransactions;
   const isKeyed = key.length > 0 && key.length === identity.length && key.every((column, i) => column === identity[i]);
   return isPlain && isKeyed && scopes.length === 0;
 }
@@ -74,10 +75,13 @@ export async function updateEach(
 
   const key = lens.identity.map((column) => source.column(column));
   const stored = [...key, ...plan.columns.map((column) => source.column(column))].map((term) => term.sql);
-  const select = { columns: [...stored, ...seen.cells], from: source.from(), where: [matchCells(dialect, key, ids)] };
+  const select = { columns: [...stored, ...seen.cells], from: source.from(), lock: true };
   const idOf = identifier(lens.identity);
-  const found = (await connection.run(selectSql(dialect, { ...select, lock: true }))).rows;
-  const byId = new Map(found.map((row) => [idOf(row), row]));
+  const byId = new Map<string, Cell[]>();
+  for (const condition of idConditions(connection, lens, ids)) {
+    const { rows } = await connection.run(selectSql(dialect, { ...select, where: [condition] }));
+    for (const row of rows) byId.set(idOf(row), row);
+  }
   const rows = ids.flatMap((id) => byId.has(idOf(id)) ? [byId.get(idOf(id))!] : []);
   if (rows.length < ids.length) return undefined;
   if (rows.some((row, i) => seen.conflict(row.slice(stored.length), valuesFor(seenNames, updates[i]!.was)))) {
