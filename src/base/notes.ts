@@ -2,14 +2,17 @@
 export class Notes {
   readonly #list: string[] = [];
   readonly #tell: ((note: string) => void) | undefined;
+  readonly #reword: ((note: string) => string) | undefined;
 
-  /** `tell` hears each note as it is made. */
-  constructor(tell?: (note: string) => void) {
+  /** `tell` hears each note as it is made. `reword` puts it in a door's own terms, or drops it by giving nothing. */
+  constructor(tell?: (note: string) => void, reword?: (note: string) => string) {
+    this.#reword = reword;
     this.#tell = tell;
   }
 
-  add(note: string): void {
-    if (this.#list.includes(note)) return;
+  add(given: string): void {
+    const note = this.#reword?.(given) ?? given;
+    if (note === "" || this.#list.includes(note)) return;
     this.#list.push(note);
     this.#tell?.(note);
   }
@@ -26,6 +29,6 @@ export class Notes {
 
   /** Notes of their own for a part of this call, which are heard in the same way. */
   forPart(): Notes {
-    return new Notes(this.#tell);
+    return new Notes(this.#tell, this.#reword);
   }
 }

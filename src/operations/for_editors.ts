@@ -98,7 +98,11 @@ const validate = operation({
     const { validateRecords } = await import("../write/validation.ts");
     const lens = await call.lens(args);
     lens.require("select");
-    return { kind: "report", result: await validateRecords(call.connection, lens, { records, textual }) };
+    const result = await validateRecords(call.connection, lens, { records, textual });
+    if (call.policy.page) {
+      result.problems = result.problems.map((await import("../session/page_wording.ts")).problemForPage);
+    }
+    return { kind: "report", result };
   },
 });
 

@@ -114,10 +114,20 @@ export class Session {
     );
   }
 
-  async run<T>(
+  async run<T>(operation: Operation, request: Record<string, unknown>, options: RunOptions<T>): Promise<T> {
+    if (!this.policy.page) return await this.#run(operation, request, options);
+    const { adviceForPage, errorForPage } = await import("./page_wording.ts");
+    try {
+      return await this.#run(operation, request, { ...options, reword: adviceForPage });
+    } catch (error) {
+      throw error instanceof RowlensError ? errorForPage(error) : error;
+    }
+  }
+
+  async #run<T>(
     operation: Operation,
     { profile, ...request }: Record<string, unknown>,
-    options: RunOptions<T>,
+    options: RunOptions<T> & { reword?: (note: string) => string },
   ): Promise<T> {
     const args: Record<string, unknown> = await admit(operation, request, this);
     const name = profile === undefined || profile === null ? undefined : String(profile);
@@ -134,7 +144,7 @@ export class Session {
       try {
         options.onConnection?.(connection);
         const { progress, onScreen, script, beforeCommit } = options;
-        const notes = new Notes(options.onNote);
+        const notes = new Notes(options.onNote, options.reword);
         const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
         const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
         let writeId: number | undefined;
