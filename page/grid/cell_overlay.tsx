@@ -10,12 +10,13 @@ interface Props {
   sheet: Sheet;
   /** Where the cell is in the grid's frame. */
   box: { left: number; top: number; width: number };
-  isLow: boolean;
+  /** The quarter of the frame that it is in, so that a note can open towards the middle. */
+  side: { isLow: boolean; isRight: boolean };
   focusGrid(): void;
 }
 
 /** Lies over the cursor's cell, with its editor or its problem. It is outside the rows, so scrolling loses no typing. */
-export function CellOverlay({ sheet, box, isLow, focusGrid }: Props): VNode {
+export function CellOverlay({ sheet, box, side, focusGrid }: Props): VNode {
   const ref = useRef<HTMLDivElement>(null);
   const editing = sheet.editing.value;
   const place = editing ?? sheet.cursor.value;
@@ -45,7 +46,7 @@ export function CellOverlay({ sheet, box, isLow, focusGrid }: Props): VNode {
       )}
       <div role="status">
         {problem && (
-          <p class={isLow ? "grid-problem above" : "grid-problem"}>
+          <p class={["grid-problem", side.isLow && "above", side.isRight && "before"].filter(Boolean).join(" ")}>
             <strong>{problem.message}</strong> {problem.hint}
           </p>
         )}

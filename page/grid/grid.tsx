@@ -154,7 +154,7 @@ export function Grid({ lens }: { lens: Description }): VNode {
         <CellOverlay
           sheet={sheet}
           box={box}
-          isLow={box.top > viewport.height.value / 2}
+          side={{ isLow: box.top > viewport.height.value / 2, isRight: box.left > (ref.current?.clientWidth ?? 0) / 2 }}
           focusGrid={() => ref.current!.focus()}
         />
       </div>

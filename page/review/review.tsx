@@ -18,7 +18,6 @@ import { nameOfRow } from "./row_name.ts";
 const MOST_BAD_CELLS = 20;
 
 interface DryRun {
-  rows: readonly StagedRow[];
   /** The lens and the request of each row. */
   lenses: Description[];
   requests: Request[];
@@ -27,7 +26,7 @@ interface DryRun {
 }
 
 async function dryRun(rows: readonly StagedRow[], allowed: Allowed, abort: AbortSignal): Promise<DryRun> {
-  const run: DryRun = { rows, lenses: [], requests: [] };
+  const run: DryRun = { lenses: [], requests: [] };
   try {
     run.lenses = await Promise.all(rows.map(({ target }) => describe(target)));
     run.requests = rows.map((row, i) => requestFor(row, run.lenses[i]!, allowed));
@@ -38,8 +37,8 @@ async function dryRun(rows: readonly StagedRow[], allowed: Allowed, abort: Abort
 }
 
 /** A dry run stops at its first error, so the other marked cells are listed beside it. */
-function BadCells({ rows, lenses }: DryRun): VNode | null {
-  const bad = rows.flatMap((row, i) =>
+function BadCells({ lenses }: Pick<DryRun, "lenses">): VNode | null {
+  const bad = staged.value.flatMap((row, i) =>
     Object.entries(row.deleted ? {} : row.cells).flatMap(([field, { problem }]) =>
       problem ? { row, i, field, problem } : []
     )
@@ -64,7 +63,12 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   const [allowed, setAllowed] = useState<Allowed>({ lists: [] });
   const [tries, setTries] = useState(0);
   const [answer, setAnswer] = useState<{ asked: object; run: DryRun }>();
-  const asked = useMemo(() => ({}), [rows, allowed, tries]);
+  // A cell's mark may come late, and changes nothing that is sent.
+  const edits = useMemo(
+    () => JSON.stringify(rows, (name, value) => name === "problem" && value?.message ? undefined : value),
+    [rows],
+  );
+  const asked = useMemo(() => ({}), [edits, allowed, tries]);
   const run = answer?.asked === asked ? answer.run : undefined;
   const ref = useRef<HTMLDivElement>(null);
 
@@ -77,7 +81,7 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   // Enter commits once there is a diff. Until then the focus rests where a key does nothing.
   useLayoutEffect(() => {
     const dialog = ref.current!.closest("dialog")!;
-    dialog.querySelector<HTMLElement>(run?.result ? "footer .primary" : ".dialog-body")!.focus();
+    dialog.querySelector<HTMLElement>(run?.result ? "footer .primary" : ".review")!.focus();
   }, [run]);
 
   function send(): void {
@@ -94,7 +98,7 @@ export function Review({ onClose }: { onClose(): void }): VNode {
     return (
       <>
         <Refusal error={error as ApiError} row={rows[at]} lens={lenses[at]!} allowed={allowed} onAllow={onAllow} />
-        <BadCells {...run} />
+        <BadCells lenses={lenses} />
       </>
     );
   }
@@ -110,7 +114,7 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   );
   return (
     <Dialog title="Review" onClose={onClose} footer={footer}>
-      <div ref={ref} class="review">
+      <div ref={ref} class="review" tabIndex={-1}>
         {(allowed.createLinks || allowed.cascade) && (
           <p class="review-controls">
             <span class="spacer">
