@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, run } from "../bundle.ts";
 import { findProgram } from "../servers.ts";
+import { browser } from "./browser.ts";
 import { converse, type Talk } from "./conversation.ts";
 import { digestOf, JOIN, writeItems } from "./data.ts";
 import { history } from "./history.ts";
@@ -11,7 +12,8 @@ import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 
-type Contests = (stage: Stage) => AsyncGenerator<Contest>;
+/** A figure that is no time comes as its row of the table. */
+type Contests = (stage: Stage) => AsyncGenerator<Contest | string>;
 
 const DBHUB = join(ROOT, ".cache", "peers", "node_modules", "@bytebase", "dbhub", "dist", "index.js");
 
@@ -264,4 +266,14 @@ async function* scale(stage: Stage): ReturnType<Contests> {
   };
 }
 
-export const GROUPS: Record<string, Contests> = { exports, reads, servers, schema, lists, imports, history, scale };
+export const GROUPS: Record<string, Contests> = {
+  exports,
+  reads,
+  servers,
+  schema,
+  lists,
+  browser,
+  imports,
+  history,
+  scale,
+};
