@@ -116,6 +116,12 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
           {!outcome && <Loading what="the preview" />}
           {error && <ImportProblem error={error} retry={() => setChosen({ ...chosen })} />}
           {result && (
+            <p class="preview-remark muted">
+              This is a preview, and nothing is written yet.
+              {Boolean(result.unchanged) && ` It leaves ${counted(result.unchanged!, "row")} unchanged.`}
+            </p>
+          )}
+          {result && (
             <Diff result={{ ...result, notes: result.notes?.map(forPage).filter(Boolean) }} target={lens.name} />
           )}
         </section>

@@ -65,12 +65,17 @@ function asControl({ label, type, choices }: Setting, verb: string | undefined, 
   return `${/^[A-Z]/.test(verb) ? action[0]!.toUpperCase() + action.slice(1) : action} ${name}${rest}`;
 }
 
+/** Hints that take more than a flag's name to put in the page's words. */
+const REWORDED: [RegExp, string][] = [
+  [/, or pass --rejects .*/, " in the file and choose it again, or change the settings above."],
+  [/Rename a column with --map \S+/, "Rename the column in the file,"],
+  [/upsert with --match on the unique field/, "use --mode upsert, with --match on the unique field"],
+  [/^values lists the labels\. /, ""],
+];
+
 /** A hint or a note with controls in the place of flags. What only a flag can do is left unsaid. */
 export function forPage(text: string): string {
-  // These hints have a part that is of use in the page, and a part that is not.
-  const offered = text.replace(/, or pass --rejects .*/, ".")
-    .replace(/Rename a column with --map \S+/, "Rename the column in the file,")
-    .replace(/^values lists the labels\. /, "");
+  const offered = REWORDED.reduce((text, [part, words]) => text.replace(part, words), text);
   return withoutOptions(offered.replace(FLAG, (whole, verb?: string, flag?: string, next?: string) => {
     const setting = BY_FLAG.get(flag ?? "");
     return setting ? asControl(setting, verb, next) : whole;

@@ -130,8 +130,9 @@ inBrowser(["sqlite"], "an import shows its bad rows, is mended by its settings, 
     [["Glow", "Jaz", "10"], ["Haze", "Rock", null], ["<i>Iris</i>", "Rock", "30"]],
   );
 
-  const buffer = Buffer.from("name,seconds\nAmp,201\n");
+  const buffer = Buffer.from("name,seconds\nAmp,201\nend,x\n");
   await page.locator("input[type=file]").setInputFiles({ name: "more.csv", mimeType: "text/csv", buffer });
+  await dialog.getByLabel("Footer rows").fill("1");
   await dialog.getByLabel("Mode").selectOption("Only update");
   await dialog.getByLabel("Match by").selectOption("name");
   await dialog.getByRole("row", { name: /seconds\W+200\W+201/ }).waitFor();
