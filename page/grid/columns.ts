@@ -19,7 +19,7 @@ export interface Column {
   linkKey?: string;
 }
 
-function linkKeyOf({ name, link }: FieldFacts): string | undefined {
+export function linkKeyOf({ name, link }: FieldFacts): string | undefined {
   const keyField = link?.keyField;
   if (keyField === undefined) return undefined;
   // A link that has its column's name reaches its key by a path.

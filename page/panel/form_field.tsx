@@ -78,7 +78,15 @@ export function FormField({ row, field, values }: { row: PanelRow; field: FieldF
           )
           : <div class="field-value">{shown}</div>}
         {edit && isEditable && (
-          <Editor target={row.target} field={field} anchor={button.current!} input={input} {...edit} onDone={finish} />
+          <Editor
+            target={row.target}
+            field={field}
+            rowKey={row.key}
+            anchor={button.current!}
+            input={input}
+            {...edit}
+            onDone={finish}
+          />
         )}
       </div>
       <div class="field-actions">

@@ -3,6 +3,7 @@ import { equals } from "../data/conditions.ts";
 import { textOf } from "../data/exact.ts";
 import type { Description, FieldFacts, ListFacts, Value, Values } from "../data/types.ts";
 import { quotedName, type View } from "../data/view.ts";
+import { keyExpressions, linkKeyOf } from "../grid/columns.ts";
 
 export interface PanelRow {
   lens: Description;
@@ -22,13 +23,13 @@ export function storesKey({ key, fields }: Description, link: FieldFacts["link"]
 }
 
 function keyCondition({ lens, key }: PanelRow, prefix: string): string {
-  return lens.key.map((name, i) => equals(prefix + quotedName(name), key[i])).join(" and ");
+  return keyExpressions(lens).map((expression, i) => equals(prefix + expression, key[i])).join(" and ");
 }
 
-/** Whether the rows of a list hold the row's key under the list's `keyField`. */
-function holdsKey({ lens }: PanelRow, list: ListFacts, child: Description): boolean {
+/** The expression that is the row's key in the rows of a list, if they hold it. */
+function heldKey({ lens }: PanelRow, list: ListFacts, child: Description): string | undefined {
   const back = child.fields.find(({ name }) => name === list.link);
-  return list.keyField !== undefined && storesKey(lens, back?.link);
+  return back && storesKey(lens, back.link) ? linkKeyOf(back) : undefined;
 }
 
 /** The grid of a list's rows. `items` describes the list's target, or the far side of its junction. */
@@ -37,15 +38,14 @@ export function listView(row: PanelRow, list: ListFacts, items: Description): Vi
     items.lists?.find(({ junction, link }) => junction === list.junction && link === list.itemLink);
   if (back) return { target: list.itemTarget, where: `any(${quotedName(back.name)}, ${keyCondition(row, "")})` };
   if (list.target === undefined || list.link === undefined) return undefined;
-  const where = !list.junction && holdsKey(row, list, items)
-    ? equals(quotedName(list.keyField!), row.key[0])
-    : keyCondition(row, `${quotedName(list.link)}.`);
+  const held = list.junction ? undefined : heldKey(row, list, items);
+  const where = held ? equals(held, row.key[0]) : keyCondition(row, `${quotedName(list.link)}.`);
   return { target: list.target, where };
 }
 
 /** A list's rows leave out their link back, which may be a part of their key. */
 export function childKey(row: PanelRow, list: ListFacts, child: Description, values: Values): Value[] | undefined {
-  const known = holdsKey(row, list, child) ? { ...values, [list.keyField!]: row.key[0] } : values;
+  const known = heldKey(row, list, child) ? { ...values, [list.keyField!]: row.key[0] } : values;
   const isKnown = child.key.length > 0 && child.key.every((name) => Object.hasOwn(known, name));
   return isKnown ? child.key.map((name) => known[name]) : undefined;
 }

@@ -6,7 +6,8 @@ import { ApiError } from "../data/api.ts";
 import { stage, stagedRow } from "../data/staging.ts";
 import type { Description, Value, Values } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
-import { change, quotedName, view } from "../data/view.ts";
+import { change, quotedName } from "../data/view.ts";
+import { linkKeyOf } from "../grid/columns.ts";
 import { FormField } from "./form_field.tsx";
 import { type PanelRow, titleOf } from "./panel_row.ts";
 import { RowLists } from "./row_lists.tsx";
@@ -42,7 +43,7 @@ function usePanelFocus(): { current: HTMLElement | null } {
 
 /** Every field, and beside each link its stored key. */
 function fieldsToRead({ fields }: Description): string[] {
-  return [...new Set(fields.flatMap(({ name, link }) => [name, link?.keyField ?? name]))].map(quotedName);
+  return [...new Set(fields.flatMap((field) => [quotedName(field.name), linkKeyOf(field) ?? []].flat()))];
 }
 
 function Body({ row, values }: { row: PanelRow; values: Values }): VNode {
@@ -64,7 +65,7 @@ function Body({ row, values }: { row: PanelRow; values: Values }): VNode {
 }
 
 export function RowPanel({ lens, rowKey: key }: { lens: Description; rowKey: Value[] }): VNode {
-  const target = view.value.target!;
+  const target = lens.name;
   const id = useId();
   const ref = usePanelFocus();
   const { result, error, retry } = useAnswer<{ row: Values }>({ op: "get", target, key, fields: fieldsToRead(lens) });

@@ -103,7 +103,7 @@ export function ColumnChooser({ lens }: { lens: Description }): VNode {
   return (
     <>
       <Button icon="columns" aria-haspopup="dialog" onClick={(event) => setAnchor(event.currentTarget)}>
-        <span class="wide-only">Columns</span>
+        Columns
         {fields && <span class="muted">{fields.length}</span>}
       </Button>
       {anchor && (

@@ -1,7 +1,8 @@
 // What the filter box offers at a place.
 import { ask } from "../data/api.ts";
+import { textOf } from "../data/exact.ts";
 import { describe } from "../data/schema.ts";
-import type { Description, FieldFacts } from "../data/types.ts";
+import type { Description, FieldFacts, Picked } from "../data/types.ts";
 import { quotedName, quotedText } from "../data/view.ts";
 import type { Place } from "./filter_place.ts";
 
@@ -78,9 +79,12 @@ function operatorsOf(field: FieldFacts | undefined): Completion[] {
 }
 
 async function labelsOf(request: { target: string; field: string; search: string }, abort: AbortSignal) {
-  type Picked = { choices: { value: string; detail?: string }[] };
   const { choices } = await ask<Picked>({ op: "pick", ...request, limit: MOST_LABELS }, abort);
-  return choices.map(({ value, detail }): Completion => ({ label: value, detail, text: `${quotedText(value)} ` }));
+  return choices.map(({ value, detail }): Completion => ({
+    label: textOf(value),
+    detail,
+    text: `${quotedText(textOf(value))} `,
+  }));
 }
 
 function choicesOf(field: FieldFacts | undefined): Completion[] {

@@ -1,6 +1,6 @@
 // A column's commonest values among the rows of the view. Picking one adds it to the filter.
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Loading, Problem } from "../controls/states.tsx";
 import { narrowed } from "../data/conditions.ts";
@@ -17,6 +17,13 @@ function Shown({ value }: { value: Value }): VNode {
   return <span title={textOf(value)}>{textOf(value)}</span>;
 }
 
+function moveFocus(event: KeyboardEvent): void {
+  if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
+  const bar = event.target as Element;
+  event.preventDefault();
+  ((event.key === "ArrowDown" ? bar.nextElementSibling : bar.previousElementSibling) as HTMLElement | null)?.focus();
+}
+
 /** `field` is a field's name, or one of the view's expressions. */
 export function ValueBars({ lens, field, onPick }: { lens: Description; field: string; onPick(): void }): VNode {
   const [limit, setLimit] = useState(FIRST);
@@ -27,8 +34,12 @@ export function ValueBars({ lens, field, onPick }: { lens: Description; field: s
     group: expression,
     order: "2 desc, 1",
     uniqueLabels: true,
+    shape: "arrays",
     limit: limit + 1,
   });
+  const ref = useRef<HTMLDivElement>(null);
+  // The popover opened before there was a bar to take the focus.
+  useLayoutEffect(() => ref.current?.querySelector("button")?.focus(), [result === undefined]);
   if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="values" />;
   if (result.rows.length === 0) return <p class="state">No rows, so no values.</p>;
   const bars = result.rows.slice(0, limit) as [Value, number][];
@@ -40,7 +51,7 @@ export function ValueBars({ lens, field, onPick }: { lens: Description; field: s
   }
 
   return (
-    <div class="value-bars" role="group" aria-label="Filter by a value">
+    <div ref={ref} class="value-bars" role="group" aria-label="Filter by a value" onKeyDown={moveFocus}>
       {bars.map(([value, count], i) => (
         // A value that was cut short would match no row.
         <button key={i} type="button" class="option" disabled={Boolean(result.clipped)} onClick={() => pick(value)}>
