@@ -22,7 +22,8 @@ export function generatedFiles(): Record<string, string> {
 }
 
 export function pages(): string[] {
-  return ["README.md", ...[...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`).sort()];
+  const files = [...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`);
+  return ["README.md", ...files.filter((file) => file.endsWith(".md")).sort()];
 }
 
 /** Makes a new demo, and gives a way to run shell lines in its folder, on a terminal, with `rowlens` on the PATH. */
