@@ -59,10 +59,8 @@ export function Diagram(): VNode {
   const { result, error, retry } = useAnswer<{ tables: TableFacts[]; truncated: boolean }>({ op: "schema" });
   const [centre, setCentre] = useState("");
   const [asList, setAsList] = useState(false);
-  // A view that nothing joins would only crowd the picture, and the sidebar has it.
-  const all = result?.tables ?? [];
-  const joined = new Set(all.flatMap(({ name, links }) => links.flatMap(({ target }) => [name, target])));
-  const tables = all.filter(({ name, view }) => !view || joined.has(name));
+  // Views repeat the links of their tables and would bury them. The sidebar has the views.
+  const tables = result?.tables.filter(({ view }) => !view) ?? [];
   const links = tables.reduce((sum, { links }) => sum + links.length, 0);
 
   function body(): VNode {
