@@ -3,17 +3,9 @@ const OWN_HINTS: Record<string, string> = {
   ambiguous_label: "Press Enter in the cell to pick the one that you mean.",
 };
 
-export const QUOTED = /"(?:[^"\\]|\\.)*"/g;
-const SENTENCE = new RegExp(`(?:${QUOTED.source}|.)+?(?:[.?] |$)`, "gs");
-const NAMES_AN_OPTION = /(?:^|\s)--[a-z]|\bpass (?!over\b)[a-z]|\w:=/i;
-
-/** A server's text, without the sentences that name a flag or a request's key. */
-export function withoutOptions(text: string): string {
-  const sentences = text.match(SENTENCE) ?? [];
-  return sentences.filter((sentence) => !NAMES_AN_OPTION.test(sentence.replace(QUOTED, ""))).join("").trim();
-}
-
-/** A server's hint, with the page's own way in the place of its options. */
+/** A server's hint for a staged cell. Of one about a label, only a suggestion is of use beside the picker. */
 export function hintForPage(code: string, hint: string): string {
-  return `${withoutOptions(hint)} ${OWN_HINTS[code] ?? ""}`.trim();
+  const own = OWN_HINTS[code];
+  if (own === undefined) return hint;
+  return hint.startsWith("Did you mean") ? `${hint} ${own}` : own;
 }

@@ -12,7 +12,7 @@ import { go } from "../data/view.ts";
 import { Diff } from "../review/diff.tsx";
 import { ImportForm, modesOf } from "./import_form.tsx";
 import { ImportProblem } from "./import_problem.tsx";
-import { type Chosen, forPage } from "./import_settings.ts";
+import type { Chosen } from "./import_settings.ts";
 
 const TYPING_PAUSE_MS = 250;
 const LOST =
@@ -121,9 +121,7 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
               {Boolean(result.unchanged) && ` It leaves ${counted(result.unchanged!, "row")} unchanged.`}
             </p>
           )}
-          {result && (
-            <Diff result={{ ...result, notes: result.notes?.map(forPage).filter(Boolean) }} target={lens.name} />
-          )}
+          {result && <Diff result={result} target={lens.name} />}
         </section>
       </fieldset>
     </Dialog>

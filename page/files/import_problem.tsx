@@ -2,7 +2,6 @@ import type { VNode } from "preact";
 import { Problem } from "../controls/states.tsx";
 import { ApiError } from "../data/api.ts";
 import { countText } from "../data/exact.ts";
-import { forPage } from "./import_settings.ts";
 
 interface BadRow {
   line: number;
@@ -10,18 +9,16 @@ interface BadRow {
   hint: string;
 }
 
-const MEND = "Mend the file, and choose it again.";
-
 /** Why a file cannot be imported, with its bad rows where it has several. */
 export function ImportProblem({ error, retry }: { error: Error; retry(): void }): VNode {
   if (!(error instanceof ApiError)) return <Problem error={error} />;
-  const { code, message, hint, details } = error;
+  const { code, details } = error;
   const { rows = [], count = 0 } = details as { rows?: BadRow[]; count?: number };
   const mayPass = code === "offline" || code === "connection" || code === "timeout";
   return (
     <>
       <Problem
-        error={new ApiError({ code, message, hint: forPage(hint) || MEND })}
+        error={error}
         retry={mayPass ? retry : undefined}
       />
       {count > 1 && (
@@ -38,7 +35,7 @@ export function ImportProblem({ error, retry }: { error: Error; retry(): void })
                 <td>{row.line}</td>
                 <td>
                   {row.message}
-                  <p class="muted">{forPage(row.hint)}</p>
+                  <p class="muted">{row.hint}</p>
                 </td>
               </tr>
             ))}

@@ -1,5 +1,4 @@
 // The flags of import that the page has a control for.
-import { QUOTED, withoutOptions } from "../editing/hint_for_page.ts";
 
 export interface Setting {
   label: string;
@@ -41,43 +40,3 @@ export const MODE: Setting = {
 };
 
 export const MATCH: Setting = { label: "Match by", type: "choice" };
-
-const BY_FLAG = new Map(
-  Object.entries({ ...SETTINGS, mode: MODE, match: MATCH }).map((
-    [name, setting],
-  ) => [name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`), setting]),
-);
-
-/** Text in double quotes is the user's own, and is matched only to be passed over. */
-const FLAG = new RegExp(
-  String.raw`${QUOTED.source}|(?:\b(pass|add|use) )?(?<![\w-])--([a-z][a-z-]*)(?:[ =]('[^']*'|[^\s,;]*[^\s,;.]))?`,
-  "gi",
-);
-
-function asControl({ label, type, choices }: Setting, verb: string | undefined, next: string | undefined): string {
-  const name = `“${label}”`;
-  const value = choices
-    ? Object.hasOwn(choices, next ?? "") && `“${choices[next!]}”`
-    : verb && type !== "checkbox" && next;
-  const rest = value ? ` to ${value}` : next && next !== "N" ? ` ${next}` : "";
-  if (!verb) return value ? `${name} set${rest}` : name + rest;
-  const action = type === "checkbox" ? "tick" : "set";
-  return `${/^[A-Z]/.test(verb) ? action[0]!.toUpperCase() + action.slice(1) : action} ${name}${rest}`;
-}
-
-/** Hints that take more than a flag's name to put in the page's words. */
-const REWORDED: [RegExp, string][] = [
-  [/, or pass --rejects .*/, " in the file and choose it again, or change the settings above."],
-  [/Rename a column with --map \S+/, "Rename the column in the file,"],
-  [/upsert with --match on the unique field/, "use --mode upsert, with --match on the unique field"],
-  [/^values lists the labels\. /, ""],
-];
-
-/** A hint or a note with controls in the place of flags. What only a flag can do is left unsaid. */
-export function forPage(text: string): string {
-  const offered = REWORDED.reduce((text, [part, words]) => text.replace(part, words), text);
-  return withoutOptions(offered.replace(FLAG, (whole, verb?: string, flag?: string, next?: string) => {
-    const setting = BY_FLAG.get(flag ?? "");
-    return setting ? asControl(setting, verb, next) : whole;
-  }));
-}

@@ -35,7 +35,10 @@ const REWRITES: [RegExp, string][] = [
   [/^values lists the labels\. /, ""],
   [/ \(cascade, in a request\)\. To move them, use merge\./, "."],
   [/^To delete them too, pass cascade\./, "To delete them too, pass --cascade."],
-  [/^Rows whose key may be NULL can stay\. Pass detach .*/s, "Say for each list whether to keep its rows or delete them."],
+  [
+    /^Rows whose key may be NULL can stay\. Pass detach .*/s,
+    "Say for each list whether to keep its rows or delete them.",
+  ],
   [/^undo \d+ --force takes/, "--force takes"],
   [/ An earlier write can be undone by its id\.$/, " An earlier write may still be undone."],
   [/undo its undo by that one's id/, "undo its undo"],
