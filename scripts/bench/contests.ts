@@ -10,6 +10,7 @@ import { digestOf, JOIN, writeItems } from "./data.ts";
 import { history } from "./history.ts";
 import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
+import { pageRequests } from "./page.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 
 /** A figure that is no time comes as its row of the table. */
@@ -275,5 +276,6 @@ export const GROUPS: Record<string, Contests> = {
   browser,
   imports,
   history,
+  page: pageRequests,
   scale,
 };
