@@ -190,7 +190,9 @@ export class LabelSearch {
       const run = end ? [...after, sql`${this.#key.sql} < ${end}`] : after;
       found.push(...await this.#matching(text, run, { limit, anyAccent: after.length === 0 && !(briefly && end) }));
       if (!end) return { found, more: false };
-      if (briefly || found.length >= limit || performance.now() > deadline) return { found, more: true };
+      // One step is always taken, so that what a parent of middling size gives does not depend on the server's load.
+      const isLate = after.length > 0 && performance.now() > deadline;
+      if (briefly || found.length >= limit || isLate) return { found, more: true };
       after = [sql`${this.#key.sql} >= ${end}`];
       rows = STEP_ROWS;
     }
