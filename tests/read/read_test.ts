@@ -129,7 +129,7 @@ onEngines("tables and describe say what is there", async (db) => {
   const { key, fields } = await db.json("describe album");
   assert.deepEqual([key, fields[2].link, fields[2].required], [
     ["id"],
-    { table: "artist", label: ["name"], ref: "id" },
+    { table: "artist", label: ["name"], ref: "id", target: "artist", keyField: "artist_id" },
     true,
   ]);
   assert.equal((await db.json("ping --format json")).engine, db.engine);
