@@ -49,6 +49,8 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
   const [isWriting, setWriting] = useState(false);
   const request = { ...chosen, match: chosen.mode === "insert" ? undefined : chosen.match, target: lens.name };
   const { result, error } = outcome ?? {};
+  const isStoredAlready = outcome?.of.mode === "insert" && error instanceof ApiError &&
+    error.details.fault === "unique";
   const isCurrent = outcome?.of === chosen;
   const isReady = isCurrent && result !== undefined && changesAnything(result);
 
@@ -113,6 +115,11 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
       <fieldset class="import" disabled={isWriting}>
         <ImportForm lens={lens} chosen={chosen} isOpen={hasFailed} onChange={setChosen} />
         <section aria-label="Preview" aria-busy={!isCurrent}>
+          {isStoredAlready && (
+            <p class="preview-remark">
+              Some of these rows may be stored already. To change them, set “Mode” to “Add or update”.
+            </p>
+          )}
           {!outcome && <Loading what="the preview" />}
           {error && <ImportProblem error={error} retry={() => setChosen({ ...chosen })} />}
           {result && (
