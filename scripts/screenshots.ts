@@ -72,7 +72,7 @@ async function everyScreen(page: Page, ui: Ui, { prefix, target }: { prefix: str
   // A table's first column is nearly always its key.
   await page.goto(`${ui.origin}/?${new URLSearchParams({ target, row: JSON.stringify([lines[1]?.split(",")[0]]) })}`);
   await shot("panel");
-  await page.locator("button.field-value").first().press("x");
+  await page.locator("button.field-value").first().press("e");
   await shot("editor");
   await page.keyboard.press("Enter");
   await button("Close the row").click();

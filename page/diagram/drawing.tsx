@@ -4,12 +4,25 @@ import { ViewLink } from "../controls/view_link.tsx";
 import { type Box, BOX_WIDTH, HEAD_HEIGHT, type Line, type Picture, ROW_HEIGHT } from "./layout.ts";
 
 const PADDING = 10;
-/** About as many as fit in a box. */
-const ROW_LETTERS = 26;
+const ROOM = BOX_WIDTH - 2 * PADDING;
+/** As the style sheet sets them. */
+const NAME_FONT = "600 13px system-ui, sans-serif";
+const ROW_FONT = "12px system-ui, sans-serif";
 
-function cut(text: string, most: number): string {
+let ruler: CanvasRenderingContext2D | undefined;
+
+function widthOf(text: string, font: string): number {
+  ruler ??= document.createElement("canvas").getContext("2d")!;
+  ruler.font = font;
+  return ruler.measureText(text).width;
+}
+
+/** SVG lets a long text run out of its box. */
+function cut(text: string, font: string): string {
+  if (widthOf(text, font) <= ROOM) return text;
   const letters = [...text];
-  return letters.length > most ? `${letters.slice(0, Math.max(0, most - 1)).join("")}…` : text;
+  while (widthOf(`${letters.join("")}…`, font) > ROOM) letters.pop();
+  return `${letters.join("")}…`;
 }
 
 function ColumnRow({ box, nth }: { box: Box; nth: number }): VNode {
@@ -19,8 +32,10 @@ function ColumnRow({ box, nth }: { box: Box; nth: number }): VNode {
   const note = key ? "key" : type.toLowerCase().replace(/\(.*| with.*/, "");
   return (
     <>
-      <text x={PADDING} y={y} class={isLink ? "link" : undefined}>{cut(name, ROW_LETTERS - 3)}</text>
-      {name.length + note.length < ROW_LETTERS && <text x={BOX_WIDTH - PADDING} y={y} class="note end">{note}</text>}
+      <text x={PADDING} y={y} class={isLink ? "link" : undefined}>{cut(name, ROW_FONT)}</text>
+      {widthOf(`${name} ${note}`, ROW_FONT) <= ROOM && (
+        <text x={BOX_WIDTH - PADDING} y={y} class="note end">{note}</text>
+      )}
     </>
   );
 }
@@ -34,7 +49,7 @@ function TableBox({ box }: { box: Box }): VNode {
         <g aria-hidden="true">
           <rect width={BOX_WIDTH} height={height} rx="6" />
           <path d={`M0 ${HEAD_HEIGHT}H${BOX_WIDTH}`} />
-          <text x={PADDING} y="20" class="name">{cut(table.name, ROW_LETTERS - 5)}</text>
+          <text x={PADDING} y="20" class="name">{cut(table.name, NAME_FONT)}</text>
           {columns.map((_, nth) => <ColumnRow key={nth} box={box} nth={nth} />)}
           {more > 0 && <text x={PADDING} y={height - 9} class="note">{more} more columns</text>}
         </g>

@@ -48,7 +48,7 @@ const LAYER_GAP = 64;
 const GAP = 28;
 const MARGIN = 32;
 /** Past this many tables, only keys and links are drawn. */
-const MOST_IN_FULL = 30;
+const MOST_IN_FULL = 12;
 const MOST_COLUMNS = 7;
 
 function boxOf(table: TableFacts, room: number): Box {
