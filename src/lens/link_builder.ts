@@ -1,6 +1,7 @@
 // Makes links: a key, the label of its parent, and the specs that limit what is seen of that parent.
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
 import { findByName } from "../base/names.ts";
+import { once } from "../base/once.ts";
 import { fieldsOf } from "../base/pairs.ts";
 import type { LinkSettings } from "../spec/link_settings.ts";
 import { bareSpec, type Spec } from "../spec/spec.ts";
@@ -70,12 +71,11 @@ export class LinkBuilder {
       : guards.map((guard) => ({ ...guard, fixed: fieldsOf({}), where: undefined }));
     const closed = forbidsReading(guards);
     const spec = { ...bareSpec(displayName(table)), fields: closed ? [] : undefined };
-    let parent: Promise<Lens> | undefined;
     const link: Link = {
       ...key,
       label,
       scoped: limits.length > 0 && limits.every(limitsRows),
-      parent: () => parent ??= context.parentLens(spec, table, { closed, guards: limits }),
+      parent: once(() => context.parentLens(spec, table, { closed, guards: limits })),
       creator() {
         const guard = guards.find(({ allow }) => allow.includes("insert"));
         if (guard) return context.specLens(guard, table);
