@@ -1,11 +1,12 @@
 // Sends the reviewed batch, once.
 import { signal } from "@preact/signals";
 import { toast } from "../controls/toast.tsx";
-import { ApiError, ask, dataChanged } from "../data/api.ts";
+import { ApiError, ask, dataChanged, post, resultOf } from "../data/api.ts";
 import { countText } from "../data/exact.ts";
 import { about } from "../data/schema.ts";
 import { forgetCommitted, unanswered } from "../data/staging.ts";
 import type { Request, WriteResult } from "../data/types.ts";
+import { go } from "../data/view.ts";
 
 export const isCommitting = signal(false);
 
@@ -27,10 +28,11 @@ function wasRefused(error: unknown): boolean {
 
 async function undo(writeId: number): Promise<void> {
   try {
-    await ask({ op: "undo", writeId });
-    toast("The commit was undone.");
+    const { notes = [] } = await ask<WriteResult>({ op: "undo", writeId });
+    toast(["The commit was undone.", ...notes.map((note) => `Note: ${note}`)].join(" "));
   } catch (error) {
-    toast(`It was not undone: ${(error as Error).message}`);
+    const open = (): void => go({ screen: "history", write: String(writeId) });
+    toast(`The undo failed: ${(error as Error).message}`, { label: "Open in History", run: open });
   }
   dataChanged();
 }
@@ -53,7 +55,8 @@ export async function commit(requests: Request[]): Promise<void> {
     // This also finds a server that is gone while it is still sure that nothing was written.
     if (about.value!.history) unanswered.value = { lastWriteId: newestWriteId(await ask(NEWEST_WRITE)) };
     isSent = true;
-    announce(await ask({ op: "batch", requests }));
+    const path = `/api?once=${crypto.getRandomValues(new Uint32Array(3)).join("-")}`;
+    announce(await resultOf(await post(path, JSON.stringify({ op: "batch", requests }))));
     forgetCommitted();
     dataChanged();
   } catch (error) {

@@ -13,6 +13,7 @@ import { hostName, isLoopback, isWildcard, namesOf } from "./hosts.ts";
 import { importFile } from "./import.ts";
 import { type PageFile, pageFiles } from "./page_files.ts";
 import { Pool } from "./pool.ts";
+import { SentOnce } from "./sent_once.ts";
 
 /** Requests for data that may be under way or waiting. */
 export const MOST_REQUESTS = 256;
@@ -49,14 +50,16 @@ interface Site {
   running: number;
 }
 
-async function api(pool: Pool, { request, response, signal }: Exchange): Promise<void> {
+async function api(pool: Pool, sent: SentOnce, { request, response, query, signal }: Exchange): Promise<void> {
   const asked = requestOf(await jsonOf(request), STATELESS);
+  sent.admit(query.get("once"));
   sendAnswer(response, asked.id, await pool.answer(asked, signal));
 }
 
 function routesOf(pool: Pool, { mcpCaps }: HttpOptions): Map<string, Route> {
+  const sent = new SentOnce();
   const routes = new Map<string, Route>([
-    ["/api", (exchange) => api(pool, exchange)],
+    ["/api", (exchange) => api(pool, sent, exchange)],
     ["/export", (exchange) => exportFile(pool, exchange)],
     ["/import", (exchange) => importFile(pool, exchange)],
   ]);
