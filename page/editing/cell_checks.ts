@@ -1,12 +1,11 @@
 // Has the server check each staged cell, wherever it was staged, and marks the bad ones.
 import { ask, dataVersion, online } from "../data/api.ts";
 import { staged, type StagedCell, type StagedRow } from "../data/staging.ts";
-import { hintForPage } from "./hint_for_page.ts";
 
 const RECORDS_AT_ONCE = 2000;
 
 interface Verdict {
-  problems: { record: number; field: string; code: string; message: string; hint: string }[];
+  problems: { record: number; field: string; message: string; hint: string }[];
 }
 
 /** Cells that have been sent. An edit makes a new cell, so a late answer cannot mark it. */
@@ -26,6 +25,8 @@ function mark(problems: Map<StagedCell, StagedCell["problem"]>): void {
     return next;
   }
 
+  // A step that is taken back may bring one of these back unmarked.
+  for (const cell of problems.keys()) if (differs(cell)) sent.delete(cell);
   if (![...problems.keys()].some(differs)) return;
   staged.value = staged.value.map((row) => {
     if (!Object.values(row.cells).some(differs)) return row;
@@ -40,9 +41,9 @@ async function check(target: string, rows: [string, StagedCell][][]): Promise<vo
   // The marks are only advice. Whatever kept them from coming, the review's dry run reports.
   const verdict = await ask<Verdict>({ op: "validate", target, records, textual: true }).catch(() => undefined);
   if (!verdict) return;
-  for (const { record, field, code, message, hint } of verdict.problems) {
+  for (const { record, field, message, hint } of verdict.problems) {
     const cell = rows[record]?.find(([name]) => name === field)?.[1];
-    if (cell) problems.set(cell, { message, hint: hintForPage(code, hint) });
+    if (cell) problems.set(cell, { message, hint });
   }
   mark(problems);
 }

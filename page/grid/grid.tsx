@@ -22,6 +22,7 @@ import { HEADER_HEIGHT, ROW_HEIGHT, Viewport } from "./viewport.ts";
 
 /** Rows this near to the screen are read before they are needed. */
 const ROWS_AHEAD = 40;
+const ROWS_UNDER_BAR = 4;
 
 /** A new sheet for each query. The cursor keeps its column, and stays in the header if it was sorting there. */
 function useSheet(lens: Description, viewport: Viewport): Sheet {
@@ -64,6 +65,11 @@ function useCursorInSight(sheet: Sheet, viewport: Viewport, { starts }: Layout):
     viewport.revealRow(moved.row);
     viewport.revealColumn({ start: starts[moved.column]!, end: starts[moved.column + 1]!, covered: starts[0]! });
   }, [moved]);
+  useLayoutEffect(() => {
+    // The first edit brings in the bar of staged edits, which may cover the row that was edited.
+    const rowsBelow = moved.row - viewport.top / ROW_HEIGHT - viewport.rowsOnScreen;
+    if (rowsBelow > -1 && rowsBelow < ROWS_UNDER_BAR) viewport.revealRow(moved.row);
+  }, [viewport.height.value]);
   useLayoutEffect(() => viewport.placeScrollBar(), [viewport.top, viewport.scrollLength, viewport.rows.value]);
 }
 

@@ -6,7 +6,6 @@ import { ApiError } from "../data/api.ts";
 import { counted } from "../data/exact.ts";
 import { stage, type StagedRow } from "../data/staging.ts";
 import type { Description, Values } from "../data/types.ts";
-import { hintForPage } from "../editing/hint_for_page.ts";
 import { Conflict } from "./conflict.tsx";
 import type { Allowed } from "./requests.ts";
 import { nameOfRow } from "./row_name.ts";
@@ -43,31 +42,45 @@ function ListFates({ error, row: { target }, allowed, onAllow }: Props): VNode {
   );
 }
 
+/** The switches that an error calls for, and those that are on. */
+export function Allowances(
+  { error, row, allowed, onAllow }: Pick<Props, "allowed" | "onAllow"> & { error?: Error; row?: StagedRow },
+): VNode | null {
+  const code = error instanceof ApiError ? error.code : undefined;
+  const switches = [
+    { name: "createLinks", label: "Add missing parents", isNeeded: code === "unknown_label" },
+    { name: "cascade", label: "Delete what is under it", isNeeded: code === "constraint" && row?.deleted },
+  ] as const;
+  const shown = switches.filter(({ name, isNeeded }) => isNeeded || name in allowed);
+  if (shown.length === 0) return null;
+  return (
+    <div class="review-controls">
+      {shown.map(({ name, label }) => (
+        <label key={name} class="button">
+          <input
+            type="checkbox"
+            checked={Boolean(allowed[name])}
+            onChange={() => onAllow({ [name]: !allowed[name], ...name === "cascade" && { lists: [] } })}
+          />
+          {label}
+        </label>
+      ))}
+    </div>
+  );
+}
+
 export function Refusal(props: Props): VNode {
-  const { error, row, lens, allowed, onAllow } = props;
-  const { code, details } = error;
+  const { error, row, lens, allowed } = props;
+  const { code, hint, details } = error;
   if (code === "conflict" && "now" in details) {
     return <Conflict row={row} lens={lens} now={details.now as Values | null} />;
   }
-  const isBlocked = code === "constraint" && row.deleted;
   const message = error.message.replace(/^request \d+/, () => nameOfRow(row, lens));
-  const hint = isBlocked ? "Nothing is deleted until you have seen all that would go." : hintForPage(code, error.hint);
   return (
     <>
       <Problem error={new ApiError({ code, message, hint })} />
-      {isBlocked && allowed.cascade && Array.isArray(details.lists) && <ListFates {...props} />}
-      <div class="review-controls">
-        {code === "unknown_label" && !allowed.createLinks && (
-          <Button
-            icon="plus"
-            onClick={() => onAllow({ createLinks: true })}
-          >
-            Add missing parents
-          </Button>
-        )}
-        {isBlocked && !allowed.cascade && (
-          <Button look="danger" icon="trash" onClick={() => onAllow({ cascade: true })}>Delete what is under it</Button>
-        )}
+      {row.deleted && allowed.cascade && Array.isArray(details.lists) && <ListFates {...props} />}
+      <div>
         <Button onClick={() => stage({ ...row, cells: {}, lists: {}, deleted: !row.key })}>
           Drop this row's edits
         </Button>

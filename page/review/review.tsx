@@ -11,7 +11,7 @@ import { staged, type StagedRow } from "../data/staging.ts";
 import type { Description, Request, WriteResult } from "../data/types.ts";
 import { commit, isCommitting } from "./commit.ts";
 import { Diff } from "./diff.tsx";
-import { Refusal } from "./refusal.tsx";
+import { Allowances, Refusal } from "./refusal.tsx";
 import { type Allowed, requestFor } from "./requests.ts";
 import { nameOfRow } from "./row_name.ts";
 
@@ -71,6 +71,8 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   const asked = useMemo(() => ({}), [edits, allowed, tries]);
   const run = answer?.asked === asked ? answer.run : undefined;
   const ref = useRef<HTMLDivElement>(null);
+  const at = run?.error instanceof ApiError ? Number(run.error.details.line) - 1 : NaN;
+  const onAllow = (more: Partial<Allowed>): void => setAllowed({ ...allowed, ...more });
 
   useEffect(() => {
     const abort = new AbortController();
@@ -92,9 +94,7 @@ export function Review({ onClose }: { onClose(): void }): VNode {
     if (!run) return <Loading what="the dry run" />;
     const { result, error, lenses } = run;
     if (result) return <Diff result={result} />;
-    const at = error instanceof ApiError ? Number(error.details.line) - 1 : NaN;
     if (!rows[at]) return <Problem error={error!} retry={() => setTries(tries + 1)} />;
-    const onAllow = (more: Partial<Allowed>): void => setAllowed({ ...allowed, ...more });
     return (
       <>
         <Refusal error={error as ApiError} row={rows[at]} lens={lenses[at]!} allowed={allowed} onAllow={onAllow} />
@@ -115,15 +115,7 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   return (
     <Dialog title="Review" onClose={onClose} footer={footer}>
       <div ref={ref} class="review" tabIndex={-1}>
-        {(allowed.createLinks || allowed.cascade) && (
-          <p class="review-controls">
-            <span class="spacer">
-              {allowed.createLinks && "Missing parents are added. "}
-              {allowed.cascade && "What is under a deleted row goes with it."}
-            </span>
-            <Button look="quiet" icon="undo" onClick={() => setAllowed({ lists: [] })}>Choose again</Button>
-          </p>
-        )}
+        <Allowances error={run?.error} row={rows[at]} allowed={allowed} onAllow={onAllow} />
         {body()}
       </div>
     </Dialog>

@@ -88,7 +88,7 @@ inBrowser(ENGINES, "a filtered view is edited by label and by paste, reviewed, c
   await page.getByText('Did you mean "Osaka"?').waitFor();
 
   await button(page, "Review").click();
-  await button(page, "Add missing parents").click();
+  await page.getByLabel("Add missing parents").check();
   await page.getByText("Changed 150 rows").waitFor();
   await page.getByText("Added 51 rows").waitFor();
   await page.getByText("1 row of city added as missing parents.").waitFor();
@@ -199,7 +199,7 @@ inBrowser(
     await cell(mine, 3, 2).click();
     await button(mine, "Delete row").click();
     await button(mine, "Review").click();
-    await button(mine, "Delete what is under it").click();
+    await mine.getByLabel("Delete what is under it").check();
     await button(mine, "Delete them").click();
     await mine.getByRole("group", { name: "person: Deleted 1 row" }).getByText("theirs1").waitFor();
     await commit(mine);
@@ -259,12 +259,11 @@ inBrowser(["sqlite"], "edits outlast a lost connection, and a commit with no ans
   await button(page, "Try again").click();
 
   let commits = 0;
-  await page.route("**/api", async (route) => {
-    const { op, dryRun } = route.request().postDataJSON();
-    if (op !== "batch" || dryRun) return await route.continue();
-    // The first never arrives. The second is carried out, and its answer is lost.
-    if (++commits > 1) await route.fetch();
-    await route.abort();
+  await page.route((url) => url.searchParams.has("once"), async (route) => {
+    // The first never arrives. The second is carried out and its answer is lost, so the browser itself sends it again.
+    if (++commits === 1) return await route.abort();
+    await route.fetch();
+    await route.continue();
   });
   await button(page, "Commit").click();
   await page.getByText("The history has no write since then").waitFor();
