@@ -4,7 +4,7 @@ import type { Description, FieldFacts, Value } from "../data/types.ts";
 import { quotedName } from "../data/view.ts";
 import { isLabelled, isNumeric } from "../editing/editor_kind.ts";
 
-const NARROWEST = 72;
+const NARROWEST = 96;
 const WIDEST = 320;
 /** A cell's padding, and in a header also room for its icons. */
 const CELL_EXTRA = 22;
@@ -50,7 +50,7 @@ export function alignsRight({ field }: Column, value: Value): boolean {
 
 const ruler = new OffscreenCanvas(1, 1).getContext("2d")!;
 
-/** Wide enough for the title and for nine in ten of these values. A number is never cut. */
+/** Wide enough for the title and for nine in ten of these values. Numbers get room for the widest. */
 export function fittingWidth({ title, field }: Column, values: Value[]): number {
   ruler.font = "13px system-ui, sans-serif";
   const widthOf = (text: string): number => ruler.measureText(text.slice(0, 60)).width;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { servedBy } from "../../scripts/chromium.ts";
 import {
   assertAccessible,
   eventually,
@@ -283,8 +284,12 @@ inBrowser(["sqlite"], "edits outlast a lost connection, and a commit with no ans
 inBrowser(["sqlite"], "the grid reaches each of 1,200,000 rows, and never writes back a clipped value", async (db) => {
   await db.sql("CREATE TABLE line (id INTEGER PRIMARY KEY, body TEXT)");
   await db.sql(`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200000)
-    INSERT INTO line SELECT i, CASE i WHEN 2 THEN hex(zeroblob(17000000)) END FROM n`);
-  const page = await openPage(db, await startUi(db), "target=line");
+    INSERT INTO line SELECT i, CASE i WHEN 2 THEN hex(zeroblob(20000)) END FROM n`);
+  // Unlike ui, serve can be told to clip a value that is small enough to be quick.
+  const token = "0123456789abcdef0123456789abcdef";
+  const command = db.spawn("serve --port 0 --allow-write --result-bytes 20000", { env: { ROWLENS_TOKEN: token } });
+  const server = db.stack.use(await servedBy(command));
+  const page = await openPage(db, { ...server, address: () => `${server.origin}/?target=line#token=${token}` });
   await page.getByText("1,200,000 rows").waitFor();
   await shows(cell(page, 3, 1), "3");
   await cell(page, 2, 2).dblclick();
