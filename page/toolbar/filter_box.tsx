@@ -6,7 +6,6 @@ import { ApiError, ask } from "../data/api.ts";
 import type { Description, Request, RowsResult } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
 import { change, view } from "../data/view.ts";
-import { hintForPage } from "../editing/hint_for_page.ts";
 import { type Completion, completionsAt } from "./completions.ts";
 import { endOfWord, placeAt } from "./filter_place.ts";
 
@@ -35,7 +34,7 @@ function Remarks({ id, error, notes = [] }: { id: string; error?: Error; notes?:
     <div id={id} class="filter-remarks" role="status">
       {error && (
         <p class="filter-error" role="alert">
-          <strong>{error.message}</strong> {error instanceof ApiError && hintForPage(error.code, error.hint)}
+          <strong>{error.message}</strong> {error instanceof ApiError && error.hint}
         </p>
       )}
       {!error && notes.map((note) => <p key={note} class="filter-note">{note}</p>)}
