@@ -10,6 +10,10 @@ import { Editor } from "../editing/editor.tsx";
 import { ParentLink } from "./parent_link.tsx";
 import type { PanelRow } from "./panel_row.ts";
 
+/** The editor shows the rest. */
+const LONGEST_PREVIEW = 200;
+const LONGEST_BYTES = 34;
+
 function neighbourOf(button: HTMLElement, step: number): HTMLElement {
   const all = [...button.closest(".row-form")!.querySelectorAll<HTMLElement>("button.field-value")];
   return all[all.indexOf(button) + step] ?? button;
@@ -24,8 +28,10 @@ export function FormField({ row, field, values }: { row: PanelRow; field: FieldF
   const cell = Object.hasOwn(staged.cells, name) ? staged.cells[name] : undefined;
   const stored = inputOf(values[name], kind);
   const input = cell ? cell.input : stored;
-  const isEditable = may(row.lens, "update") && field.editable !== false && !field.auto && !staged.deleted;
-  const shown = <ValueText text={cell?.shown ?? input} most={Infinity} />;
+  const isWritable = field.editable !== false && !field.auto && !row.clipped?.includes(name);
+  const isEditable = isWritable && may(row.lens, "update") && !staged.deleted;
+  const longest = isEditable ? LONGEST_PREVIEW : Infinity;
+  const shown = <ValueText text={cell?.shown ?? input} most={kind === "binary" ? LONGEST_BYTES : longest} />;
 
   function set(next: StagedCell): void {
     stage(withCell(stagedRow(row.target, row.key), field, next, values));

@@ -9,6 +9,8 @@ export interface PanelRow {
   lens: Description;
   target: string;
   key: Value[];
+  /** The fields whose values were too long to be read whole. */
+  clipped?: string[];
 }
 
 /** A row's label, or else its key. */

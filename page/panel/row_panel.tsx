@@ -68,7 +68,8 @@ export function RowPanel({ lens, rowKey: key }: { lens: Description; rowKey: Val
   const target = lens.name;
   const id = useId();
   const ref = usePanelFocus();
-  const { result, error, retry } = useAnswer<{ row: Values }>({ op: "get", target, key, fields: fieldsToRead(lens) });
+  const request = { op: "get", target, key, fields: fieldsToRead(lens) };
+  const { result, error, retry } = useAnswer<{ row: Values; clipped?: string[] }>(request);
   const isMissing = error instanceof ApiError && ["not_found", "unknown_label"].includes(error.code);
   return (
     <aside ref={ref} class="row-panel" aria-labelledby={id} tabIndex={-1}>
@@ -79,7 +80,7 @@ export function RowPanel({ lens, rowKey: key }: { lens: Description; rowKey: Val
         <Button look="quiet" icon="close" label="Close the row" onClick={close} />
       </header>
       <div class="panel-body" tabIndex={0}>
-        {result && <Body row={{ lens, target, key }} values={result.row} />}
+        {result && <Body row={{ lens, target, key, clipped: result.clipped }} values={result.row} />}
         {isMissing && (
           <Empty title="This row is not there">
             <p>It may have been deleted, or its key may have changed.</p>
