@@ -1,7 +1,11 @@
 // Writes filters that match just the values they are given.
 import { textOf } from "./exact.ts";
 import type { Value } from "./types.ts";
-import { quotedText } from "./view.ts";
+
+/** Text as a filter must spell it. */
+export function quotedText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
 
 export function equals(expression: string, value: Value): string {
   if (value === null) return `${expression} is null`;
@@ -19,4 +23,15 @@ export function narrowed(where: string | undefined, expression: string, value: V
   }
   if (where === condition || where.endsWith(` and ${condition}`) && !/\bor\b/i.test(where)) return where;
   return /\bor\b/i.test(where) ? `(${where}) and ${condition}` : `${where} and ${condition}`;
+}
+
+/**
+ * The filter for the `count` rows of one parent. A label reads better than a key, but may find other parents too: by the
+ * column's collation, or where one is really named `#4`.
+ */
+export async function exactOf(
+  { byLabel, byKey, count }: { byLabel: string; byKey?: string; count: number },
+  countOf: (where: string) => Promise<number | undefined>,
+): Promise<string> {
+  return byKey === undefined || await countOf(byLabel) === count ? byLabel : byKey;
 }

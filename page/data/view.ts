@@ -72,8 +72,3 @@ export function quotedName(name: string): string {
   const isPlain = /^[A-Z_]\w*$/i.test(name) && !/^(null|true|false|not|case|interval|distinct)$/i.test(name);
   return isPlain ? name : `"${name.replaceAll('"', '""')}"`;
 }
-
-/** Text as a filter must spell it. */
-export function quotedText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
-}

@@ -1,9 +1,10 @@
 // What the filter box offers at a place.
 import { ask } from "../data/api.ts";
+import { quotedText } from "../data/conditions.ts";
 import { textOf } from "../data/exact.ts";
 import { describe } from "../data/schema.ts";
 import type { Description, FieldFacts, Picked } from "../data/types.ts";
-import { quotedName, quotedText } from "../data/view.ts";
+import { quotedName } from "../data/view.ts";
 import type { Place } from "./filter_place.ts";
 
 export interface Completion {

@@ -3,14 +3,25 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Loading, Problem } from "../controls/states.tsx";
-import { narrowed } from "../data/conditions.ts";
+import { ask } from "../data/api.ts";
+import { exactOf, narrowed } from "../data/conditions.ts";
 import { countText, textOf } from "../data/exact.ts";
 import type { Description, RowsResult, Value } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
 import { change, quotedName, rowsRequest, view } from "../data/view.ts";
+import { isLabelled } from "../editing/editor_kind.ts";
+import { linkKeyOf } from "../grid/columns.ts";
 
 const FIRST = 12;
 const MORE = 100;
+
+type Bar = [value: Value, count: number, key?: Value];
+
+/** If this fails, the key is used, and the grid reports what is wrong. */
+function countOf(where: string): Promise<number | undefined> {
+  const request = { ...rowsRequest({ ...view.value, where }), limit: 0, total: true };
+  return ask<RowsResult>(request).then(({ total }) => total, () => undefined);
+}
 
 function Shown({ value }: { value: Value }): VNode {
   if (value === null || value === "") return <span class="null">{value === null ? "NULL" : "empty text"}</span>;
@@ -27,11 +38,14 @@ function moveFocus(event: KeyboardEvent): void {
 /** `field` is a field's name, or one of the view's expressions. */
 export function ValueBars({ lens, field, onPick }: { lens: Description; field: string; onPick(): void }): VNode {
   const [limit, setLimit] = useState(FIRST);
-  const expression = lens.fields.some(({ name }) => name === field) ? quotedName(field) : field;
+  const own = lens.fields.find(({ name }) => name === field);
+  const expression = own ? quotedName(field) : field;
+  const keyExpression = own && isLabelled(own) && !own.link!.shared ? linkKeyOf(own) : undefined;
+  const keys = keyExpression === undefined ? [] : [keyExpression];
   const { result, error, retry } = useAnswer<RowsResult>({
     ...rowsRequest(view.value),
-    fields: [expression, 'count(*) as "number of rows"'],
-    group: expression,
+    fields: [expression, 'count(*) as "number of rows"', ...keys],
+    group: [expression, ...keys],
     order: "2 desc, 1",
     uniqueLabels: true,
     shape: "arrays",
@@ -42,11 +56,16 @@ export function ValueBars({ lens, field, onPick }: { lens: Description; field: s
   useLayoutEffect(() => ref.current?.querySelector("button")?.focus(), [result === undefined]);
   if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="values" />;
   if (result.rows.length === 0) return <p class="state">No rows, so no values.</p>;
-  const bars = result.rows.slice(0, limit) as [Value, number][];
+  const bars = result.rows.slice(0, limit) as Bar[];
   const hasMore = result.rows.length > limit || result.truncated;
 
-  function pick(value: Value): void {
-    change({ where: narrowed(view.value.where, expression, value) });
+  async function pick([value, count, key]: Bar): Promise<void> {
+    const from = view.value;
+    const byLabel = narrowed(from.where, expression, value);
+    const byKey = keyExpression && value !== null ? narrowed(from.where, keyExpression, key) : undefined;
+    const where = await exactOf({ byLabel, byKey, count }, countOf);
+    if (view.value !== from) return;
+    change({ where });
     onPick();
   }
 
@@ -54,7 +73,13 @@ export function ValueBars({ lens, field, onPick }: { lens: Description; field: s
     <div ref={ref} class="value-bars" role="group" aria-label="Filter by a value" onKeyDown={moveFocus}>
       {bars.map(([value, count], i) => (
         // A value that was cut short would match no row.
-        <button key={i} type="button" class="option" disabled={Boolean(result.clipped)} onClick={() => pick(value)}>
+        <button
+          key={i}
+          type="button"
+          class="option"
+          disabled={Boolean(result.clipped)}
+          onClick={() => pick(bars[i]!)}
+        >
           <i style={{ width: `${100 * count / bars[0]![1]}%` }} />
           <Shown value={value} />
           <span class="value-count">{countText(count)}</span>
