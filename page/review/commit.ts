@@ -46,12 +46,25 @@ function announce({ inserted, updated, deleted, writeId }: WriteResult): void {
   );
 }
 
-export async function commit(requests: Request[]): Promise<void> {
+function reachOf({ deleted, cascaded, detached, unsaved }: WriteResult): string {
+  return JSON.stringify([deleted, cascaded, detached, unsaved]);
+}
+
+/** `was` guards the rows that were edited, but not the children that a deleted row has gained since the review. */
+async function checkReach(requests: Request[], reviewed: WriteResult): Promise<void> {
+  if (!requests.some(({ op }) => op === "delete")) return;
+  if (reachOf(await ask({ op: "batch", requests, dryRun: true })) === reachOf(reviewed)) return;
+  const message = "the rows under a deleted row have changed since this review, so nothing was committed";
+  throw new ApiError({ code: "conflict", message, hint: "Try again, to see what would be deleted now." });
+}
+
+export async function commit(requests: Request[], reviewed: WriteResult): Promise<void> {
   if (isCommitting.value || unanswered.value) return;
   isCommitting.value = true;
   unanswered.value = {};
   let isSent = false;
   try {
+    await checkReach(requests, reviewed);
     // This also finds a server that is gone while it is still sure that nothing was written.
     if (about.value!.history) unanswered.value = { lastWriteId: newestWriteId(await ask(NEWEST_WRITE)) };
     isSent = true;

@@ -87,7 +87,9 @@ export function Review({ onClose }: { onClose(): void }): VNode {
   }, [run]);
 
   function send(): void {
-    commit(run!.requests).catch((error) => setAnswer({ asked, run: { ...run!, result: undefined, error } }));
+    commit(run!.requests, run!.result!).catch((error) =>
+      setAnswer({ asked, run: { ...run!, result: undefined, error } })
+    );
   }
 
   function body(): VNode {

@@ -203,6 +203,12 @@ inBrowser(
     await mine.getByLabel("Delete what is under it").check();
     await button(mine, "Delete them").click();
     await mine.getByRole("group", { name: "person: Deleted 1 row" }).getByText("theirs1").waitFor();
+    await db.sql("INSERT INTO person (name, city_id) SELECT 'late', city_id FROM person WHERE name = 'theirs1'");
+    await button(mine, "Commit").click();
+    await mine.getByText("have changed since this review").waitFor();
+    assert.equal(await db.value("SELECT COUNT(*) FROM person"), "3");
+    await button(mine, "Try again").click();
+    await mine.getByRole("group", { name: "person: Deleted 2 rows" }).getByText("late").waitFor();
     await commit(mine);
     assert.deepEqual(await db.sql(PEOPLE), [["mine2", "1"]]);
   },
