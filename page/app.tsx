@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useLayoutEffect } from "preact/hooks";
 import { Empty, Loading, Problem } from "./controls/states.tsx";
 import { Toasts } from "./controls/toast.tsx";
 import { online } from "./data/api.ts";
@@ -24,7 +24,7 @@ function Screen(): VNode {
 export function App(): VNode {
   const { result, error, retry } = useAnswer<About>(keepsDigits && !about.value ? { op: "about" } : undefined);
   const { screen, target } = view.value;
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (!result) return;
     keepStaged(result.databaseId);
     about.value = result;

@@ -1,4 +1,4 @@
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { ask, dataVersion } from "./api.ts";
 import type { Request } from "./types.ts";
 
@@ -16,7 +16,8 @@ export function useAnswer<T>(request: Request | undefined): Answer<T> {
   const [tries, setTries] = useState(0);
   const asked = `${dataVersion.value} ${tries}`;
   const [state, setState] = useState<{ text?: string; asked?: string; result?: T; error?: Error }>({});
-  useEffect(() => {
+  // An ordinary effect would hold the request back until the next paint.
+  useLayoutEffect(() => {
     if (!request) return;
     const abort = new AbortController();
     const settle = (outcome: { result?: T; error?: Error }): void => {

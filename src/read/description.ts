@@ -170,7 +170,7 @@ async function furtherLinksOf(lens: Lens, openers: Openers): Promise<Description
 export async function describeLens(
   connection: Connection,
   lens: Lens,
-  policy: { served: boolean; write: boolean },
+  policy: { served: boolean; write: boolean; page?: boolean },
   openers: Openers,
 ): Promise<Description> {
   const { spec, table } = lens;
@@ -207,6 +207,7 @@ export async function describeLens(
     checks: hidesColumns ? undefined : unlessEmpty(remarks.checks),
     furtherLinks: await furtherLinksOf(lens, openers),
     lists: unlessEmpty(lists),
-    suggestedLabels: unlessEmpty(await new LabelAdviser(connection).on(lens)),
+    // The page waits for this before its first rows, and has no way to take the advice.
+    suggestedLabels: policy.page ? undefined : unlessEmpty(await new LabelAdviser(connection).on(lens)),
   };
 }
