@@ -4,6 +4,7 @@ import type { WriteSummary } from "../../src/write/summary.ts";
 
 export type { ErrorReport } from "../../src/base/errors.ts";
 export type { PickChoice, Picked } from "../../src/labels/choices.ts";
+export type { About } from "../../src/operations/for_editors.ts";
 export type { FieldFacts, ListFacts };
 export type Description = ServerDescription;
 
@@ -23,13 +24,3 @@ export interface RowsResult {
 }
 
 export type WriteResult = WriteSummary & { writeId?: number; truncated?: boolean };
-
-export interface About {
-  name: string;
-  engine: string;
-  databaseId: string;
-  write: boolean;
-  history: boolean;
-  specsOnly: boolean;
-  commandFlags?: string[];
-}

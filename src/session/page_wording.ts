@@ -47,7 +47,7 @@ const REWRITES: [RegExp, string][] = [
   [/ To change that row, upsert with --match .*|, or change it with upsert and --match(?=\.)/, ""],
   [/Rename a column with --map \S+,/, "Rename the column in the file,"],
   [/,? or (?:pass|raise|use|change) --(?:rejects|no-check|timeout|raw|expect|allow-\w+|mixed-currencies)\b[^.]*/, ""],
-  [/ If so, raise --max-rows\..*/, " If so, make the change in smaller parts."],
+  [/ If so, raise --max-rows\..*/, " If so, start rowlens ui with a higher --max-rows."],
   [/ To match letters with any accent, .*/, ""],
 ];
 
