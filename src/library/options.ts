@@ -113,6 +113,8 @@ export interface MergeOptions extends WriteOptions {
 export interface ImportOptions extends StoreOptions {
   mode?: "insert" | "upsert" | "update" | "ensure";
   match?: string | string[];
+  /** Delete the rows, inside the lens, that the input lacks. The mode is then `upsert`, unless another is given. */
+  prune?: boolean;
   ignoreExtra?: boolean;
   /** The field for each header that is named otherwise. An empty one passes over its column. */
   map?: Record<string, string>;

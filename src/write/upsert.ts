@@ -46,6 +46,9 @@ interface StepOptions extends MergeOptions {
   hasParents?: boolean;
 }
 
+/** Told the id of each stored row that an input stands for, perhaps more than once. */
+export type OnMatch = (id: readonly Cell[]) => void;
+
 type Errors = Map<number, RowlensError>;
 
 interface Placed {
@@ -92,6 +95,7 @@ function cannotUpdate(name: string): RowlensError {
 /** Writes inputs as new rows or as changes to the rows that they match. */
 export class Upsert {
   readonly converter: RowConverter;
+  onMatch: OnMatch | undefined;
   readonly #mode: Mode;
   readonly #matcher: RowMatcher | undefined;
   /** Where rows are matched on all that they give: the matchers for rows that leave some columns to their defaults. */
@@ -193,6 +197,7 @@ export class Upsert {
     if (!match && this.#mode === "update") {
       throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
     }
+    if (this.onMatch) { for (const { id } of matches ?? []) this.onMatch(id); }
     const isLeftAlone = match && this.#mode === "ensure";
     const left = isLeftAlone ? undefined : later?.(input, match?.current);
     const values = isLeftAlone ? [] : converter.convert(input, match?.current, left);
@@ -228,8 +233,11 @@ export class Upsert {
     if (updates.rows.length > 0) lens.require("update");
     if (inserts.rows.length > 0) lens.require("insert");
     const updated = await updateStep(write, lens, { columns, rows: updates.rows, willBeAmended: later !== undefined });
-    const wantsIds = reported.size > 0 || lists.length > 0;
+    // Under ON CONFLICT REPLACE, a row can take the id of a stored one that it did not match.
+    const onReplace = lens.table.replaces ? this.onMatch : undefined;
+    const wantsIds = reported.size > 0 || lists.length > 0 || onReplace !== undefined;
     const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: wantsIds, role });
+    if (onReplace) { for (const id of [...updated, ...inserted]) if (id) onReplace(id); }
     function report(ids: readonly (Cell[] | undefined)[], places: readonly number[]): void {
       for (const [i, place] of places.entries()) {
         const id = ids[i];

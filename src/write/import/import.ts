@@ -24,6 +24,7 @@ import { BadRows } from "./bad_rows.ts";
 import { BulkInsert } from "./bulk_insert.ts";
 import { CarefulLoad, type Line } from "./careful_load.ts";
 import { defaultFields, type HeaderRules, Headers } from "./headers.ts";
+import { nothingToKeep, prunableLens, Prune } from "./prune.ts";
 
 export type Records = Iterable<Record<string, unknown>> | AsyncIterable<Record<string, unknown>>;
 
@@ -36,6 +37,8 @@ export interface ImportRequest extends WriteOptions, Conventions, FileSettings, 
   records?: Records;
   mode?: Mode;
   match?: string[];
+  /** Delete the rows, inside the lens, that the input lacks. */
+  prune?: boolean;
   createLinks?: boolean;
   noCheck?: boolean;
   /** The file for the rows that cannot be written. */
@@ -144,11 +147,13 @@ class Import {
     let upsert: Upsert | undefined;
     let count = 0;
     let loading: Promise<void> | undefined;
+    const prune = this.#args.prune ? await Prune.start(write, this.#lens) : undefined;
     const careful = new CarefulLoad((row, error) => bad.add(row, error, names), { checkDeferred: this.#checkDeferred });
     try {
       for await (const batch of this.#input.batches()) {
         await loading;
         if (!upsert || batch.names.length !== names.length) upsert = await this.#upsert(write, batch);
+        if (prune) upsert.onMatch = (id) => prune.keep(id);
         names = batch.names;
         const rows = batch.rows.filter((row): row is Line => {
           const error = row.error ?? this.#spoiled.get(row.line);
@@ -172,7 +177,12 @@ class Import {
       else bad.add({ line, values: [] }, error, names);
     }
     if (bad.saving && careful.spoiled.size > 0) throw new Restart();
-    const note = bad.count === 0 || bad.saving ? await upsert?.editedKeyNote() : undefined;
+    if (bad.count > 0 && !bad.saving) return careful.unchanged;
+    if (prune) {
+      if (!upsert || count === 0) throw nothingToKeep(this.#input.name, this.#lens);
+      await prune.finish(upsert.converter.plan.columns);
+    }
+    const note = await upsert?.editedKeyNote();
     if (note) this.#notes.add(note);
     return careful.unchanged;
   }
@@ -241,7 +251,22 @@ async function withInputSize(error: RowlensError, input: RecordSource, args: Imp
   return error.with({ message: `${error.message}; the input has ${counted(rows, "row")}` });
 }
 
-export async function importRecords(context: WriteContext, args: ImportRequest): Promise<WriteSummary> {
+/** The same request, with the mode and the lens that a prune needs. */
+async function forPrune(request: ImportRequest): Promise<ImportRequest> {
+  const { mode = "upsert", lens, match, rejects } = request;
+  if (mode === "insert") {
+    const hint = "Use --mode upsert, update or ensure.";
+    throw new RowlensError("usage", "--prune needs rows to be matched, and an insert matches none", hint);
+  }
+  if (rejects !== undefined) {
+    const message = "--prune cannot go with --rejects, since it would delete the row of a line that is bad";
+    throw new RowlensError("usage", message, "Leave out --rejects, and mend the lines that the error lists.");
+  }
+  return { ...request, mode, lens: await prunableLens(lens, match) };
+}
+
+export async function importRecords(context: WriteContext, request: ImportRequest): Promise<WriteSummary> {
+  const args = request.prune ? await forPrune(request) : request;
   const { lens } = args;
   const { connection, notes } = context;
   if (args.match && (args.mode ?? "insert") === "insert") {
