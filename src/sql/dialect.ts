@@ -2,7 +2,8 @@ import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../base/accent
 import type { BytesView, Cell, ColumnType } from "../values/types.ts";
 import type { Calendar } from "./calendar.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
-import type { Column } from "./schema.ts";
+import type { RowAddresses } from "./row_addresses.ts";
+import type { Column, Table } from "./schema.ts";
 
 export type Arithmetic = "+" | "-" | "*" | "/" | "%";
 
@@ -152,6 +153,9 @@ export abstract class Dialect implements Spelling {
 
   /** The engine's SQL for dates and times, which few commands need. */
   abstract calendar(): Promise<Calendar>;
+
+  /** How rows of this table are picked out without a key, if they can be. */
+  abstract rowAddresses(table: Table): Promise<RowAddresses | undefined>;
 
   /** Computes in the result's type. Division by zero is NULL. */
   arithmetic(operator: Arithmetic, [left, right]: [Sql, Sql], result: ColumnType): Sql {

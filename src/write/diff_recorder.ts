@@ -7,10 +7,11 @@ import { Lens } from "../lens/lens.ts";
 import { Output } from "../query/output.ts";
 import { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
+import type { Sql } from "../sql/fragment.ts";
 import { identityOf, type Table } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { sameValue } from "../values/read.ts";
-import type { Cell, Value } from "../values/types.ts";
+import { ANY, type Cell, type Value } from "../values/types.ts";
 import { idConditions } from "./stored_rows.ts";
 import type { Change } from "./summary.ts";
 
@@ -49,38 +50,40 @@ export type OfferedLens = (table: Table, catalog: Catalog) => Promise<Lens | und
 
 const MOST_KEYLESS_ROWS = 100_000;
 
-/** Reads the rows inside the lens: those with these ids, or without ids all. */
-export async function readShown(
+interface Reading {
+  /** What tells the rows apart. */
+  idTerms: (source: Source) => Term[];
+  /** Names a row, given cells that start with those. Without it, rows are numbered. */
+  idOf?: (cells: Cell[]) => string;
+  /** The conditions of each statement. */
+  conditions: Sql[][];
+  limit?: number;
+}
+
+async function readRows(
   connection: Connection,
   lens: Lens,
-  ids?: readonly Cell[][],
-): Promise<(Shown | undefined)[]> {
+  { idTerms, idOf, conditions, limit }: Reading,
+): Promise<Map<string, Shown>> {
   const { dialect } = connection;
   const source = new Source(lens, dialect);
-  const terms: Term[] = [...lens.identity, ...lens.key].map((column) => source.column(column));
+  const terms = idTerms(source);
+  const keyStart = terms.length;
+  for (const column of lens.key) terms.push(source.column(column));
+  const rowStart = terms.length;
   for (const field of lens.fields) terms.push(await source.field(field));
   const linked = lens.fields.filter(({ via, labelled, column }) => labelled && via.length === 0 && lens.shows(column));
   for (const { column } of linked) terms.push(source.column(column));
   const output = new Output(dialect, terms);
   const read = output.reader();
-  const idOf = identifier(lens.identity);
   const names = lens.fields.map(({ name }) => name);
-  const keyStart = lens.identity.length;
-  const rowStart = lens.identity.length + lens.key.length;
   const keys = keyNames(lens);
-  const found = new Map<string | number, Shown>();
+  const found = new Map<string, Shown>();
   const scope = await source.scope();
-  for (
-    const where of ids ? [...idConditions(connection, lens, ids)].map((condition) => [condition, ...scope]) : [scope]
-  ) {
-    const select = {
-      columns: output.cells,
-      from: source.from(),
-      where,
-      limit: ids ? undefined : MOST_KEYLESS_ROWS + 1,
-    };
+  for (const where of conditions) {
+    const select = { columns: output.cells, from: source.from(), where: [...where, ...scope], limit };
     for (const cells of (await connection.run(selectSql(dialect, select))).rows) {
-      const id = ids ? idOf(cells) : found.size;
+      const id = idOf ? idOf(cells) : String(found.size);
       const [values] = read([cells]) as [Value[]];
       found.set(id, {
         key: keys.length > 0 ? recordOf(keys, values.slice(keyStart)) : null,
@@ -93,6 +96,21 @@ export async function readShown(
       });
     }
   }
+  return found;
+}
+
+/** Reads the rows inside the lens: those with these ids, or without ids all. */
+export async function readShown(
+  connection: Connection,
+  lens: Lens,
+  ids?: readonly Cell[][],
+): Promise<(Shown | undefined)[]> {
+  const idOf = identifier(lens.identity);
+  const idTerms = (source: Source): Term[] => lens.identity.map((column) => source.column(column));
+  const reading = ids
+    ? { idOf, conditions: [...idConditions(connection, lens, ids)].map((condition) => [condition]) }
+    : { conditions: [[]], limit: MOST_KEYLESS_ROWS + 1 };
+  const found = await readRows(connection, lens, { idTerms, ...reading });
   if (ids) return ids.map((id) => found.get(idOf(id)));
   if (found.size <= MOST_KEYLESS_ROWS) return [...found.values()];
   const message = `${lens.name} has no key and over ${MOST_KEYLESS_ROWS} rows, so its changes cannot be shown`;
@@ -135,8 +153,23 @@ export class DiffRecorder {
 
   /** Reads rows as the diff shows them: those with these ids, or without ids all. */
   async read(lens: Lens, ids?: readonly Cell[][]): Promise<(Shown | undefined)[]> {
-    const shown = this.#allLinks ? new Lens({ ...lens, fields: (await lens.withAllLinks()).fields }) : lens;
-    return await readShown(this.#connection, shown, ids);
+    return await readShown(this.#connection, await this.#showing(lens), ids);
+  }
+
+  /** Reads the rows that meet any of these lists of conditions, by their addresses. */
+  async readAt(
+    lens: Lens,
+    { address, conditions }: { address: Sql; conditions: Sql[][] },
+  ): Promise<Map<string, Shown>> {
+    return await readRows(this.#connection, await this.#showing(lens), {
+      idTerms: () => [{ sql: address, type: ANY, nullable: false }],
+      idOf: ([cell]) => String(cell),
+      conditions,
+    });
+  }
+
+  async #showing(lens: Lens): Promise<Lens> {
+    return this.#allLinks ? new Lens({ ...lens, fields: (await lens.withAllLinks()).fields }) : lens;
   }
 
   /** This lens's rows are changes with a target of their own, and not among the rows that the write returns. */
@@ -171,6 +204,13 @@ export class DiffRecorder {
     (rows.ids ?? rows.before!).forEach((_, i) =>
       this.#entries.push({ op, lens, id: rows.ids?.[i], before: rows.before?.[i] })
     );
+  }
+
+  /** Adds rows that have been read already, as no key could find them later. */
+  addShown(op: "insert" | "delete", lens: Lens, rows: readonly (Shown | undefined)[]): void {
+    // The comparison of the whole table will have them.
+    if (this.#keyless.has(lens)) return;
+    for (const row of rows) this.#entries.push(op === "insert" ? { op, lens, after: row } : { op, lens, before: row });
   }
 
   async finish({ named }: { named: boolean }): Promise<{ rows: Row[]; changes: Change[] }> {

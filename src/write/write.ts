@@ -36,6 +36,13 @@ export interface WriteParts {
 /** How a change is counted: as the write's own, as a row of another table, or not again. A cascade or a merge counts and shows its `planned` rows itself. */
 export type Role = "own" | Aside | "amend" | "planned";
 
+interface Admitted {
+  rows: number;
+  role?: Role;
+  /** The step shows and saves its rows without a key. */
+  whole?: boolean;
+}
+
 function isListed(role: Role): role is ListAside {
   return role === "addedToLists" || role === "removedFromLists";
 }
@@ -91,7 +98,7 @@ export class Write {
   }
 
   /** Checks that rows of a lens may be changed in this way, and counts them. */
-  async admit(lens: Lens, counter: Counter, { rows, role = "own" }: { rows: number; role?: Role }): Promise<void> {
+  async admit(lens: Lens, counter: Counter, { rows, role = "own", whole }: Admitted): Promise<void> {
     const { tally, recorder, diff, specsOnly } = this.parts;
     const { table, identity } = lens;
     if (role === "own") tally.add(counter, rows);
@@ -101,7 +108,7 @@ export class Write {
     }
     this.checkRollback(table, { needsRollback: tally.touched > 1 || lens.scopes.length > 0 });
     recorder.count(table, role === "amend" ? 0 : rows);
-    if (identity.length > 0) return;
+    if (identity.length > 0 || whole) return;
     if (recorder.strict) {
       const hint = "Add a primary key, name the key's columns under key in a spec, or write without undo.";
       throw new RowlensError("usage", `${lens.name} has no key, which undo needs`, hint);

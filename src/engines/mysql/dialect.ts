@@ -1,6 +1,8 @@
 import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import type { RowAddresses } from "../../sql/row_addresses.ts";
+import type { Table } from "../../sql/schema.ts";
 import type { BytesView, Cell, ColumnType } from "../../values/types.ts";
 import { charsetOf, mayLack } from "./charsets.ts";
 import {
@@ -124,6 +126,10 @@ export class MysqlDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async rowAddresses(table: Table): Promise<RowAddresses | undefined> {
+    return (await import("./row_addresses.ts")).rowAddresses(table, { returned: this.insertReturns });
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

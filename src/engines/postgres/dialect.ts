@@ -1,6 +1,8 @@
 import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
 import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import type { RowAddresses } from "../../sql/row_addresses.ts";
+import type { Table } from "../../sql/schema.ts";
 import { formatArrayLiteral } from "../../values/array.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import type { Cell, ColumnType } from "../../values/types.ts";
@@ -72,6 +74,10 @@ export class PostgresDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async rowAddresses(table: Table): Promise<RowAddresses | undefined> {
+    return (await import("./row_addresses.ts")).rowAddresses(table);
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

@@ -2,7 +2,8 @@ import { withoutAccents } from "../../base/accents.ts";
 import type { Calendar } from "../../sql/calendar.ts";
 import { type Arithmetic, caseForms, Dialect, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
-import type { Column } from "../../sql/schema.ts";
+import type { RowAddresses } from "../../sql/row_addresses.ts";
+import type { Column, Table } from "../../sql/schema.ts";
 import { isInt64 } from "../../values/decimal.ts";
 import { type Cell, type ColumnType, isTemporal } from "../../values/types.ts";
 import { defaultSql, LEXICON } from "./definition.ts";
@@ -78,6 +79,10 @@ export class SqliteDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async rowAddresses(table: Table): Promise<RowAddresses | undefined> {
+    return (await import("./row_addresses.ts")).rowAddresses(table);
   }
 
   protected widen(expression: Sql, result: ColumnType): Sql {

@@ -26,7 +26,7 @@ export interface Deletes {
 const NO_CASCADE: Cascade = { deleted: [], altered: [] };
 
 /** The lens is a boundary, so a cascade may not reach its table's rows outside it. */
-function isBounded(write: Write, lens: Lens): boolean {
+export function isBounded(write: Write, lens: Lens): boolean {
   return write.parts.specsOnly && lens.scopes.length > 0;
 }
 

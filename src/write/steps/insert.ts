@@ -16,7 +16,7 @@ export interface Inserts {
 }
 
 /** Fixed values are checked before the write. Only a where, or a path, needs the database to judge. */
-function needsBoundsCheck({ spec, fixed }: Lens): boolean {
+export function needsBoundsCheck({ spec, fixed }: Lens): boolean {
   return spec.where !== undefined || spec.fixed.names.length > fixed.length;
 }
 
@@ -66,22 +66,37 @@ async function record(write: Write, lens: Lens, inserted: Inserted, role: Role):
   if (saved) write.save(lens, role, { op: "insert", rows: saved.map((after) => ({ after })) });
 }
 
+/** Stores rows that were admitted, and accounts for what the database did with them and besides. */
+export async function measuredInsert<T extends { count: number }>(
+  write: Write,
+  lens: Lens,
+  { sent, role, store }: { sent: number; role?: Role; store: () => Promise<T> },
+): Promise<T> {
+  const { recorder } = write.parts;
+  let inserted!: T;
+  const effects = await write.measured(lens.table, "inserted", async () => {
+    inserted = await store();
+    return inserted.count;
+  });
+  write.recount("inserted", { sent, done: inserted.count, role });
+  recorder.account(effects);
+  if (inserted.count < sent && effects?.some((effect) => effect.inserted + effect.updated > inserted.count)) {
+    recorder.missesRows(`the database may have sent rows for ${lens.name} elsewhere`);
+  }
+  return inserted;
+}
+
 /** Gives the new rows' ids, if they are asked for. A row that the database passed over, or does not show, has none. */
 export async function insertStep(write: Write, lens: Lens, inserts: Inserts): Promise<(Cell[] | undefined)[]> {
-  const { recorder } = write.parts;
   const { rows, role = "own" } = inserts;
   if (rows.length === 0) return [];
   await write.admit(lens, "inserted", { rows: rows.length, role });
-  let inserted!: Inserted;
-  const effects = await write.measured(lens.table, "inserted", async () => {
-    inserted = await (needsBoundsCheck(lens) ? storeInside : store)(write, lens, inserts);
-    return inserted.count;
+  const storeRows = needsBoundsCheck(lens) ? storeInside : store;
+  const inserted = await measuredInsert(write, lens, {
+    sent: rows.length,
+    role,
+    store: () => storeRows(write, lens, inserts),
   });
-  write.recount("inserted", { sent: rows.length, done: inserted.count, role });
-  recorder.account(effects);
-  if (inserted.count < rows.length && effects?.some((effect) => effect.inserted + effect.updated > inserted.count)) {
-    recorder.missesRows(`the database may have sent rows for ${lens.name} elsewhere`);
-  }
   await record(write, lens, inserted, role);
   return inserted.ids;
 }

@@ -1,5 +1,6 @@
 // Saves the rows that a delete removed or changed, and compares them with what the engine says it did.
 import type { Lens } from "../../lens/lens.ts";
+import type { Sql } from "../../sql/fragment.ts";
 import type { SideEffect } from "../../sql/observer.ts";
 import { identityOf, pointsAtItself, type Table } from "../../sql/schema.ts";
 import { cellsId } from "../../values/cells.ts";
@@ -46,23 +47,27 @@ export function idsOf({ table, identity }: Keyed, rows: readonly StoredRow[]): C
 }
 
 /** Where the engine does not count what foreign keys do, it is asked beforehand if they reach tables that we cannot see. */
-async function checkHiddenCascade(
+export async function askOfHiddenCascade(
   { connection, parts: { recorder } }: Write,
-  lens: Lens,
-  levels: StoredRow[][],
+  doomed: { table: Table; condition: Sql }[],
 ): Promise<void> {
   const observer = await connection.observer();
-  if (!observer.hiddenCascade) return;
-  const doomed = levels.flatMap((level) => [...rowsByTable(level)]).flatMap(([table, rows]) => {
-    const keyed = keyedFor(lens, table);
-    return [...idConditions(connection, keyed, idsOf(keyed, rows))].map((condition) => ({ table, condition }));
-  });
-  const answer = doomed.length > 0 ? await observer.hiddenCascade(doomed) : "no";
+  const answer = doomed.length > 0 ? await observer.hiddenCascade?.(doomed) : "no";
   const hint = "Grant this role SELECT on the whole database, or write without undo.";
   if (answer === "yes") recorder.lose("it may delete or change rows of a table that this role cannot see", hint);
   if (answer === "unknown") {
     recorder.doubts("this role cannot see every table, so a cascade into one that is hidden would not be saved");
   }
+}
+
+async function checkHiddenCascade(write: Write, lens: Lens, levels: StoredRow[][]): Promise<void> {
+  const { connection } = write;
+  if (!(await connection.observer()).hiddenCascade) return;
+  const doomed = levels.flatMap((level) => [...rowsByTable(level)]).flatMap(([table, rows]) => {
+    const keyed = keyedFor(lens, table);
+    return [...idConditions(connection, keyed, idsOf(keyed, rows))].map((condition) => ({ table, condition }));
+  });
+  await askOfHiddenCascade(write, doomed);
 }
 
 /** Finds out, before the delete, what would keep it from being undone. */

@@ -49,6 +49,7 @@ export interface Step<C = PackedCell> {
   set?: string[];
   table: TableName;
   columns: string[];
+  /** Empty for a table with no key, where each row stands for one copy, and none is updated. */
   key: string[];
   rows: { before?: C[]; after?: C[] }[];
 }
@@ -72,6 +73,10 @@ export interface SavedWrite {
   trailer: Trailer;
   /** The steps are read one at a time. */
   steps(order: "first to last" | "last to first"): Generator<Step>;
+}
+
+export function isKeyless({ key }: Step): boolean {
+  return key.length === 0;
 }
 
 function lineOf(data: object): string {
@@ -197,7 +202,7 @@ function isWhole(step: Step): boolean {
   const fits = (cells: unknown, expected: boolean): boolean =>
     expected ? Array.isArray(cells) && cells.length === step.columns.length : cells === undefined;
   return ["insert", "update", "delete"].includes(step.op) && typeof step.table?.name === "string" &&
-    [step.columns, step.key, step.rows].every(Array.isArray) &&
+    [step.columns, step.key, step.rows].every(Array.isArray) && !(isKeyless(step) && step.op === "update") &&
     step.rows.every((row) => fits(row?.before, step.op !== "insert") && fits(row?.after, step.op !== "delete"));
 }
 

@@ -9,7 +9,8 @@ import { updateStep } from "../steps/update.ts";
 import type { WriteSummary } from "../summary.ts";
 import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
 import type { Role, Write } from "../write.ts";
-import { type Header, readJournal, type SavedWrite, type Step } from "./journal.ts";
+import { type Header, isKeyless, readJournal, type SavedWrite, type Step } from "./journal.ts";
+import { reverseKeyless } from "./keyless_reversal.ts";
 import { ReadBack, type Reversed } from "./read_back.ts";
 import { Stamps } from "./stamps.ts";
 import { conflict, type LensFinder, lensIfAny, type StepPlace, StepPlaces } from "./step_places.ts";
@@ -106,6 +107,11 @@ class Reversal {
 
   async reverse(step: Step): Promise<void> {
     const place = await this.#places.of(step);
+    if (isKeyless(step)) {
+      const problem = await reverseKeyless(this.#write, place, step);
+      if (problem) this.readBack.problems.add(problem);
+      return;
+    }
     const rows = place.rowsOf(step).reverse();
     const role = roleOf(step);
     await this.#verify(place, rows);

@@ -114,7 +114,7 @@ async function showerFor(
   const shownIn = (row: Cell[], field: Field): Value =>
     field.labelled ? labels.get(field)!(keyIn(row, field.link!)) : valueIn(row, field.column);
   return (row) => ({
-    key: recordOf(keyNames(lens), lens.key.map((column) => valueIn(row, column))),
+    key: lens.key.length > 0 ? recordOf(keyNames(lens), lens.key.map((column) => valueIn(row, column))) : null,
     row: recordOf(fields.map(({ name }) => name), fields.map((field) => shownIn(row, field))),
     links: [...labels.keys()].filter(({ hidesKey }) => !hidesKey).map(({ name, column }) => ({
       field: name,

@@ -12,7 +12,7 @@ import { respelledMoney } from "../../values/money.ts";
 import { type Reader, readerFor, sameValue } from "../../values/read.ts";
 import type { Cell } from "../../values/types.ts";
 import { cellsOf, readStoredInOrder, type RowUpdate, storedColumns } from "../stored_rows.ts";
-import type { Step } from "./journal.ts";
+import { isKeyless, type Step } from "./journal.ts";
 
 export type LensFinder = (target: string) => Promise<Lens>;
 
@@ -27,11 +27,12 @@ export class StepPlace {
   readonly #readers: Reader[];
   readonly #spellId: (id: readonly Cell[]) => string;
 
-  constructor(lens: Lens, names: readonly string[]) {
+  constructor(lens: Lens, step: Step) {
+    const names = step.columns;
     this.lens = lens;
     this.columns = columnsNamed(storedColumns(lens.table), names);
     const hasKey = lens.identity.length > 0 && lens.identity.every((column) => this.columns.includes(column));
-    if (this.columns.length !== names.length || !hasKey) {
+    if (this.columns.length !== names.length || !(hasKey || isKeyless(step))) {
       throw conflict(`the columns of ${displayName(lens.table)} have changed since the write`);
     }
     this.#readers = this.columns.map((column) => readerFor(column.type));
@@ -104,8 +105,8 @@ export class StepPlaces {
   }
 
   async of(step: Step): Promise<StepPlace> {
-    const name = JSON.stringify([step.target, step.table, step.columns]);
-    if (!this.#known.has(name)) this.#known.set(name, new StepPlace(await this.#lens(step), step.columns));
+    const name = JSON.stringify([step.target, step.table, step.columns, isKeyless(step)]);
+    if (!this.#known.has(name)) this.#known.set(name, new StepPlace(await this.#lens(step), step));
     return this.#known.get(name)!;
   }
 }

@@ -5,7 +5,7 @@ import { hasCode, RowlensError, systemCode } from "../../../base/errors.ts";
 import type { Connection } from "../../../connection/connection.ts";
 import { isFault } from "../../../sql/faults.ts";
 import type { Cell } from "../../../values/types.ts";
-import { readJournal } from "../journal.ts";
+import { isKeyless, readJournal } from "../journal.ts";
 import { type StepPlace, StepPlaces } from "../step_places.ts";
 import type { HistoryFolder, Mark } from "./folder.ts";
 
@@ -45,6 +45,8 @@ async function fatesIn(connection: Connection, path: string): Promise<Fate[]> {
   const places = new StepPlaces(connection);
   const fates = new Map<string, Fate>();
   for (const step of readJournal(path).steps("first to last")) {
+    // A row with no key may have had copies all along, so it shows nothing.
+    if (isKeyless(step)) continue;
     const place = await places.of(step);
     const meet = (row: Cell[], first: Cell[] | undefined): Fate => {
       const name = place.nameOf(row);
