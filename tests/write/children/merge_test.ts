@@ -10,10 +10,10 @@ onEngines("a merge moves every child, and drops only the repeats that have nothi
     CREATE TABLE item_tag (item_id @REF(item ON DELETE CASCADE), tag_id @REF(tag));
     CREATE TABLE stock (id INTEGER PRIMARY KEY, item_id @REF(item), tag_id @REF(tag), quantity INTEGER, UNIQUE (item_id, tag_id));
     CREATE TABLE scan (id INTEGER PRIMARY KEY, code VARCHAR(9), FOREIGN KEY (code) REFERENCES item (code) ON DELETE SET NULL);
-    CREATE TABLE manual (id INTEGER PRIMARY KEY, item_id @REF(item ON DELETE CASCADE), UNIQUE (item_id));
+    CREATE TABLE "manual" (id INTEGER PRIMARY KEY, item_id @REF(item ON DELETE CASCADE), UNIQUE (item_id));
     INSERT INTO item VALUES (1, 'Root', 'r', NULL), (2, 'Old', 'o', 1), (3, 'Middle', 'm', 2), (4, 'New', 'n', 3), (5, 'Bare', NULL, 2);
     INSERT INTO tag VALUES (1, 'red'), (2, 'big'); INSERT INTO item_tag VALUES (2, 1), (2, 2), (4, 1);
-    INSERT INTO stock VALUES (1, 2, 1, 5), (2, 4, 1, 5); INSERT INTO scan VALUES (1, 'o'); INSERT INTO manual VALUES (1, 1), (2, 2)`,
+    INSERT INTO stock VALUES (1, 2, 1, 5), (2, 4, 1, 5); INSERT INTO scan VALUES (1, 'o'); INSERT INTO "manual" VALUES (1, 1), (2, 2)`,
   );
   const tables = ["item", "item_tag", "stock", "scan", "manual"];
   const before = await db.dump(...tables);
