@@ -1,137 +1,101 @@
 // Runs the MySQL tests on a real MySQL 8. Arguments go to `deno test`. `--serve` only starts it and prints its URL.
-// Debian has no MySQL server, so this runs the Windows build from npm under Wine.
+// Debian has no MySQL server, so this installs conda-forge's, unless ROWLENS_TEST_MYSQLD names a mysqld.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { messageOf } from "../src/base/errors.ts";
 import { ROOT, run } from "./bundle.ts";
 import { findProgram, freePort, launch, type Server, serverFolder, UNPRIVILEGED } from "./servers.ts";
 import { provideBinary, runTests } from "./test.ts";
 
-const PACKAGE = "mysql-server-8-win-x64";
-const VERSION = "1.1.3";
+const PACKAGE = "mysql-server=8.4.2";
 const CACHE = join(ROOT, ".cache", "mysql8");
-const BASE = join(CACHE, "server");
-const FRESH_DATA = join(CACHE, "data");
+/** Names the package, once all of it is there. A conda folder cannot be filled under one name and used under another. */
+const INSTALLED = join(CACHE, "installed");
 /** With a password, logging in takes the same path as on any other MySQL 8. */
 const PASSWORD = "test";
-const WINE_ENV = {
-  HOME: CACHE,
-  WINEPREFIX: join(CACHE, "wine"),
-  // Wine would otherwise offer to download .NET and a browser engine.
-  WINEDLLOVERRIDES: "mscoree=;mshtml=",
-  WINEDEBUG: "-all",
-};
 
-function findWine(): string {
-  const wine = findProgram("wine");
-  if (wine) return wine;
-  throw new Error("MySQL 8 runs under Wine, which is not installed. On Debian or Ubuntu: apt-get install wine wine64");
-}
-
-/** Runs share Wine's own server, and one could not tell that it had ended while another kept it up. */
-async function lockCache(): Promise<Deno.FsFile> {
-  await Deno.mkdir(CACHE, { recursive: true });
-  if (UNPRIVILEGED.uid) await Deno.chown(CACHE, UNPRIVILEGED.uid, UNPRIVILEGED.gid!);
-  await run("test", ["-w", CACHE], { cwd: "/", ...UNPRIVILEGED }).catch(() => {
-    throw new Error(
-      `the server's user cannot write to ${CACHE}. Run this as an ordinary user, or from another folder.`,
-    );
-  });
-  const lock = await Deno.open(join(CACHE, "lock"), { create: true, write: true });
-  if (await lock.tryLock(true)) return lock;
+function findMicromamba(): string {
+  const micromamba = findProgram("micromamba");
+  if (micromamba) return micromamba;
   throw new Error(
-    "MySQL 8 is running from this folder already. Stop it, or give its URL in ROWLENS_TEST_MYSQL to `deno task test`.",
+    "MySQL 8 is installed by micromamba, which is not on PATH. " +
+      "Install micromamba, or set ROWLENS_TEST_MYSQLD to the path of a MySQL 8 mysqld.",
   );
 }
 
-async function download(): Promise<void> {
-  if (existsSync(BASE)) return;
-  console.error(`Downloading ${PACKAGE}@${VERSION}, which is 130 MB.`);
-  const archive = `${PACKAGE}-${VERSION}.tgz`;
-  await run("npm", ["pack", "--ignore-scripts", "--silent", `${PACKAGE}@${VERSION}`], { cwd: CACHE });
-  const wanted = ["bin", "share", "lib/plugin"].map((name) => `package/server/${name}`);
-  await run("tar", ["xzf", archive, ...wanted], { cwd: CACHE, ...UNPRIVILEGED });
-  await Deno.rename(join(CACHE, "package", "server"), BASE);
-  for (const name of [archive, "package"]) await Deno.remove(join(CACHE, name), { recursive: true });
+/** Installs the server unless it is there, and gives its path. */
+async function install(): Promise<string> {
+  const mysqld = join(CACHE, "bin", "mysqld");
+  await Deno.mkdir(join(CACHE, ".."), { recursive: true });
+  // A second run waits here for the first one's install.
+  using lock = await Deno.open(`${CACHE}.lock`, { create: true, write: true });
+  await lock.lock(true);
+  if (existsSync(INSTALLED) && await Deno.readTextFile(INSTALLED) === PACKAGE) return mysqld;
+  const micromamba = findMicromamba();
+  console.error(`Installing ${PACKAGE} from conda-forge into ${CACHE}. Later runs skip this.`);
+  if (existsSync(CACHE)) await Deno.remove(CACHE, { recursive: true });
+  await run(micromamba, ["create", "-y", "-p", CACHE, "-c", "conda-forge", "--override-channels", PACKAGE]);
+  await Deno.writeTextFile(INSTALLED, PACKAGE);
+  return mysqld;
 }
 
-function launchMysqld(
-  wine: string,
-  folder: string,
-  { args, ready }: { args: string[]; ready: RegExp },
-): Promise<Server> {
+async function provideMysqld(): Promise<string> {
+  const given = Deno.env.get("ROWLENS_TEST_MYSQLD");
+  if (given && !existsSync(given)) {
+    throw new Error(
+      `ROWLENS_TEST_MYSQLD names ${given}, which does not exist. Give the path of a mysqld, or unset it.`,
+    );
+  }
+  const mysqld = given ? resolve(given) : await install();
+  await run("test", ["-f", mysqld, "-a", "-x", mysqld], { cwd: "/", ...UNPRIVILEGED }).catch(() => {
+    throw new Error(
+      `the server's user cannot run ${mysqld}. Check that it is a program, in a folder that other users may read.`,
+    );
+  });
+  return mysqld;
+}
+
+/** Starts a server on new data, so that no run sees what another left. */
+async function start(mysqld: string, folder: string): Promise<Server> {
+  const common = ["--no-defaults", `--datadir=${join(folder, "data")}`, `--tmpdir=${folder}`];
+  await run(mysqld, [...common, "--initialize-insecure", "--log-error-verbosity=1"], { cwd: folder, ...UNPRIVILEGED });
+  const initFile = join(folder, "init.sql");
+  await Deno.writeTextFile(initFile, `ALTER USER root@localhost IDENTIFIED BY '${PASSWORD}';\n`);
   const port = freePort();
-  return launch({
-    program: wine,
+  return await launch({
+    program: mysqld,
     args: [
-      join(BASE, "bin", "mysqld.exe"),
-      "--no-defaults",
-      `--basedir=Z:${BASE}`,
-      `--datadir=Z:${folder}/data`,
-      `--tmpdir=Z:${folder}`,
-      "--innodb-use-native-aio=0",
-      "--innodb-flush-method=normal",
-      "--console",
+      ...common,
       "--bind-address=127.0.0.1",
       `--port=${port}`,
-      ...args,
+      `--socket=${join(folder, "mysql.sock")}`,
+      "--mysqlx=OFF",
+      `--init-file=${initFile}`,
+      "--innodb-flush-log-at-trx-commit=0",
+      "--innodb-doublewrite=OFF",
+      "--sync-binlog=0",
     ],
-    env: WINE_ENV,
-    seconds: 600,
-    ready,
-    // Under Wine it hangs on its way out.
-    stopSignal: "SIGKILL",
+    ready: /ready for connections/,
+    stopSignal: "SIGTERM",
     url: `mysql://root:${PASSWORD}@127.0.0.1:${port}/mysql`,
     port,
     folder,
   });
 }
 
-async function initialise(wine: string): Promise<void> {
-  if (existsSync(FRESH_DATA)) return;
-  console.error("Initialising MySQL 8. Later runs skip this.");
-  await using server = await launchMysqld(wine, await serverFolder(), {
-    args: ["--initialize-insecure", "--log-error-verbosity=3"],
-    ready: /Shutdown completed; log sequence number/,
-  });
-  await server.stop();
-  // The folder takes its name only once it is whole.
-  const partial = `${FRESH_DATA}.partial`;
-  await run("cp", ["-RT", join(server.folder, "data"), partial], UNPRIVILEGED);
-  await Deno.rename(partial, FRESH_DATA);
-}
-
-/** Starts a server on a copy of the fresh data, so that no run sees what another left. */
-async function start(wine: string): Promise<Server> {
-  const folder = await serverFolder();
-  await run("cp", ["-R", FRESH_DATA, join(folder, "data")], UNPRIVILEGED);
-  await Deno.writeTextFile(join(folder, "init.sql"), `ALTER USER root@localhost IDENTIFIED BY '${PASSWORD}';\n`);
-  return await launchMysqld(wine, folder, {
-    args: [
-      // Otherwise the server is a second process, which outlives the one that was started.
-      "--no-monitor",
-      "--mysqlx=OFF",
-      `--init-file=Z:${folder}/init.sql`,
-      "--innodb-flush-log-at-trx-commit=0",
-      "--innodb-doublewrite=OFF",
-      "--sync-binlog=0",
-    ],
-    ready: /ready for connections/,
-  });
-}
-
 async function main(): Promise<number> {
-  const wine = findWine();
-  using _lock = await lockCache();
+  const mysqld = await provideMysqld();
   const serveOnly = Deno.args.includes("--serve");
   const binary = serveOnly ? "" : await provideBinary();
-  await download();
   // From here on a signal must not end this process before it has ended the server.
   const stop = new AbortController();
   const stopped = new Promise((resolve) => stop.signal.addEventListener("abort", resolve));
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) Deno.addSignalListener(signal, () => stop.abort());
-  await initialise(wine);
-  await using server = await start(wine);
+  const folder = await serverFolder();
+  await using server = await start(mysqld, folder).catch(async (error) => {
+    await Deno.remove(folder, { recursive: true });
+    throw error;
+  });
   if (stop.signal.aborted) return 130;
   if (serveOnly) {
     console.log(server.url);

@@ -57,15 +57,12 @@ export async function waitFor(what: string, ready: () => boolean | Promise<boole
 interface Launch extends Pick<Server, "url" | "port" | "folder"> {
   program: string;
   args: string[];
-  env?: Record<string, string>;
-  /** How long it may take to start. */
-  seconds?: number;
   /** What its log says once it takes connections. */
   ready: RegExp;
   stopSignal: Deno.Signal;
 }
 
-export async function launch({ program, args, env, seconds, ready, stopSignal, ...server }: Launch): Promise<Server> {
+export async function launch({ program, args, ready, stopSignal, ...server }: Launch): Promise<Server> {
   let child: Deno.ChildProcess | undefined;
   let logged: Promise<void> | undefined;
 
@@ -85,7 +82,6 @@ export async function launch({ program, args, env, seconds, ready, stopSignal, .
     let ended = false;
     child = new Deno.Command(program, {
       args,
-      env,
       cwd: server.folder,
       stdin: "null",
       stdout: "null",
@@ -100,7 +96,7 @@ export async function launch({ program, args, env, seconds, ready, stopSignal, .
     logged = child.stderr.pipeThrough(new TextDecoderStream()).pipeTo(logTail).then(() => {
       ended = true;
     });
-    await waitFor(program, () => ended || ready.test(log), seconds).catch(() => {});
+    await waitFor(program, () => ended || ready.test(log)).catch(() => {});
     if (!ended && ready.test(log)) return;
     await stop("SIGKILL");
     throw new Error(`${program} did not start:\n${log.slice(-3000)}`);
