@@ -19,11 +19,14 @@ class DataSheet {
   readonly #columns: readonly SheetColumn[];
   readonly #dropDowns: readonly DropDown[];
   readonly #letters: string[];
+  /** An edit goes to every sheet that is selected. */
+  readonly #selected: boolean;
   #widths: number[] = [];
   /** The last row that was written. */
   #line = 0;
 
-  constructor(columns: readonly SheetColumn[], dropDowns: readonly DropDown[]) {
+  constructor(columns: readonly SheetColumn[], dropDowns: readonly DropDown[], { selected }: { selected: boolean }) {
+    this.#selected = selected;
     this.#columns = columns;
     this.#dropDowns = dropDowns;
     this.#letters = columns.map((_, i) => lettersOf(i));
@@ -46,7 +49,7 @@ class DataSheet {
     const header = this.#columns.map(({ name }, i) => textCell(`${this.#letters[i]}1`, name, STYLE.header));
     return [
       `${XML}<worksheet ${MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>`,
-      '<sheetViews><sheetView tabSelected="1" workbookViewId="0">',
+      `<sheetViews><sheetView${this.#selected ? ' tabSelected="1"' : ""} workbookViewId="0">`,
       '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>',
       '<selection pane="bottomLeft" activeCell="A2" sqref="A2"/></sheetView></sheetViews>',
       `<sheetFormatPr defaultRowHeight="${ROW_HEIGHT}"/>`,
@@ -104,13 +107,19 @@ class DataSheet {
   }
 }
 
-export async function* writeXlsx(table: Tabular, { title = "rows", dropDowns: offer = true }: FormatOptions): Output {
-  const guides = await table.guides?.({ choices: offer });
-  const columns = table.columns.map((column, i) => ({ ...column, ...guides?.[i] }));
-  const dropDowns = dropDownsOf(columns);
-  const name = sheetName(title);
-  const choicesSheet = sheetName(CHOICES_SHEET, [name]);
-  const hidden: SheetEntry[] = dropDowns.length > 0 ? [{ name: choicesSheet, hidden: true }] : [];
+export interface SheetContent extends Pick<Tabular, "batches"> {
+  name: string;
+  columns: readonly SheetColumn[];
+  hidden?: boolean;
+}
+
+/** A workbook of these sheets. `dropDowns` are the first sheet's, and add a hidden one for their values. */
+export async function* writeSheets(
+  sheets: readonly SheetContent[],
+  dropDowns: readonly DropDown[] = [],
+): AsyncGenerator<Uint8Array> {
+  const choicesSheet = sheetName(CHOICES_SHEET, sheets.map(({ name }) => name));
+  const choices: SheetEntry[] = dropDowns.length > 0 ? [{ name: choicesSheet, hidden: true }] : [];
 
   const packed: Uint8Array[] = [];
   const zip = new Zip((_, piece) => packed.push(piece));
@@ -121,17 +130,27 @@ export async function* writeXlsx(table: Tabular, { title = "rows", dropDowns: of
   }
   const add = (path: string, xml: string): void => open(path).push(Buffer.from(xml), true);
 
-  for (const [path, xml] of Object.entries(indexParts(1 + hidden.length))) add(path, xml);
+  for (const [path, xml] of Object.entries(indexParts(sheets.length + choices.length))) add(path, xml);
   add("xl/styles.xml", stylesXml());
-  const sheet = new DataSheet(columns, dropDowns);
-  const part = open(`xl/${sheetPath(0)}`);
-  for await (const rows of table.batches) {
-    part.push(Buffer.from(sheet.rows(rows)));
-    yield* packed.splice(0);
+  const entries: SheetEntry[] = [];
+  for (const [i, { name, columns, batches, hidden }] of sheets.entries()) {
+    const sheet = new DataSheet(columns, i === 0 ? dropDowns : [], { selected: i === 0 });
+    const part = open(`xl/${sheetPath(i)}`);
+    for await (const rows of batches) {
+      part.push(Buffer.from(sheet.rows(rows)));
+      yield* packed.splice(0);
+    }
+    part.push(Buffer.from(sheet.end(choicesSheet)), true);
+    entries.push({ name, hidden, filtered: sheet.range });
   }
-  part.push(Buffer.from(sheet.end(choicesSheet)), true);
-  if (hidden.length > 0) add(`xl/${sheetPath(1)}`, choicesSheetXml(dropDowns));
-  add("xl/workbook.xml", workbookXml([{ name, filtered: sheet.range }, ...hidden]));
+  if (choices.length > 0) add(`xl/${sheetPath(sheets.length)}`, choicesSheetXml(dropDowns));
+  add("xl/workbook.xml", workbookXml([...entries, ...choices]));
   zip.end();
   yield* packed;
+}
+
+export async function* writeXlsx(table: Tabular, { title = "rows", dropDowns: offer = true }: FormatOptions): Output {
+  const guides = await table.guides?.({ choices: offer });
+  const columns = table.columns.map((column, i) => ({ ...column, ...guides?.[i] }));
+  yield* writeSheets([{ name: sheetName(title), columns, batches: table.batches }], dropDownsOf(columns));
 }
