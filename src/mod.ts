@@ -12,6 +12,7 @@ export { Lens } from "./library/lens.ts";
 export type * from "./library/options.ts";
 export { Result } from "./library/result.ts";
 export { identifier, raw, sql } from "./library/sql.ts";
+export type * from "./library/sync_options.ts";
 export { type HashOptions, TableHash } from "./library/table_hash.ts";
 export type { Description, FieldFacts, LinkFacts } from "./read/description.ts";
 export type { Sql } from "./sql/fragment.ts";

@@ -9,6 +9,7 @@ const LAYERS = [
   "cli",
   "server",
   "operations",
+  "sync",
   "session",
   "write",
   "read",

@@ -17,8 +17,13 @@ export function readTextFile(file: string): string {
 
 /** Reads a YAML or JSON file, in any usual encoding and with any line ending. */
 export function readDocument(file: string): Setting {
+  return documentOf(readTextFile(file), file);
+}
+
+/** Reads YAML or JSON text. `file` is what its errors call it. */
+export function documentOf(text: string, file: string): Setting {
   const lines = new LineCounter();
-  const document = parseDocument(readTextFile(file), { lineCounter: lines, prettyErrors: false, merge: true });
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false, merge: true });
   const placeAt = (offset: number): string => `${file} line ${lines.linePos(offset).line}`;
   const [fault] = document.errors;
   if (fault?.code === "RESOURCE_EXHAUSTION") checkLimit("nesting", Infinity, file);

@@ -25,6 +25,7 @@ function errorText({ message, hint, details }: ErrorReport): string {
   const rows = count > 1 && !details.oneCause ? details.rows as RowError[] : [];
   const lines = [`${paint("error:", "red", color)} ${visible(message)}`];
   for (const row of rows) lines.push(`  ${rowErrorText(row)}`);
+  for (const item of details.list as string[] | undefined ?? []) lines.push(`  ${visible(item)}`);
   if (rows.length > 0 && count > rows.length) lines.push(`  ... and ${count - rows.length} more`);
   lines.push(`${paint("hint:", "cyan", color)} ${visible(hint)}`);
   return `${lines.join("\n")}\n`;

@@ -6,7 +6,7 @@ import { formatOfName } from "../formats/format.ts";
 import { TypedValue } from "../operations/hash.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import { allRows } from "../read/rows.ts";
-import type { Answer } from "../session/answer.ts";
+import { type Answer, differenceTotals } from "../session/answer.ts";
 import { count, flag, type Inputs, parseArgs, text, texts, TypedParams } from "../session/input.ts";
 import type { Operation } from "../session/operation.ts";
 import type { Command, Invocation } from "./command.ts";
@@ -158,8 +158,12 @@ function tellPage(answer: Answer, { envelope, after }: Record<string, unknown>):
   if (next !== undefined && after !== undefined) tell(`next: ${next}\n`);
 }
 
-/** `exists` says no by its status too, as `grep` does. */
+/** `exists` says no by its status too, as `grep` does, and `diff` says that there is a difference. */
 async function exitStatus(answer: Answer): Promise<number> {
+  if (answer.kind === "difference") {
+    const { inserted, updated, deleted } = differenceTotals(answer.difference);
+    return inserted + updated + deleted > 0 ? 1 : 0;
+  }
   if (answer.kind !== "value" || answer.key !== "exists") return 0;
   const exists = (await allRows(answer.rows))[0]![0];
   return exists ? 0 : 1;
@@ -169,7 +173,7 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
   const { globals, flags, interruption } = invocation;
   const request = requestOf(operation, invocation);
   const script = scriptRequestOf(operation, invocation);
-  const writesFiles = [globals.output, flags.undo, flags.rejects].some((path) => path !== undefined);
+  const writesFiles = [globals.output, flags.undo, flags.rejects, request.folder].some((path) => path !== undefined);
   // Raw SQL may never end, and must not keep a signal handler from running.
   const session = await openSession(globals, {
     interruptible: writesFiles && operation.needs === "sql",
@@ -207,6 +211,7 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
         recorded = {
           ...entry,
           flags: (["db", "config"] as const).filter((name) => globals[name]).map((name) => `--${name}`),
+          elsewhere: flags.to !== undefined,
         };
       },
       onNote: (note) => tell(`note: ${visible(note)}\n`),

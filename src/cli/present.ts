@@ -157,6 +157,9 @@ function entriesObject({ rows, keyWidth, whole }: Extract<Answer, { kind: "entri
 /** An answer as the bytes that the command line prints. */
 export async function* present(answer: Answer, view: View): Output {
   if (answer.kind === "write") return yield* written(answer.summary, view);
+  if (answer.kind === "difference") {
+    return yield* (await import("./present_difference.ts")).differenceText(answer, view);
+  }
   if (answer.kind === "rows" || (answer.kind === "row" && (view.shape || view.names))) {
     return yield* shaped(answer.rows, answer.kind === "row" ? { shape: "row", ...view } : view);
   }

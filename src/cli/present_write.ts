@@ -19,7 +19,7 @@ function keyText(key: Record<string, Value> | null | undefined): string {
   return Object.entries(key ?? {}).map(([name, value]) => `${visible(name)}=${shown(value)}`).join(" ");
 }
 
-function changeText({ op, target, key, before, after }: Change, color: boolean | undefined): string {
+export function changeText({ op, target, key, before, after }: Change, color: boolean | undefined): string {
   const [mark, hue] = MARKS[op];
   const fields = Object.entries((after ?? before)!).flatMap(([name, value]) => {
     if (!before || !after) {
@@ -73,10 +73,13 @@ function sentenceOf(summary: WriteSummary): string {
 /** A write's entry in the history, and the flags that chose its database. Without them, an undo would go to another. */
 export interface WayBack extends Recorded {
   flags: string[];
+  /** It went to the database of `--to`. */
+  elsewhere?: boolean;
 }
 
-function wayBack({ id, problem, reverses, flags }: WayBack): string {
+function wayBack({ id, problem, reverses, flags, elsewhere }: WayBack): string {
   if (problem !== undefined) return `It cannot be undone: ${visible(problem)}.`;
+  if (elsewhere) return "To take it back: rowlens undo, with --db for the database that it went to";
   const same = flags.length > 0 ? `, with the same ${flags.join(" and ")}` : "";
   return reverses ? `To redo: rowlens undo ${id}${same}` : `To take it back: rowlens undo${same}`;
 }
@@ -95,6 +98,11 @@ export function writeText(summary: WriteSummary, color: boolean | undefined, rec
   const lines = [...titleOf(summary), ...changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color))];
   if (changes.length > SHOWN_CHANGES) {
     lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
+  }
+  for (const [name, counts] of Object.entries(summary.tables ?? {})) {
+    if (counts.inserted + counts.updated + counts.deleted > 0) {
+      lines.push(`${visible(name)}: ${countsText({ ...counts, dryRun })}`);
+    }
   }
   const closing = dryRun ? "Dry run: nothing was kept." : recorded && wayBack(recorded);
   lines.push([sentenceOf(summary), closing].filter(Boolean).join(" "));

@@ -4,6 +4,7 @@ import { fstatSync, write, writeSync } from "node:fs";
 import process from "node:process";
 import type { Writable } from "node:stream";
 import { fileError, systemCode } from "../base/errors.ts";
+import { visible } from "../formats/escape.ts";
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -91,16 +92,18 @@ export function tell(text: string): void {
   }
 }
 
-/** A line on the terminal that shows how far an import is, and `clear` to take it away. */
-export function progressLine(): { show(rows: number, fraction: number): void; clear(): void } {
+/** A line on the terminal that shows how far long work is, and `clear` to take it away. */
+export function progressLine(): { show(rows: number, fraction?: number, subject?: string): void; clear(): void } {
   let shownAt = performance.now();
   let shown = false;
   return {
-    show(rows, fraction) {
+    show(rows, fraction, subject) {
       if (performance.now() - shownAt < 100 || !isTerminal(STDERR)) return;
       shownAt = performance.now();
       shown = true;
-      tell(`\r${rows.toLocaleString("en-US")} rows, ${Math.floor(fraction * 100)}%\x1b[K`);
+      const share = fraction === undefined ? "" : `, ${Math.floor(fraction * 100)}%`;
+      const text = `${subject ? `${visible(subject)}: ` : ""}${rows.toLocaleString("en-US")} rows${share}`;
+      tell(`\r${text.slice(1 - terminalWidth(STDERR))}\x1b[K`);
     },
     clear() {
       if (shown) tell("\r\x1b[K");

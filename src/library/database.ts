@@ -22,6 +22,7 @@ import type {
   WriteResult,
 } from "./options.ts";
 import { Result } from "./result.ts";
+import type { ApplyOptions, CopyOptions, DiffResult, PullResult, TableOptions } from "./sync_options.ts";
 import { type HashOptions, TableHash } from "./table_hash.ts";
 
 /** An address by its parts, as a profile in `rowlens.yaml` gives them. */
@@ -180,6 +181,26 @@ export class Database implements AsyncDisposable {
   /** The recorded writes to this database, newest first. */
   async history(options: { limit?: number } = {}): Promise<HistoryEntry[]> {
     return (await this.#door.result<{ rows: HistoryEntry[] }>("history", options)).rows;
+  }
+
+  /** Saves tables in a folder, or in a workbook if the name ends in `.xlsx`. */
+  pull(folder: string, options: TableOptions = {}): Promise<PullResult> {
+    return this.#door.result("pull", { ...options, folder });
+  }
+
+  /** What `apply` with `prune` would do. The source is a folder, a workbook, or another database's URL, file or profile. */
+  diff(source: string, options: TableOptions = {}): Promise<DiffResult> {
+    return this.#door.result("diff", { ...options, source });
+  }
+
+  /** Makes this database agree with a source, in one transaction. */
+  apply(source: string, options: ApplyOptions = {}): Promise<WriteResult> {
+    return this.#door.result("apply", { ...options, source });
+  }
+
+  /** Copies rows of this database to another, with the parents that are missing there. */
+  copy(target: Target, options: CopyOptions): Promise<WriteResult> {
+    return this.#door.to(target).result("copy", options);
   }
 
   async tables(): Promise<{ name: string; kind: "spec" | "table" | "view" }[]> {

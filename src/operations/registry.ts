@@ -12,6 +12,7 @@ import { execute, query } from "./raw.ts";
 import { search } from "./search.ts";
 import { count, exists, get, select } from "./select.ts";
 import { show } from "./show.ts";
+import { apply, copy, diff, pull } from "./sync.ts";
 import { tables } from "./tables.ts";
 import { undo } from "./undo.ts";
 import { update } from "./update.ts";
@@ -28,6 +29,10 @@ export const OPERATIONS: readonly Operation[] = [
   batchOf(BATCHED),
   undo,
   history,
+  pull,
+  diff,
+  apply,
+  copy,
   tables,
   describe,
   check,

@@ -4,7 +4,19 @@ import { reshape, type Shaping } from "../formats/write/shape.ts";
 import type { RowOverview } from "../read/row_overview.ts";
 import { allRows, entryKey, type Rows } from "../read/rows.ts";
 import type { Value } from "../values/types.ts";
-import type { WriteSummary } from "../write/summary.ts";
+import type { Change, TableSummary, WriteSummary } from "../write/summary.ts";
+
+/** How a database differs from a source. Its changes are on disk until it is disposed of. */
+export interface Difference extends Disposable {
+  tables: Record<string, TableSummary>;
+  changes(table: string): Iterable<Change>;
+}
+
+export function differenceTotals({ tables }: Difference): Omit<TableSummary, "match"> {
+  const sum = (counter: Exclude<keyof TableSummary, "match">): number =>
+    Object.values(tables).reduce((total, table) => total + table[counter], 0);
+  return { inserted: sum("inserted"), updated: sum("updated"), deleted: sum("deleted"), unchanged: sum("unchanged") };
+}
 
 /** An operation's outcome, in a form that each door can present in its own way. */
 export type Answer =
@@ -13,6 +25,7 @@ export type Answer =
   | { kind: "row" | "value" | "list" | "counts"; key: string; rows: Rows }
   | { kind: "entries"; key: string; rows: Rows; keyWidth: number; whole: boolean }
   | { kind: "write"; summary: WriteSummary }
+  | { kind: "difference"; difference: Difference; notes?: string[] }
   /** `rows` is the same report as a table, and `text` a heading for people. A `listing` is its rows and no more. */
   | {
     kind: "report";
@@ -31,6 +44,7 @@ export type KeyedAnswer = Extract<Answer, { key: string }>;
 export function withNotes(answer: Answer, notes: Notes): Answer {
   const report = notes.report();
   if (!report.notes || answer.kind === "write") return answer;
+  if (answer.kind === "difference") return { ...answer, ...report };
   if (answer.kind === "report") return { ...answer, result: { ...answer.result, ...report } };
   Object.assign(answer.rows.page, report);
   return answer;
@@ -54,6 +68,12 @@ export function dataOf(answer: KeyedAnswer, rows: Value[][]): unknown {
 export async function resultOf(answer: Answer, shaping: Shaping = {}): Promise<object> {
   if (answer.kind === "write") return answer.summary;
   if (answer.kind === "report") return answer.result;
+  if (answer.kind === "difference") {
+    using difference = answer.difference;
+    const { tables } = difference;
+    const changes = Object.keys(tables).flatMap((name) => [...difference.changes(name)]);
+    return { ...differenceTotals(difference), tables, notes: answer.notes, changes };
+  }
   const rows = await allRows(answer.rows);
   const { page } = answer.rows;
   if (answer.kind === "rows") {

@@ -33,7 +33,9 @@ export interface Call {
   /** Whether this session records its writes. */
   keepsHistory: boolean;
   /** Told how far a long operation has come. */
-  progress?: (rows: number, fraction: number) => void;
+  progress?: (rows: number, fraction: number | undefined, subject?: string) => void;
+  /** Connects to another database, by its URL, file or profile, for the length of some work. */
+  withDatabase<T>(name: string, work: (connection: Connection) => Promise<T>): Promise<T>;
   notes: Notes;
   /** The answer goes to a person at a terminal, who sees every link by its label. */
   onScreen?: boolean;

@@ -2,8 +2,8 @@ import { quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";
 import { parseAddress } from "../connection/address.ts";
 import { Cluster } from "../connection/cluster.ts";
-import { chooseDatabase, type Config, type Profile, PROFILE_NAME } from "../connection/config.ts";
-import type { ConnectionOptions } from "../connection/connection.ts";
+import { chooseDatabase, Config, type Profile, PROFILE_NAME } from "../connection/config.ts";
+import { Connection, type ConnectionOptions } from "../connection/connection.ts";
 import type { Spec } from "../spec/spec.ts";
 
 /** Runs work one piece at a time, in the order of arrival. */
@@ -77,6 +77,24 @@ export class Databases {
       ? `Choose a profile (${this.profiles.join(", ")}), or set default in the config.`
       : "Pass --db, set ROWLENS_DB, or run rowlens init. rowlens demo makes a sample database.";
     throw new RowlensError("usage", "no database is given", hint);
+  }
+
+  /** Does work on a connection of its own to the primary of a database that a command names besides its own. */
+  async withOther<T>(
+    db: string,
+    { signal }: { signal?: AbortSignal },
+    work: (connection: Connection) => Promise<T>,
+  ): Promise<T> {
+    const config = this.#options.config ?? (PROFILE_NAME.test(db) ? await Config.load() : undefined);
+    const { name } = chooseDatabase(db, config);
+    const address = name === undefined ? parseAddress(db) : config!.profile(name).primary;
+    const connection = new Connection(address, { ...this.#options, handle: undefined });
+    connection.signal = signal;
+    try {
+      return await work(await connection.open());
+    } finally {
+      await connection.close();
+    }
   }
 
   async close(): Promise<void> {

@@ -162,6 +162,8 @@ export class Session {
           policy: options.limits ? { ...this.policy, ...options.limits } : this.policy,
           connection,
           lens,
+          withDatabase: <R>(other: string, work: (connection: Connection) => Promise<R>): Promise<R> =>
+            this.databases.withOther(other, { signal: options.signal }, work),
           profile: name,
           progress,
           notes,

@@ -143,6 +143,11 @@ export class Targets {
     return await buildLens(guard ?? bareSpec(displayName(table)), options, table);
   }
 
+  /** A target's lens in a catalogue that other lenses share, so that one table is one object to them all. */
+  lensIn(catalog: Catalog, target: string): Promise<Lens> {
+    return this.#build(catalog, { target });
+  }
+
   /** Whether a kept lens may be used without a look at the schema. */
   #trusts({ catalog }: Lens, inBurst: boolean): boolean {
     return !this.#watching || (inBurst && catalog.age < BURST_MILLISECONDS);

@@ -10,12 +10,23 @@ export interface Change {
   after: Record<string, Value> | null;
 }
 
+/** What a write over many tables did to one of them, or would do. */
+export interface TableSummary {
+  inserted: number;
+  updated: number;
+  deleted: number;
+  unchanged: number;
+  /** The fields by which its rows were matched. */
+  match: string[];
+}
+
 export interface WriteSummary {
   inserted: number;
   updated: number;
   deleted: number;
   unchanged?: number;
   rejected?: number;
+  tables?: Record<string, TableSummary>;
   key?: Record<string, Value>;
   /** The keys of an insert's many records, in their order. */
   keys?: (Record<string, Value> | null)[];

@@ -1,0 +1,217 @@
+// Chooses the fields by which a table's rows are matched.
+import { RowlensError } from "../../base/errors.ts";
+import { findByName } from "../../base/names.ts";
+import { isSecret } from "../../lens/label_rules.ts";
+import type { Column } from "../../sql/schema.ts";
+import { isTemporal } from "../../values/types.ts";
+import type { Side } from "../sides/side.ts";
+import { isGeneratedKey } from "./links.ts";
+import {
+  fullName,
+  isKeyless,
+  isLink,
+  isSamePath,
+  type KeyPart,
+  type KeyPath,
+  linkColumns,
+  linkPaths,
+  membersOf,
+  NUMBER,
+  pathsOf,
+  type SyncLink,
+  type SyncTable,
+  through,
+  translatedLinks,
+} from "./model.ts";
+import { noSuchMember, uniqueSets } from "./tables.ts";
+
+/** How many levels of a tree may help to name a row. */
+const DEEPEST_ANCESTOR = 4;
+
+type Member = Column | SyncLink | KeyPath;
+
+/** What a key starts from. A link in a cycle cannot give its parent's whole name, which may need this row's own. */
+interface Seed {
+  parts: KeyPart[];
+  cyclic: SyncLink[];
+  /** Nothing is added to it. */
+  fixed: boolean;
+}
+
+function pathPart(path: KeyPath): KeyPart {
+  return { name: fullName(path), paths: [path] };
+}
+
+function partOf(member: Member): KeyPart {
+  if ("via" in member) return pathPart(member);
+  return isLink(member) ? { name: member.name, paths: linkPaths(member) } : pathPart({ via: [], column: member });
+}
+
+function isCyclic(member: Member): member is SyncLink {
+  return "cyclic" in member && member.cyclic;
+}
+
+function seedOf(members: readonly Member[], { fixed }: { fixed: boolean }): Seed {
+  const distinct = [...new Set(members)];
+  const cyclic = distinct.filter(isCyclic);
+  return { parts: distinct.filter((member) => !isCyclic(member)).map(partOf), cyclic, fixed };
+}
+
+/** The field or the link that carries a column. */
+function memberFor(table: SyncTable, column: Column): Column | SyncLink | undefined {
+  if (table.fields.includes(column)) return column;
+  return translatedLinks(table).filter((link) => linkColumns(link).includes(column))
+    .sort((a, b) => a.pairs.length - b.pairs.length)[0];
+}
+
+function membersFor(table: SyncTable, columns: readonly Column[]): Member[] | undefined {
+  const members = columns.flatMap((column) => memberFor(table, column) ?? []);
+  return members.length === columns.length ? members : undefined;
+}
+
+function pathNamed(table: SyncTable, name: string): KeyPath | undefined {
+  const column = findByName(table.fields, name);
+  if (column || name === NUMBER) return { via: [], column };
+  const link = findByName(translatedLinks(table), name.split(".")[0]!);
+  const rest = link && name.includes(".") ? pathNamed(link.parent, name.slice(name.indexOf(".") + 1)) : undefined;
+  return rest && through(link!, rest);
+}
+
+function namedMembers(table: SyncTable, name: string): Member[] {
+  const column = findByName(table.columns, name);
+  const link = findByName(table.links, name);
+  if (link?.translated) return [link];
+  const members = column ? membersFor(table, [column]) : link && linkColumns(link);
+  const path = members ? undefined : pathNamed(table, name);
+  if (members || path) return members ?? [path!];
+  if (!column) throw noSuchMember(table, name);
+  const message = `${table.name} is matched by ${column.name}, which the source lacks or the settings leave out`;
+  throw new RowlensError("usage", message, `Choose other fields with --match ${table.name}=FIELDS, or pull again.`);
+}
+
+/** Where there is no label, a row is known by what it belongs to, and by when. */
+function unlabelledMembers(table: SyncTable): Member[] {
+  const required = table.links.filter((link) => linkColumns(link).every(({ nullable }) => !nullable));
+  if (required.length === 0) return membersOf(table);
+  const time = table.fields.find(({ type, nullable, default: initial }) => isTemporal(type) && !nullable && !initial);
+  return [...required.flatMap((link): Member[] => link.translated ? [link] : linkColumns(link)), ...time ? [time] : []];
+}
+
+/** Lower is better for a key: links, then what people would call a row by, then what is long, inexact or secret. */
+function rankOf(table: SyncTable, member: Column | SyncLink): number {
+  if (isLink(member) || table.links.some((link) => linkColumns(link).includes(member))) return 0;
+  if (isSecret(member) || member.stamped || /^(json|binary|array|float)$/.test(member.type.kind)) return 3;
+  return member.nullable ? 2 : 1;
+}
+
+/** Chooses the keys of tables that may all lead to each other, from their rows on each side in turn. */
+export class KeyChooser {
+  readonly #sides: readonly Side[];
+  readonly #seeds = new Map<SyncTable, Seed>();
+
+  constructor(sides: readonly Side[]) {
+    this.#sides = sides;
+  }
+
+  #sidesWith(table: SyncTable): Side[] {
+    return this.#sides.filter((side) => side.has(table));
+  }
+
+  #isUnique(table: SyncTable, parts: readonly KeyPart[]): boolean {
+    return this.#sidesWith(table).every((side) => namesIn(side, table, parts) === side.store.count(side.rows(table)));
+  }
+
+  async #seed(table: SyncTable): Promise<Seed> {
+    const { settings: { match }, declaredKey, lens } = table;
+    if (match) {
+      return seedOf(match.filter((name) => name !== NUMBER).flatMap((name) => namedMembers(table, name)), {
+        fixed: true,
+      });
+    }
+    if (declaredKey) {
+      const seed = seedOf(declaredKey.flatMap(({ name }) => namedMembers(table, name)), { fixed: true });
+      return { ...seed, fixed: seed.cyclic.length === 0 };
+    }
+    if (isKeyless(table)) return seedOf(membersOf(table), { fixed: false });
+    // Files name a parent that they do not hold by its label, whatever rows this database has.
+    const fixed = this.#sidesWith(table).length < this.#sides.length;
+    for (const set of uniqueSets(table).filter((set) => !set.some((column) => isGeneratedKey(table, column)))) {
+      const members = membersFor(table, set);
+      const seed = members && seedOf(members, { fixed });
+      if (seed && (seed.cyclic.length > 0 || this.#isUnique(table, seed.parts))) return seed;
+    }
+    const label = (await lens.ownLink())?.label.map(({ via, column }) => via[0]?.column ?? column) ?? [];
+    const members = label.length > 0 ? membersFor(table, label) : undefined;
+    return seedOf(members ?? unlabelledMembers(table), { fixed });
+  }
+
+  /** What a link in a cycle gives to a key: the start of its parent's key, and so on up a tree. */
+  #ancestorParts(link: SyncLink, depth: number): KeyPart[] {
+    const seed = this.#seeds.get(link.parent)!;
+    let paths = pathsOf(seed.parts).filter(({ via }) => !via[0]?.cyclic);
+    return Array.from({ length: depth }).flatMap(() => {
+      paths = paths.map((path) => through(link, path));
+      return paths.map(pathPart);
+    });
+  }
+
+  /** The ways to add to a key, best first. */
+  #additions(table: SyncTable): KeyPart[][] {
+    return membersOf(table).toSorted((a, b) => rankOf(table, a) - rankOf(table, b)).flatMap((member) => {
+      if (!isCyclic(member)) return [[partOf(member)]];
+      const depths = member.parent === table ? DEEPEST_ANCESTOR : 1;
+      return Array.from({ length: depths }, (_, i) => this.#ancestorParts(member, i + 1));
+    });
+  }
+
+  /** Adds to a key until it tells apart all the rows that anything does. Gives whether some are left that nothing does. */
+  #widen(table: SyncTable, side: Side): boolean {
+    const { store } = side;
+    const values = pathsOf(table.key).map((path) => side.value(table, "x", path));
+    const names = `SELECT n, json_array(${values}) AS name FROM ${side.rows(table)} x`;
+    const doubtful = store.remember(
+      `SELECT n FROM (SELECT n, name, count(*) OVER (PARTITION BY name) AS alike FROM (${names}))
+        WHERE alike > 1 OR name = json_array(${values.map(() => "NULL")})`,
+    );
+    const rows = store.count(doubtful);
+    if (rows === 0) return false;
+    const score = (parts: readonly KeyPart[]): number => namesIn(side, table, parts, `n IN ${doubtful}`);
+    const additions = this.#additions(table);
+    const best = score(additions.reduce(joined, table.key));
+    while (score(table.key) < best) {
+      const scores = additions.map((addition) => score(joined(table.key, addition)));
+      const helpful = additions.filter((addition) => joined(table.key, addition).length > table.key.length);
+      const top = Math.max(...scores);
+      table.key = joined(table.key, helpful.find((addition) => scores[additions.indexOf(addition)] === top)!);
+    }
+    return best < rows;
+  }
+
+  async choose(group: readonly SyncTable[]): Promise<void> {
+    for (const table of group) this.#seeds.set(table, await this.#seed(table));
+    for (const table of group) {
+      const { parts, cyclic, fixed } = this.#seeds.get(table)!;
+      table.key = cyclic.map((link) => this.#ancestorParts(link, 1)).reduce(joined, parts);
+      table.numbered = table.settings.match?.includes(NUMBER) ?? isKeyless(table);
+      for (const side of fixed ? [] : this.#sidesWith(table)) if (this.#widen(table, side)) table.numbered = true;
+    }
+  }
+}
+
+/** A key with the parts of an addition that it lacks. */
+function joined(key: readonly KeyPart[], addition: readonly KeyPart[]): KeyPart[] {
+  const known = pathsOf(key);
+  return [
+    ...key,
+    ...addition.filter(({ paths }) => !paths.every((path) => known.some((one) => isSamePath(one, path)))),
+  ];
+}
+
+/** How many different names these parts give. One that is all NULL counts as none, since a link could not spell it. */
+function namesIn(side: Side, table: SyncTable, parts: readonly KeyPart[], where = "1"): number {
+  const values = pathsOf(parts).map((path) => side.value(table, "x", path));
+  return side.store.count(
+    `(SELECT DISTINCT json_array(${values}) AS name FROM ${side.rows(table)} x WHERE ${where})
+      WHERE name <> json_array(${values.map(() => "NULL")})`,
+  );
+}

@@ -1,0 +1,37 @@
+// Rows whose tables lead back to each other: which must wait, and which link can give way.
+import type { Column } from "../../sql/schema.ts";
+import { isKeyless, linkColumns, type SyncLink, type SyncTable } from "../plan/model.ts";
+import { parentColumn, type Side } from "../sides/side.ts";
+
+/** A long chain takes a round for each row. After this many, links give way where they can. */
+export const PATIENT_ROUNDS = 12;
+
+/** The columns to clear so that a link points at nothing for a while. There are none if it must have a parent. */
+export function clearableColumns(table: SyncTable, link: SyncLink): Column[] {
+  const isShared = (column: Column): boolean =>
+    column !== link.key.column && table.links.some((other) => other !== link && linkColumns(other).includes(column));
+  const canClear = (column: Column): boolean =>
+    column.nullable && !table.lens.identity.includes(column) && !isShared(column);
+  return isKeyless(table) ? [] : linkColumns(link).filter(canClear);
+}
+
+/** SQL that is true where the source's row `x` points at a row that is still to be added. */
+export function waitsFor(source: Side, table: SyncTable, link: SyncLink): string {
+  if (!source.has(link.parent)) return "0";
+  // A row that brings its own key can point at itself.
+  const other = link.parent === table && !link.translated ? " AND p.n <> x.n" : "";
+  return `EXISTS (SELECT 1 FROM ${source.rows(link.parent)} p WHERE p.n = x.${
+    parentColumn(table, link)
+  } AND p.todo = 'insert'${other})`;
+}
+
+/** SQL that is true where none of these links waits, and the rows that are like this one and come before it are there. */
+export function isReady(source: Side, table: SyncTable, links: readonly SyncLink[]): string {
+  const waits = links.map((link) => waitsFor(source, table, link));
+  if (table.numbered) {
+    const earlier =
+      "json_set(x.name, '$[#-1]', CAST(x.twin - 1 AS TEXT)), iif(x.twin = '2', json_set(x.name, '$[#-1]', NULL), NULL)";
+    waits.push(`EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE p.name IN (${earlier}) AND p.todo = 'insert')`);
+  }
+  return `NOT (${["0", ...waits].join(" OR ")})`;
+}
