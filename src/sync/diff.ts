@@ -54,7 +54,11 @@ function* changesOf(
   ];
   for (const [op, name, was, ...stored] of store.rows<["insert" | "update", string, Text, ...Text[]]>(columns, both)) {
     const before = op === "insert" ? null : { ...rowOf(stored.slice(members.length)), ...formerLabel(was) };
-    yield { op, target: table.name, key: keyOf(name), before, after: rowOf(stored) };
+    const given = rowOf(stored);
+    // Where local edits are kept, the only change is a rename.
+    const renamed = Object.entries(given).filter(([field]) => label.some((column) => column.name === field));
+    const after = before && table.settings.mode === "ensure" ? { ...before, ...Object.fromEntries(renamed) } : given;
+    yield { op, target: table.name, key: keyOf(name), before, after };
   }
   const gone = `${target.rows(table)} t WHERE todo = 'delete' ORDER BY n`;
   for (

@@ -3,7 +3,7 @@ import { RowlensError } from "../../base/errors.ts";
 import { type Column, isUnique } from "../../sql/schema.ts";
 import { INSIDE, memberColumn, type Side } from "../sides/side.ts";
 import { isLink, membersOf, pathsOf, type SyncLink, type SyncTable } from "./model.ts";
-import { nameText, refuseRepeats } from "./names.ts";
+import { IS_TWIN_BEFORE, nameText, refuseRepeats } from "./names.ts";
 
 export interface Sides<S extends Side = Side, T extends Side = Side> {
   source: S;
@@ -39,14 +39,11 @@ export function differs(table: SyncTable, member: Column | SyncLink): string {
 
 /** The third of three rows that are alike would be the first where the other two are missing, and be added again. */
 function refuseSkippedTwins({ source, target }: Sides, table: SyncTable): void {
-  const before = "json_set(x.name, '$[#-1]', nullif(CAST(x.twin - 1 AS TEXT), '1'))";
-  const first = "json_set(x.name, '$[#-1]', '1')";
-  const names = `name IN (${before}, CASE x.twin WHEN '2' THEN ${first} END)`;
   const [skipped] = source.store.rows<[number, string]>(
     ["n", "name"],
     `${source.rows(table)} x WHERE todo = 'insert' AND twin <> '1'
-      AND NOT EXISTS (SELECT 1 FROM ${source.rows(table)} WHERE inside AND ${names})
-      AND NOT EXISTS (SELECT 1 FROM ${target.rows(table)} WHERE ${names})`,
+      AND NOT EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE p.inside AND ${IS_TWIN_BEFORE})
+      AND NOT EXISTS (SELECT 1 FROM ${target.rows(table)} p WHERE ${IS_TWIN_BEFORE})`,
   );
   if (!skipped) return;
   const [n, name] = skipped;

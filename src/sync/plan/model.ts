@@ -36,6 +36,8 @@ export interface SyncLink {
   translated: boolean;
   /** Its parent leads back to its own table. */
   cyclic: boolean;
+  /** Its parent's rows are named no sooner than its own, so a key cannot have the parent's whole name. */
+  ahead: boolean;
 }
 
 /** One value of a natural key: a column that some links lead to, or with no column that row's number. */
@@ -76,6 +78,10 @@ export function translatedLinks({ links }: SyncTable): SyncLink[] {
 
 export function linkColumns({ pairs }: SyncLink): Column[] {
   return pairs.map(({ column }) => column);
+}
+
+export function isRequired(link: SyncLink): boolean {
+  return linkColumns(link).every(({ nullable }) => !nullable);
 }
 
 export function isKeyless({ lens }: SyncTable): boolean {

@@ -16,6 +16,10 @@ import {
 
 const SHOWN_REPEATS = 10;
 
+/** SQL that is true of the row `p` which is like the row `x`, and is numbered just before it. */
+export const IS_TWIN_BEFORE = `x.twin <> '1' AND p.name IN (
+  json_set(x.name, '$[#-1]', CAST(x.twin - 1 AS TEXT)), iif(x.twin = '2', json_set(x.name, '$[#-1]', NULL), NULL))`;
+
 /** A row's name for a message, as in `title="Live", artist="Queen"`. */
 export function nameText(table: SyncTable, name: string): string {
   const texts = JSON.parse(name) as Text[] | { key: Text[] };
@@ -57,7 +61,7 @@ export function refuseRepeats(side: Side, table: SyncTable, query: string): void
 /** Numbers the rows that share a name, in their order. The first has no number, unless that is all the name it has. */
 function numberTwins(side: Side, table: SyncTable): void {
   const rows = side.rows(table);
-  const others = membersOf(table).filter((member) => !(isLink(member) && member.cyclic)).flatMap(memberPaths);
+  const others = membersOf(table).filter((member) => !(isLink(member) && member.ahead)).flatMap(memberPaths);
   const whole = `json_array(${others.map((path) => side.value(table, "x", path))})`;
   refuseRepeats(side, table, `SELECT name FROM ${rows} x GROUP BY name HAVING count(DISTINCT ${whole}) > 1`);
   const nameless = `json_array(${pathsOf(table.key).map(() => "NULL")})`;

@@ -15,10 +15,14 @@ export async function nameGroup(group: readonly SyncTable[], sides: readonly Sid
   each((side, table) => {
     for (const link of table.links) if (side.has(link.parent)) side.findParents(table, link);
   });
-  await new KeyChooser(sides).choose(group);
+  const chooser = new KeyChooser(sides);
+  await chooser.prepare(group);
   const [source, target] = sides;
-  if (target) await followRenames(source!, target, group);
-  each(nameRows);
+  for (const table of group) {
+    chooser.choose(table);
+    if (target) await followRenames(source!, target, table);
+    for (const side of sides) if (side.has(table)) nameRows(side, table);
+  }
   each((side, table) => {
     for (const link of translatedLinks(table)) side.nameParents(table, link);
   });

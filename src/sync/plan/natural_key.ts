@@ -10,6 +10,7 @@ import {
   fullName,
   isKeyless,
   isLink,
+  isRequired,
   isSamePath,
   type KeyPart,
   type KeyPath,
@@ -30,10 +31,9 @@ const DEEPEST_ANCESTOR = 4;
 
 type Member = Column | SyncLink | KeyPath;
 
-/** What a key starts from. A link in a cycle cannot give its parent's whole name, which may need this row's own. */
+/** What a key starts from. */
 interface Seed {
-  parts: KeyPart[];
-  cyclic: SyncLink[];
+  members: Member[];
   /** Nothing is added to it. */
   fixed: boolean;
 }
@@ -47,14 +47,12 @@ function partOf(member: Member): KeyPart {
   return isLink(member) ? { name: member.name, paths: linkPaths(member) } : pathPart({ via: [], column: member });
 }
 
-function isCyclic(member: Member): member is SyncLink {
-  return "cyclic" in member && member.cyclic;
+function isAhead(member: Member): member is SyncLink {
+  return "ahead" in member && member.ahead;
 }
 
-function seedOf(members: readonly Member[], { fixed }: { fixed: boolean }): Seed {
-  const distinct = [...new Set(members)];
-  const cyclic = distinct.filter(isCyclic);
-  return { parts: distinct.filter((member) => !isCyclic(member)).map(partOf), cyclic, fixed };
+function isInCycle(member: Member): boolean {
+  return "via" in member ? member.via[0]?.cyclic ?? false : isLink(member) && member.cyclic;
 }
 
 /** The field or the link that carries a column. */
@@ -91,7 +89,7 @@ function namedMembers(table: SyncTable, name: string): Member[] {
 
 /** Where there is no label, a row is known by what it belongs to, and by when. */
 function unlabelledMembers(table: SyncTable): Member[] {
-  const required = table.links.filter((link) => linkColumns(link).every(({ nullable }) => !nullable));
+  const required = table.links.filter(isRequired);
   if (required.length === 0) return membersOf(table);
   const time = table.fields.find(({ type, nullable, default: initial }) => isTemporal(type) && !nullable && !initial);
   return [...required.flatMap((link): Member[] => link.translated ? [link] : linkColumns(link)), ...time ? [time] : []];
@@ -123,32 +121,27 @@ export class KeyChooser {
 
   async #seed(table: SyncTable): Promise<Seed> {
     const { settings: { match }, declaredKey, lens } = table;
-    if (match) {
-      return seedOf(match.filter((name) => name !== NUMBER).flatMap((name) => namedMembers(table, name)), {
-        fixed: true,
-      });
-    }
+    const named = (names: readonly string[]): Member[] => names.flatMap((name) => namedMembers(table, name));
+    if (match) return { members: named(match.filter((name) => name !== NUMBER)), fixed: true };
     if (declaredKey) {
-      const seed = seedOf(declaredKey.flatMap(({ name }) => namedMembers(table, name)), { fixed: true });
-      return { ...seed, fixed: seed.cyclic.length === 0 };
+      const members = named(declaredKey.map(({ name }) => name));
+      return { members, fixed: !members.some(isAhead) };
     }
-    if (isKeyless(table)) return seedOf(membersOf(table), { fixed: false });
+    if (isKeyless(table)) return { members: membersOf(table), fixed: false };
     // Files name a parent that they do not hold by its label, whatever rows this database has.
     const fixed = this.#sidesWith(table).length < this.#sides.length;
     for (const set of uniqueSets(table).filter((set) => !set.some((column) => isGeneratedKey(table, column)))) {
       const members = membersFor(table, set);
-      const seed = members && seedOf(members, { fixed });
-      if (seed && (seed.cyclic.length > 0 || this.#isUnique(table, seed.parts))) return seed;
+      if (members && (members.some(isInCycle) || this.#isUnique(table, members.map(partOf)))) return { members, fixed };
     }
     const label = (await lens.ownLink())?.label.map(({ via, column }) => via[0]?.column ?? column) ?? [];
     const members = label.length > 0 ? membersFor(table, label) : undefined;
-    return seedOf(members ?? unlabelledMembers(table), { fixed });
+    return { members: members ?? unlabelledMembers(table), fixed };
   }
 
-  /** What a link in a cycle gives to a key: the start of its parent's key, and so on up a tree. */
+  /** What a link gives to a key before its parent has a name: the start of that name, and so on up a tree. */
   #ancestorParts(link: SyncLink, depth: number): KeyPart[] {
-    const seed = this.#seeds.get(link.parent)!;
-    let paths = pathsOf(seed.parts).filter(({ via }) => !via[0]?.cyclic);
+    let paths = pathsOf(this.#seeds.get(link.parent)!.members.filter((member) => !isInCycle(member)).map(partOf));
     return Array.from({ length: depth }).flatMap(() => {
       paths = paths.map((path) => through(link, path));
       return paths.map(pathPart);
@@ -158,7 +151,7 @@ export class KeyChooser {
   /** The ways to add to a key, best first. */
   #additions(table: SyncTable): KeyPart[][] {
     return membersOf(table).toSorted((a, b) => rankOf(table, a) - rankOf(table, b)).flatMap((member) => {
-      if (!isCyclic(member)) return [[partOf(member)]];
+      if (!isAhead(member)) return [[partOf(member)]];
       const depths = member.parent === table ? DEEPEST_ANCESTOR : 1;
       return Array.from({ length: depths }, (_, i) => this.#ancestorParts(member, i + 1));
     });
@@ -179,22 +172,27 @@ export class KeyChooser {
     const additions = this.#additions(table);
     const best = score(additions.reduce(joined, table.key));
     while (score(table.key) < best) {
-      const scores = additions.map((addition) => score(joined(table.key, addition)));
-      const helpful = additions.filter((addition) => joined(table.key, addition).length > table.key.length);
-      const top = Math.max(...scores);
-      table.key = joined(table.key, helpful.find((addition) => scores[additions.indexOf(addition)] === top)!);
+      const wider = additions.map((addition) => joined(table.key, addition)).filter((key) =>
+        key.length > table.key.length
+      );
+      const scores = wider.map(score);
+      table.key = wider[scores.indexOf(Math.max(...scores))]!;
     }
     return best < rows;
   }
 
-  async choose(group: readonly SyncTable[]): Promise<void> {
+  /** Comes before any choice, since a key may take the start of the key of a table that comes later. */
+  async prepare(group: readonly SyncTable[]): Promise<void> {
     for (const table of group) this.#seeds.set(table, await this.#seed(table));
-    for (const table of group) {
-      const { parts, cyclic, fixed } = this.#seeds.get(table)!;
-      table.key = cyclic.map((link) => this.#ancestorParts(link, 1)).reduce(joined, parts);
-      table.numbered = table.settings.match?.includes(NUMBER) ?? isKeyless(table);
-      for (const side of fixed ? [] : this.#sidesWith(table)) if (this.#widen(table, side)) table.numbered = true;
-    }
+  }
+
+  /** The rows of the tables before this one have their names. */
+  choose(table: SyncTable): void {
+    const { members, fixed } = this.#seeds.get(table)!;
+    const additions = members.map((member) => isAhead(member) ? this.#ancestorParts(member, 1) : [partOf(member)]);
+    table.key = additions.reduce(joined, []);
+    table.numbered = table.settings.match?.includes(NUMBER) ?? isKeyless(table);
+    for (const side of fixed ? [] : this.#sidesWith(table)) if (this.#widen(table, side)) table.numbered = true;
   }
 }
 

@@ -50,20 +50,13 @@ function renameOnce(source: Side, target: Side, table: SyncTable, fields: readon
 }
 
 /** A row whose new label is there already is left alone, so a file can keep its `_was` for databases that come later. */
-export async function followRenames(source: Side, target: Side, group: readonly SyncTable[]): Promise<void> {
-  const renamed = new Map<SyncTable, Column[]>();
-  for (const table of group) {
-    if (!source.has(table) || source.store.count(`${source.rows(table)} WHERE was IS NOT NULL`) === 0) continue;
-    const fields = await labelFields(table);
-    if (fields.length === 0) {
-      const message = `${table.name} is not matched by a label, so ${FORMER_LABEL} cannot name a row`;
-      throw new RowlensError("bad_file", message, `Remove the ${FORMER_LABEL} column, or change the table's match.`);
-    }
-    renamed.set(table, fields);
+export async function followRenames(source: Side, target: Side, table: SyncTable): Promise<void> {
+  if (!source.has(table) || source.store.count(`${source.rows(table)} WHERE was IS NOT NULL`) === 0) return;
+  const fields = await labelFields(table);
+  if (fields.length === 0) {
+    const message = `${table.name} is not matched by a label, so ${FORMER_LABEL} cannot name a row`;
+    throw new RowlensError("bad_file", message, `Remove the ${FORMER_LABEL} column, or change the table's match.`);
   }
   // A row of a tree is found only once its parent has been renamed.
-  for (let count = 1; count > 0;) {
-    count = 0;
-    for (const [table, fields] of renamed) count += renameOnce(source, target, table, fields);
-  }
+  while (renameOnce(source, target, table, fields) > 0);
 }

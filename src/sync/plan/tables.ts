@@ -150,7 +150,7 @@ class TableFinder {
     }
     for (const { name, key } of namedKeys(table.lens, keys)) {
       const parent = await this.#parent(key.table);
-      table.links.push({ name, key, pairs: columnPairs(key), parent, translated: false, cyclic: false });
+      table.links.push({ name, key, pairs: columnPairs(key), parent, translated: false, cyclic: false, ahead: false });
     }
     narrow(table, offer);
     table.declaredKey = declaredKeyOf(table);
@@ -183,7 +183,12 @@ export async function findTables(request: TablesRequest, { withParents = false }
   translateLinks(tables);
   const groups = parentsFirst(tables);
   for (const group of groups) {
-    for (const link of group.flatMap(({ links }) => links)) link.cyclic = group.includes(link.parent);
+    for (const [place, { links }] of group.entries()) {
+      for (const link of links) {
+        link.cyclic = group.includes(link.parent);
+        link.ahead = group.indexOf(link.parent) >= place;
+      }
+    }
   }
 
   const needed = new Set(tables.filter(({ synced }) => synced));

@@ -1,6 +1,7 @@
 // Rows whose tables lead back to each other: which must wait, and which link can give way.
 import type { Column } from "../../sql/schema.ts";
 import { isKeyless, linkColumns, type SyncLink, type SyncTable } from "../plan/model.ts";
+import { IS_TWIN_BEFORE } from "../plan/names.ts";
 import { parentColumn, type Side } from "../sides/side.ts";
 
 /** A long chain takes a round for each row. After this many, links give way where they can. */
@@ -29,9 +30,7 @@ export function waitsFor(source: Side, table: SyncTable, link: SyncLink): string
 export function isReady(source: Side, table: SyncTable, links: readonly SyncLink[]): string {
   const waits = links.map((link) => waitsFor(source, table, link));
   if (table.numbered) {
-    const earlier =
-      "json_set(x.name, '$[#-1]', CAST(x.twin - 1 AS TEXT)), iif(x.twin = '2', json_set(x.name, '$[#-1]', NULL), NULL)";
-    waits.push(`EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE p.name IN (${earlier}) AND p.todo = 'insert')`);
+    waits.push(`EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE ${IS_TWIN_BEFORE} AND p.todo = 'insert')`);
   }
   return `NOT (${["0", ...waits].join(" OR ")})`;
 }

@@ -115,7 +115,7 @@ export class TableWriter {
     );
     if (!lacking) return;
     const message =
-      `new rows of ${name} need a ${lacking.name}, which this database does not generate and the source does not have`;
+      `new rows of ${name} need their ${lacking.name}, which this database does not generate and the source does not have`;
     throw new RowlensError("usage", message, "Pull with --keep-keys, or apply straight from the other database.");
   }
 
