@@ -95,7 +95,7 @@ onEngines(
     db.file("rowlens.yaml", `profiles:\n  live: ${source.url}\n`);
     assert.match((await db.fails("unknown_field", "apply live")).hint, /--omit buyer.age/);
     await db.fails("unknown_label", "apply live buyer --omit buyer.age");
-    await db.out("apply live --omit age");
+    await db.out("apply live --omit buyer.age");
     assert.deepEqual(await db.sql("SELECT name, home FROM buyer"), [["Ann", "1"]]);
   },
 );

@@ -124,7 +124,7 @@ export class Settings {
     throw new RowlensError(
       "unknown_field",
       `none of the tables has ${quoted(name)} to omit`,
-      "Write it as FIELD or TABLE.FIELD.",
+      "Check its spelling. For a field that only the source has, write TABLE.FIELD.",
     );
   }
 }

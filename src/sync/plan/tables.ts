@@ -95,6 +95,7 @@ function narrow(table: SyncTable, offer: Offer | undefined): void {
   const { lens, settings } = table;
   const omitted = (settings.omit ?? []).flatMap((name) => {
     const columns = columnsCalled(table, name);
+    if (!columns && offer?.has(name)) return [];
     if (!columns) throw noSuchMember(table, name);
     return findByName(table.columns, name) ?? findByName(table.links, name)!.key.column;
   });

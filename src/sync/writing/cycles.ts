@@ -16,11 +16,15 @@ export function clearableColumns(table: SyncTable, link: SyncLink): Column[] {
   return isKeyless(table) ? [] : linkColumns(link).filter(canClear);
 }
 
+/** MySQL cannot delete a row that points at itself, in a prune or an undo. So such a link gives way too, if it can. */
+export function staysOnItself(table: SyncTable, link: SyncLink): boolean {
+  return link.parent === table && clearableColumns(table, link).length === 0;
+}
+
 /** SQL that is true where the source's row `x` points at a row that is still to be added. */
 export function waitsFor(source: Side, table: SyncTable, link: SyncLink): string {
   if (!source.has(link.parent)) return "0";
-  // A row that brings its own key can point at itself.
-  const other = link.parent === table && !link.translated ? " AND p.n <> x.n" : "";
+  const other = staysOnItself(table, link) && !link.translated ? " AND p.n <> x.n" : "";
   return `EXISTS (SELECT 1 FROM ${source.rows(link.parent)} p WHERE p.n = x.${
     parentColumn(table, link)
   } AND p.todo = 'insert'${other})`;

@@ -11,7 +11,7 @@ import type { Comparison } from "../plan/comparison.ts";
 import { isKeyless, linksTo, type SyncTable } from "../plan/model.ts";
 import { unpackedCells } from "../sides/database_side.ts";
 import { parentColumn } from "../sides/side.ts";
-import { clearableColumns, PATIENT_ROUNDS } from "./cycles.ts";
+import { clearableColumns, PATIENT_ROUNDS, staysOnItself } from "./cycles.ts";
 import type { TableTally } from "./table_tally.ts";
 
 /** The pruned children have gone by now, so a cascade could only reach rows that the diff does not show. */
@@ -49,7 +49,7 @@ export class Pruner {
     const rows = target.rows(table);
     const free = linksTo(table, groups.flat()).map(({ child, link }) => {
       const parent = parentColumn(child, link);
-      const other = child === table ? ` AND ${parent} <> n` : "";
+      const other = staysOnItself(child, link) ? ` AND ${parent} <> n` : "";
       return `n NOT IN (SELECT ${parent} FROM ${target.rows(child)} WHERE ${parent} IS NOT NULL AND ${holder}${other})`;
     });
     const where = ["todo = 'delete'", ...free].join(" AND ");
