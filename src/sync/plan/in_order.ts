@@ -1,11 +1,13 @@
 // The quick way to compare two large tables with one integer key: both in its order, as bytes.
 import { Buffer } from "node:buffer";
+import { Json } from "../../base/json.ts";
 import { SpillQueue } from "../../base/queue.ts";
 import { jsonValue } from "../../formats/write/json.ts";
 import { type LineFormat, Transcoder } from "../../formats/write/transcode.ts";
 import type { Sql } from "../../sql/fragment.ts";
 import { type Column, identityOf } from "../../sql/schema.ts";
 import { keysPerStatement, matchCells } from "../../sql/statements.ts";
+import type { Value } from "../../values/types.ts";
 import type { DatabaseSide } from "../sides/database_side.ts";
 import type { Sides } from "./matching.ts";
 import type { SyncTable } from "./model.ts";
@@ -15,10 +17,15 @@ const NEWLINE = 10;
 const TAB = 9;
 const END = Buffer.alloc(0);
 
+/** A document is marked and quoted, since it may be `null` or have newlines in it. */
+function spell(value: Value): string {
+  return value instanceof Json ? `j${JSON.stringify(value.text)}` : jsonValue(value);
+}
+
 /** The key, then each value as JSON, so that equal lines are equal rows. */
 function lineFormat(width: number): LineFormat {
   const before = Array.from({ length: width }, (_, i) => i === 0 ? "" : "\t");
-  return { before, after: "\t\n", quoted: true, special: /[\0-\x1f"\\]/, specialAtEnds: /^$/, spell: jsonValue };
+  return { before, after: "\t\n", quoted: true, special: /[\0-\x1f"\\]/, specialAtEnds: /^$/, spell };
 }
 
 /** A table's rows as lines, in pieces that end with a line. */
