@@ -12,6 +12,7 @@ import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
 import { pageRequests } from "./page.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
+import { sync, syncScale } from "./sync.ts";
 
 /** A figure that is no time comes as its row of the table. */
 type Contests = (stage: Stage) => AsyncGenerator<Contest | string>;
@@ -277,5 +278,7 @@ export const GROUPS: Record<string, Contests> = {
   imports,
   history,
   page: pageRequests,
+  sync,
+  "sync-scale": syncScale,
   scale,
 };

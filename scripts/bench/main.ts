@@ -12,7 +12,7 @@ import { contest, TABLE_HEAD, timed } from "./measure.ts";
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
-    "only": { type: "string", default: "exports,reads,servers,schema,lists,browser,imports,history,page" },
+    "only": { type: "string", default: "exports,reads,servers,schema,lists,browser,imports,history,page,sync" },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
     "runs": { type: "string", default: "3" },
@@ -71,7 +71,9 @@ for (const engine of flags.engines.split(",") as Subject["engine"][]) {
   await db.analyze();
   for (const group of Object.keys(GROUPS).filter((name) => flags.only.split(",").includes(name))) {
     for await (const entry of GROUPS[group]!({ ...stage, db })) {
-      console.log(typeof entry === "string" ? entry : await contest(entry, group === "scale" ? [binary] : programs));
+      console.log(
+        typeof entry === "string" ? entry : await contest(entry, group.endsWith("scale") ? [binary] : programs),
+      );
     }
   }
 }

@@ -13,6 +13,8 @@ export interface Run {
   /** Files for standard input and output. */
   input?: string;
   output?: string;
+  /** The exit code that means success, if it is not 0. */
+  exit?: number;
 }
 
 export function median(numbers: number[]): number {
@@ -29,7 +31,7 @@ export function peakMegabytes(pid: number): number | undefined {
 
 /** Times a whole process. With `slow`, its output goes to a pipe that is left unread for some seconds. */
 export async function timed(
-  { command: [program, ...args], input, output }: Run,
+  { command: [program, ...args], input, output, exit = 0 }: Run,
   { slow = false } = {},
 ): Promise<Sample> {
   const files = [openSync(input ?? "/dev/null", "r"), openSync(output ?? "/dev/null", "w")];
@@ -44,7 +46,7 @@ export async function timed(
   const seconds = (performance.now() - started) / 1000;
   clearInterval(watch);
   files.forEach(closeSync);
-  if (code !== 0) throw new Error(`${program} ${args.join(" ").slice(0, 200)} failed: ${errors}`);
+  if (code !== exit) throw new Error(`${program} ${args.join(" ").slice(0, 200)} failed: ${errors}`);
   return { seconds, megabytes };
 }
 
@@ -53,6 +55,8 @@ export interface Contest {
   /** What the peer is called, and the most that our time may be as a share of its. */
   peer: string;
   target?: number;
+  /** The target is met only if the binary's peak memory stays under this. */
+  mostMegabytes?: number;
   runs: number;
   ours(program: string[]): Promise<Sample>;
   /** Undefined if the peer is not installed. `program` is for a peer that is rowlens itself, or its runtime. */
@@ -73,7 +77,7 @@ function timeText(seconds: number): string {
 
 /** Runs the peer and each build in turn, and gives a row of the table. A ratio is the median of the rounds' ratios. */
 export async function contest(
-  { work, peer, target, runs, ours, theirs, shared = true, check }: Contest,
+  { work, peer, target, mostMegabytes = Infinity, runs, ours, theirs, shared = true, check }: Contest,
   programs: string[][],
 ): Promise<string> {
   const rounds = programs.map(() => [] as { ours: Sample; theirs?: Sample }[]);
@@ -97,7 +101,8 @@ export async function contest(
   });
   const peerTime = theirs ? timeText(median(rounds[0]!.map(({ theirs }) => theirs!.seconds))) : peer && "missing";
   let met = "";
-  if (theirs && target) met = Number(ratios[0]!.toFixed(2)) <= target ? "yes" : "no";
+  const fits = rounds[0]!.every(({ ours }) => (ours.megabytes ?? 0) < mostMegabytes);
+  if (theirs && target) met = fits && Number(ratios[0]!.toFixed(2)) <= target ? "yes" : "no";
   const [binaryResult, binaryPeak] = binary!;
   return `| ${[work, peer, peerTime, binaryResult, target ?? "", met, binaryPeak, ...bundle].join(" | ")} |`;
 }
