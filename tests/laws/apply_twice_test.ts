@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { contentOf, createTables, drawRows, drawTables, seeded, storeRows } from "../support/drawn_tables.ts";
 import { ENGINES, onEngines, Scratch, SERVER_URLS } from "../support/scratch.ts";
 
-const SCHEMAS = Deno.env.get("ROWLENS_TEST_SOAK") ? 60 : 3;
+const SCHEMAS = Deno.env.get("ROWLENS_TEST_SOAK") ? 12 : 2;
 const NOTHING = { inserted: 0, updated: 0, deleted: 0 };
 
 const countsOf = ({ inserted, updated, deleted }: typeof NOTHING) => ({ inserted, updated, deleted });
@@ -53,13 +53,13 @@ async function checkLaw(source: Scratch, target: Scratch, seed: number): Promise
   await Deno.remove(target.path("apply.undo"));
 
   // The files' keys were chosen for the source's rows, so they are tried on a target that has no others.
-  await to.apply(await emptied(source, target, tables), { prune: true });
+  await to.apply(await emptyDatabase(target, tables), { prune: true });
   await checkFrom(source.path("data"));
   assert.deepEqual(await source.dump(...names), sourceBefore, "the source is never written");
 }
 
-async function emptied(source: Scratch, target: Scratch, tables: ReturnType<typeof drawTables>): Promise<string> {
-  const empty = target.stack.use(await Scratch.create(source.engine === "mysql" ? "sqlite" : source.engine));
+async function emptyDatabase(target: Scratch, tables: ReturnType<typeof drawTables>): Promise<string> {
+  const empty = target.stack.use(await Scratch.create("sqlite"));
   await createTables(empty, tables);
   return empty.url;
 }

@@ -68,7 +68,7 @@ onEngines("a copy tells namesakes apart by all of the source's rows, and goes th
   assert.deepEqual(tables.buyer.match, ["name", "city"]);
   assert.deepEqual(await db.sql(BUYERS), [["Ann", "Oslo"], ["Ann", "Rome"]]);
   assert.deepEqual(await db.sql("SELECT buyer_id, name FROM buyer_tag JOIN tag ON tag.id = tag_id"), [["2", "new"]]);
-  assert.doesNotMatch(await source.out(["--db", db.url, "history"]), /:test@/);
+  assert.match(await source.out(["--db", db.url, "history"]), /"command":"copy buyer 1 --with tags --to /);
 
   assert.match(
     (await source.fails("ambiguous_label", ["copy", "buyer", "Bo", "--with", "tags", "--to", db.url])).message,

@@ -60,8 +60,10 @@ export class FileSide extends Side implements SourceSide {
 
   /** The place in the file of a path's value. The last steps of a path may be left out where they say nothing more. */
   #placeOf(table: SyncTable, path: KeyPath): number | undefined {
-    const [link, ...via] = path.via;
-    const short = link && link.parent.key.length === 0 && via.length === 0 ? [link.name] : [];
+    // A parent whose key is still to be chosen may turn out to be named by one value.
+    const last = path.via.findIndex(({ parent }) => parent.key.length === 0);
+    const steps = path.via.slice(0, last + 1).map(({ name }) => name);
+    const short = steps.map((_, i) => steps.slice(0, steps.length - i).join("."));
     return [pathName(path), fullName(path), ...short].map((name) => this.#at(table, name)).find((at) =>
       at !== undefined
     );
