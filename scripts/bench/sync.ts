@@ -47,12 +47,12 @@ class Pair {
   }
 
   diff(program: string[], flags: string): Promise<Sample> {
-    const line = `--db ${this.#receiver.url} diff ${this.#source.url} item ${flags} --format jsonl`;
+    const line = `--db ${this.#receiver.url} diff ${this.#source.url} item ${flags} --format json`;
     return timed({ command: [...program, ...line.split(" ")], output: this.#output, exit: DIFFERS });
   }
 
   checkDiff({ rows }: Size): void {
-    const changes = Deno.readTextFileSync(this.#output).trimEnd().split("\n").map((line) => JSON.parse(line));
+    const { changes } = JSON.parse(Deno.readTextFileSync(this.#output));
     assert.equal(changes.length, Math.floor(rows / 100));
     for (const { before, after } of changes) assert.deepEqual(before, { ...after, qty: after.qty + 1 });
   }
