@@ -160,6 +160,28 @@ on(["sqlite"], "a refresh keeps settings and comments, and a refused pull change
   assert.ok(!existsSync(db.path("other")));
 });
 
+on(
+  ["sqlite"],
+  "a file that another program saved again is read as it was, and a row of totals is pointed out",
+  async (db) => {
+    await filled(db);
+    for (
+      const text of [
+        'name\tnote\nJazz\t\nRock\t""\n',
+        'name, note\nJazz,\nRock, ""\n',
+        'name,note,\nJazz,,\nRock,"",\n',
+      ]
+    ) {
+      db.file("data/genre.csv", text);
+      assert.equal((await db.run("diff data")).code, 0, text);
+    }
+    db.file("data/genre.csv", 'name,note\nJazz,\nRock,""\nTotal,\n');
+    assert.match((await db.run("diff data")).err, /line 4 looks like a row of totals/);
+    db.file("data/genre.csv", "Genres,\nname,note\nJazz,\n");
+    assert.match((await db.fails("bad_file", "diff data")).hint, /header must be the first line/);
+  },
+);
+
 onEngines("a workbook holds a sheet a table, and fills an empty database", async (db) => {
   await using source = await Scratch.create("sqlite");
   await filled(source);

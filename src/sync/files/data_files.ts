@@ -67,11 +67,12 @@ export async function tableFile(
     );
   }
   const { line: headerLine, texts } = first;
-  const header = texts.slice(0, ragged ? texts.findLastIndex(Boolean) + 1 : undefined).map((text) => text ?? "");
-  const fitted = (cells: Text[]): Text[] =>
-    ragged && cells.slice(header.length).every((text) => text === null)
-      ? header.map((_, i) => cells[i] ?? null)
-      : cells;
+  const header = texts.slice(0, texts.findLastIndex(Boolean) + 1).map((text) => text ?? "");
+  function fitted(cells: Text[]): Text[] {
+    const isWhole = ragged || cells.length === texts.length;
+    const fits = isWhole && cells.slice(header.length).every((text) => text === null);
+    return fits && cells.length !== header.length ? header.map((_, i) => cells[i] ?? null) : cells;
+  }
   return {
     name,
     header,

@@ -25,8 +25,9 @@ async function* csvRows(path: string): AsyncGenerator<RecordRow[]> {
   const encoding = await bytes.detectEncoding();
   const [header = ""] = (await sampleOf(bytes.text(encoding))).split(/[\r\n]/, 1);
   // A spreadsheet may have saved the file again, with its own separator.
-  const delimiter = /^[^,"]*;[^,]*$/.test(header) ? ";" : ",";
-  const parser = new CsvParser({ delimiter, unguard: true });
+  const delimiter = /^[^,"]*([;\t])[^,]*$/.exec(header)?.[1] ?? ",";
+  const padded = !header.includes('"') && header.includes(`${delimiter} `);
+  const parser = new CsvParser({ delimiter, padded, unguard: true });
   for await (const piece of bytes.text(encoding)) yield parser.push(piece);
   yield parser.push();
 }
@@ -36,7 +37,7 @@ function csvLine(texts: readonly Text[]): string {
 }
 
 function writeTable(file: AtomicFile, { header, rows }: TableContent): void {
-  let piece = header.map((name) => name.includes(";") ? `"${name.replaceAll('"', '""')}"` : csvCell(name)).join(",") +
+  let piece = header.map((name) => /[;\t]/.test(name) ? `"${name.replaceAll('"', '""')}"` : csvCell(name)).join(",") +
     "\n";
   for (const row of rows) {
     piece += csvLine(row);

@@ -99,8 +99,11 @@ export class FileSide extends Side implements SourceSide {
           throw new RowlensError(
             "bad_file",
             message,
-            "Give each row a cell for every column, and quote text that has a comma.",
+            "The header must be the first line, each row needs a cell for every column, and text with a comma needs quotes.",
           );
+        }
+        if (/^(grand )?totals?:?$/i.test(texts[0] ?? "") && texts.includes(null)) {
+          this.#notes.add(`${file.name} line ${line} looks like a row of totals, and is taken as a row like any other`);
         }
         const row: Stored[] = [line, JSON.stringify(texts), INSIDE, former === undefined ? null : texts[former]!];
         for (const reader of readers) {
