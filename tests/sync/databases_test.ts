@@ -131,3 +131,18 @@ on(["sqlite"], "a spec limits what is compared and what may be written", async (
   assert.deepEqual(await db.column("SELECT name FROM city ORDER BY id"), ["Bern", "Riga", "Rome"]);
   await db.fails("forbidden", ["apply", source.url, "--read-only"]);
 });
+
+on(["sqlite"], "a customer's only order is not taken for another order of theirs", async (db) => {
+  await using source = await Scratch.create("sqlite");
+  const filled = (placed: string) =>
+    `CREATE TABLE buyer (id @ID, name TEXT); CREATE TABLE sale (id @ID, buyer_id INTEGER NOT NULL REFERENCES buyer,
+      updated_at DATETIME NOT NULL, placed DATETIME NOT NULL DEFAULT CURRENT_TIMESTAMP);
+    INSERT INTO buyer VALUES (1, 'Ann'); INSERT INTO sale VALUES (1, 1, '2025-01-01 00:00:00', '${placed}')`;
+  await source.sql(filled("2024-05-01 10:00:00"));
+  await db.sql(filled("2023-01-01 09:00:00"));
+  await source.out(["copy", "buyer", "Ann", "--with", "sales", "--to", db.url]);
+  assert.deepEqual(await db.column("SELECT placed FROM sale ORDER BY id"), [
+    "2023-01-01 09:00:00",
+    "2024-05-01 10:00:00",
+  ]);
+});

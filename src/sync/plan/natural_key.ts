@@ -91,7 +91,9 @@ function namedMembers(table: SyncTable, name: string): Member[] {
 function unlabelledMembers(table: SyncTable): Member[] {
   const required = table.links.filter(isRequired);
   if (required.length === 0) return membersOf(table);
-  const time = table.fields.find(({ type, nullable, default: initial }) => isTemporal(type) && !nullable && !initial);
+  const time = table.fields.find(({ name, type, nullable, stamped }) =>
+    isTemporal(type) && !nullable && !stamped && !/updat|modif|chang/i.test(name)
+  );
   return [...required.flatMap((link): Member[] => link.translated ? [link] : linkColumns(link)), ...time ? [time] : []];
 }
 
