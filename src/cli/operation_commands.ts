@@ -214,7 +214,10 @@ async function run(operation: Operation, invocation: Invocation): Promise<number
           elsewhere: flags.to !== undefined,
         };
       },
-      onNote: (note) => tell(`note: ${visible(note)}\n`),
+      onNote(note) {
+        progress.clear();
+        tell(`note: ${visible(note)}\n`);
+      },
       onScreen: base.terminal && isForPeople(base) && !flags.envelope && (flags.shape ?? "rows") === "rows",
       script,
       beforeCommit: destination.isFile ? showBeforeCommit : undefined,

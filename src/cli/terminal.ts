@@ -107,6 +107,7 @@ export function progressLine(): { show(rows: number, fraction?: number, subject?
     },
     clear() {
       if (shown) tell("\r\x1b[K");
+      shown = false;
     },
   };
 }

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";
 import { parseAddress } from "../connection/address.ts";
@@ -86,6 +87,10 @@ export class Databases {
     work: (connection: Connection) => Promise<T>,
   ): Promise<T> {
     const config = this.#options.config ?? (PROFILE_NAME.test(db) ? await Config.load() : undefined);
+    if (PROFILE_NAME.test(db) && !config?.names.includes(db) && !existsSync(db)) {
+      const hint = config?.names.length ? suggest(db, config.names) : "Check the path, or give a database's URL.";
+      throw new RowlensError("usage", `there is no folder, file or profile ${quoted(db)}`, hint);
+    }
     const { name } = chooseDatabase(db, config);
     const address = name === undefined ? parseAddress(db) : config!.profile(name).primary;
     const connection = new Connection(address, { ...this.#options, handle: undefined });

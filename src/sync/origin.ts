@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { RowlensError } from "../base/errors.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import { PROFILE_NAME } from "../connection/config.ts";
 import type { SyncContext } from "./context.ts";
 import { namesFiles, openFiles } from "./files/open.ts";
 import type { Origin } from "./plan/comparison.ts";
@@ -11,8 +12,12 @@ export async function withOrigin<T>(
   source: string,
   work: (origin: Origin) => Promise<T>,
 ): Promise<T> {
+  const isAddress = /^\w{2,}:|=|^:memory:$/.test(source) || PROFILE_NAME.test(source);
+  if (!isAddress && !existsSync(source)) {
+    const hint = "Name a folder or a workbook that pull made, or a database's URL, file or profile.";
+    throw new RowlensError("bad_file", `there is no folder or file ${quoted(source)}`, hint);
+  }
   if (!namesFiles(source)) return await context.withDatabase(source, (connection) => work({ connection }));
-  if (!existsSync(source)) throw new RowlensError("bad_file", `there is no file ${source}`, "Check the path.");
   using files = await openFiles(source);
   return await work({ files });
 }

@@ -91,6 +91,7 @@ export class FileSide extends Side implements SourceSide {
     // In a file of one column, a row of NULL looks like any blank line. Only a numbered table can have such a row.
     const keepsBlank = table.settings.match?.includes(NUMBER) ?? false;
     const add = this.create(table);
+    let count = 0;
     for await (const rows of file.rows()) {
       for (const { line, texts } of rows) {
         if (texts.every((text) => text === null) && !(keepsBlank && texts.length === width)) continue;
@@ -112,7 +113,8 @@ export class FileSide extends Side implements SourceSide {
         }
         add(row);
       }
-      this.#progress?.(rows.at(-1)?.line ?? 0, undefined, `Reading ${file.name}`);
+      count += rows.length;
+      this.#progress?.(count, undefined, `Reading ${file.name}`);
     }
   }
 
