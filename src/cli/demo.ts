@@ -39,14 +39,14 @@ function isDemo(path: string): boolean {
   }
 }
 
-function makeDatabase(path: string): void {
+function makeDatabase(path: string, statements: string): void {
   if (existsSync(path) && !isDemo(path)) {
     throw new RowlensError("usage", `${path} is there already, and is not the demo's`, "Name another folder.");
   }
   const fresh = `${path}.new`;
   rmSync(fresh, { force: true });
   const database = new DatabaseSync(fresh);
-  database.exec(`PRAGMA application_id = ${APPLICATION_ID}; BEGIN; ${schema} ${rows} COMMIT`);
+  database.exec(`PRAGMA application_id = ${APPLICATION_ID}; BEGIN; ${statements} COMMIT`);
   database.close();
   renameSync(fresh, path);
 }
@@ -73,7 +73,9 @@ export async function demo({ words: [folder = "demo"], rerun }: Invocation): Pro
   };
   try {
     mkdirSync(join(folder, "specs"), { recursive: true });
-    makeDatabase(database);
+    makeDatabase(database, `${schema} ${rows}`);
+    // The examples of copying and cloning need a database to fill.
+    makeDatabase(join(folder, "empty.db"), schema);
     // A file that is there may have been edited.
     for (const [name, text] of Object.entries(files)) {
       if (!existsSync(join(folder, name))) writeWholeFile(join(folder, name), text);

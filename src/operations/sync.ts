@@ -50,7 +50,7 @@ function writingContext(call: Call): SyncContext & WriteContext {
 export const pull = operation({
   name: "pull",
   summary: "Save tables as files for version control, with no generated keys",
-  examples: ["pull data department job"],
+  examples: ["pull data department office"],
   access: "read",
   needs: "local",
   inputs: { folder: required(text("folder", "a folder, or a workbook's name that ends in .xlsx")), ...TABLES },
@@ -69,7 +69,7 @@ export const pull = operation({
 export const diff = operation({
   name: "diff",
   summary: "Show how this database differs from files or another one; exit 1 if it does",
-  examples: ["diff data", "diff data job --format markdown"],
+  examples: ["diff data", "diff data office --format markdown"],
   access: "read",
   needs: "local",
   inputs: { source: SOURCE, ...TABLES },
@@ -96,7 +96,7 @@ export const apply = operation({
 export const copy = operation({
   name: "copy",
   summary: "Copy rows to another database, with their parents and any of their children",
-  examples: ["copy department Sales --with employees --to laptop.db"],
+  examples: ["copy department Sales --with employees --to empty.db"],
   access: "write",
   needs: "local",
   inputs: {
