@@ -43,6 +43,7 @@ const SLOW = [
   "tests/faults",
   "tests/page",
   "tests/programs",
+  "tests/cli/chinook_sync_test.ts",
   "tests/cli/chinook_test.ts",
   "tests/connection/deployments_test.ts",
   "tests/engines/mysql/connection_test.ts",
