@@ -124,7 +124,7 @@ onPairs(PAIRS, "diff and apply find exactly the rows of a large table that were 
     lineOf("part", 4, null, { item_id: 6 }),
     lineOf("part", 5, null, { item_id: -99 }),
   ];
-  const found = changes.map(({ target, key, before, after }) => lineOf(target, key!.id, before, after));
+  const found = changes.map(({ target, key, before, after }) => lineOf(target!, key!.id, before, after));
   assert.deepEqual(found.sort(), expected.sort());
   assert.equal(tables.item!.unchanged, wanted.size - EDITS.filter(([, , after]) => after).length);
 
@@ -182,6 +182,19 @@ onEngines("in a large table, JSON's null is not NULL, and JSON may span lines", 
   const { tables, changes } = await (await db.library()).diff(source.url, { keepKeys: true });
   assert.deepEqual(changes.map(({ key }) => key), [{ id: 9000 }]);
   assert.equal(tables.item!.unchanged, ROWS - 1);
+});
+
+onEngines("a large table with bytes is compared by them", async (db) => {
+  await using source = await Scratch.create(db.engine);
+  const bytes = (hex: string): string => db.pick({ postgres: `'\\x${hex}'::bytea`, other: `x'${hex}'` });
+  for (const side of [db, source]) {
+    await side.sql(`CREATE TABLE item (id INTEGER PRIMARY KEY, data ${db.pick({ postgres: "BYTEA", other: "BLOB" })})`);
+    await addNumbered(side, "item", bytes("0a09ff"));
+  }
+  await source.sql(`UPDATE item SET data = ${bytes("0a09fe")} WHERE id IN (1, ${ROWS})`);
+  const { updated, unchanged } = await (await db.library()).apply(source.url, { keepKeys: true });
+  assert.deepEqual({ updated, unchanged }, { updated: 2, unchanged: ROWS - 2 });
+  assert.deepEqual(await db.dump("item"), await source.dump("item"));
 });
 
 on(["postgres", "mysql"], "a large table's diff lists a key that the receiving column cannot hold", async (db) => {

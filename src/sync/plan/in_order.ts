@@ -4,9 +4,10 @@ import { Json } from "../../base/json.ts";
 import { SpillQueue } from "../../base/queue.ts";
 import { jsonValue } from "../../formats/write/json.ts";
 import { type LineFormat, Transcoder } from "../../formats/write/transcode.ts";
+import type { CellSink } from "../../sql/driver.ts";
 import type { Sql } from "../../sql/fragment.ts";
 import { type Column, identityOf } from "../../sql/schema.ts";
-import { keysPerStatement, matchCells } from "../../sql/statements.ts";
+import { keysPerStatement, matchCells, selectSql } from "../../sql/statements.ts";
 import type { Value } from "../../values/types.ts";
 import type { DatabaseSide } from "../sides/database_side.ts";
 import type { Sides } from "./matching.ts";
@@ -35,13 +36,21 @@ async function linesOf(side: DatabaseSide, table: SyncTable, key: Column): Promi
   const [only, more] = identityOf(side.lensOf(table).table);
   if (more || only !== side.column(table, key) || only!.nullable || types[0]!.kind !== "integer") return undefined;
   const select = side.select(table, columns);
-  const scan = await side.connection.scanner({ select, types, key: select.columns[0] });
+  const { connection } = side;
+  async function* scanCells(sink: CellSink): AsyncGenerator<void> {
+    for await (const { rows } of await connection.stream(selectSql(connection.dialect, select))) {
+      for (const row of rows) for (const cell of row) sink.cell(cell);
+      yield;
+    }
+  }
+  // An engine cannot give every type as bytes.
+  const scan = await connection.scanner({ select, types, key: select.columns[0] }) ?? scanCells;
   async function* pieces(): AsyncGenerator<Buffer> {
     const sink = new Transcoder(lineFormat(columns.length), types.map((type) => ({ type })));
-    for await (const _ of scan!(sink)) if (sink.lines.size >= PIECE_BYTES) yield Buffer.from(sink.lines.take());
+    for await (const _ of scan(sink)) if (sink.lines.size >= PIECE_BYTES) yield Buffer.from(sink.lines.take());
     if (sink.lines.size > 0) yield Buffer.from(sink.lines.take());
   }
-  return scan && pieces();
+  return pieces();
 }
 
 /** A place in one side's lines. The next piece is on its way while this one is compared. */
