@@ -41,7 +41,7 @@ export function manifestOf(root: Setting): Manifest {
   const version = root.get("version");
   if (version.text() !== String(VERSION)) {
     const hint = version.given
-      ? "Use a newer rowlens, or pull again with this one."
+      ? "Use a newer rowlens, or pull to a new place with this one."
       : `Add the line version: ${VERSION}`;
     throw new RowlensError("bad_file", `${version.place}: this rowlens reads version ${VERSION}`, hint);
   }
