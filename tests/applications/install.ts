@@ -27,12 +27,12 @@ function clientOf(db: Scratch): string[] {
   return [findProgram("mariadb")!, "--no-defaults", ...login, "--default-character-set=utf8mb4", db.name];
 }
 
-export async function installZabbix(db: Scratch): Promise<void> {
+export async function installZabbix(db: Scratch, scripts = ["schema", "images", "data"]): Promise<void> {
   const name = db.pick({ mysql: "zabbix-server-mysql", postgres: "zabbix-server-pgsql" });
   const folder = join(await unpacked(name), "usr", "share", name);
   if (db.engine === "mysql") await db.sql(`ALTER DATABASE ${db.name} COLLATE utf8mb4_bin`);
   const [program, ...args] = clientOf(db);
-  for (const script of ["schema", "images", "data"]) {
+  for (const script of scripts) {
     const client = new Deno.Command(program!, { args, stdin: "piped", stdout: "null" }).spawn();
     const file = await Deno.open(join(folder, `${script}.sql.gz`));
     await file.readable.pipeThrough(new DecompressionStream("gzip")).pipeTo(client.stdin);
