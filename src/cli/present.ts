@@ -3,7 +3,7 @@ import { RowlensError } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
 import { harmless, visible } from "../formats/escape.ts";
 import { type Format, framed, type Output } from "../formats/format.ts";
-import { arraySpelling, jsonLines, jsonList, jsonValue, objectSpeller } from "../formats/write/json.ts";
+import { arraySpelling, jsonLines, jsonList, jsonPieces, jsonValue, objectSpeller } from "../formats/write/json.ts";
 import { columnAt, renamed, reshape, type Shaping } from "../formats/write/shape.ts";
 import { formatted } from "../read/formatted.ts";
 import { allRows, changedRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
@@ -14,6 +14,8 @@ import type { WriteSummary } from "../write/summary.ts";
 import type { Layout } from "./command.ts";
 import { type WayBack, writeText } from "./present_write.ts";
 import { tell } from "./terminal.ts";
+
+const BATCH_ROWS = 1000;
 
 export interface View extends Omit<Layout, "by">, Omit<Shaping, "by"> {
   by?: string;
@@ -114,12 +116,20 @@ async function* shaped(given: Rows, view: View): Output {
   yield* table(rows, { ...view, header: false });
 }
 
-function rowsOf(records: readonly Record<string, Value>[]): Rows {
-  const names = [...new Set(records.flatMap((record) => Object.keys(record)))];
-  return fixedRows(
-    names.map((name) => ({ name, type: ANY })),
-    records.map((record) => names.map((name) => Object.hasOwn(record, name) ? record[name]! : null)),
-  );
+function rowsOf(records: Iterable<Record<string, Value>>): Rows {
+  const seen = new Set<string>();
+  for (const record of records) for (const name in record) seen.add(name);
+  const names = [...seen];
+  function* batches(): Generator<Value[][]> {
+    let rows: Value[][] = [];
+    for (const record of records) {
+      if (rows.push(names.map((name) => Object.hasOwn(record, name) ? record[name]! : null)) < BATCH_ROWS) continue;
+      yield rows;
+      rows = [];
+    }
+    yield rows;
+  }
+  return { ...fixedRows(names.map((name) => ({ name, type: ANY })), []), batches: batches() };
 }
 
 async function* written(summary: WriteSummary, view: View): Output {
@@ -128,7 +138,7 @@ async function* written(summary: WriteSummary, view: View): Output {
     if (rows?.length) yield* table(rowsOf(rows), view);
     return yield writeText(summary, view.color, view.recorded);
   }
-  if (view.format === undefined || isJson(view)) return yield `${stringifyJson(summary)}\n`;
+  if (view.format === undefined || isJson(view)) return yield* jsonPieces(summary);
   tell(writeText(summary, false));
   yield* table(rowsOf(rows ?? [{ inserted, updated, deleted }]), view);
 }

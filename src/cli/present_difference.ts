@@ -1,11 +1,11 @@
 // A difference between a source and a database: a summary first, then table by table.
 import { counted } from "../base/errors.ts";
-import { stringifyJson } from "../base/json.ts";
 import { paint, visible } from "../formats/escape.ts";
 import type { Output } from "../formats/format.ts";
+import { jsonPieces } from "../formats/write/json.ts";
 import { formatted } from "../read/formatted.ts";
 import { fixedRows, type Rows } from "../read/rows.ts";
-import { type Difference, differenceTotals } from "../session/answer.ts";
+import { type Difference, differenceResult, differenceTotals } from "../session/answer.ts";
 import { INTEGER, TEXT } from "../values/types.ts";
 import type { TableSummary } from "../write/summary.ts";
 import type { Layout } from "./command.ts";
@@ -13,7 +13,6 @@ import { changeText } from "./present_write.ts";
 
 /** Of each table. A comment on a pull request has a limit too. */
 const SHOWN_CHANGES = 50;
-const PIECE_CHARACTERS = 1 << 16;
 
 function changeCount({ inserted, updated, deleted }: Omit<TableSummary, "match">): number {
   return inserted + updated + deleted;
@@ -73,29 +72,13 @@ async function* forPeople(difference: Difference, view: Layout, format: "table" 
   }
 }
 
-function* json(difference: Difference, notes: string[] | undefined): Generator<string> {
-  const { tables } = difference;
-  let text = `${stringifyJson({ ...differenceTotals(difference), tables, notes }).slice(0, -1)},"changes":[`;
-  let comma = "";
-  for (const name of Object.keys(tables)) {
-    for (const change of difference.changes(name)) {
-      text += comma + stringifyJson(change);
-      comma = ",";
-      if (text.length < PIECE_CHARACTERS) continue;
-      yield text;
-      text = "";
-    }
-  }
-  yield `${text}]}\n`;
-}
-
 export async function* differenceText(
   { difference, notes }: { difference: Difference; notes?: string[] },
   view: Layout & { terminal: boolean },
 ): Output {
   using _ = difference;
   const { format = view.terminal ? "table" : "json" } = view;
-  if (format === "json" || format === "jsonl") yield* json(difference, notes);
+  if (format === "json" || format === "jsonl") yield* jsonPieces(differenceResult(difference, notes));
   else if (format === "table" || format === "box" || format === "markdown") yield* forPeople(difference, view, format);
   else if (format !== "mermaid") yield* formatted(countRows(Object.entries(difference.tables)), format, view);
 }

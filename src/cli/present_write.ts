@@ -95,7 +95,10 @@ function titleOf(
 /** A write's outcome for people: its diff if it has one, and a sentence. */
 export function writeText(summary: WriteSummary, color: boolean | undefined, recorded?: WayBack): string {
   const { changes = [], dryRun } = summary;
-  const lines = [...titleOf(summary), ...changes.slice(0, SHOWN_CHANGES).map((change) => changeText(change, color))];
+  const lines = [
+    ...titleOf(summary),
+    ...Iterator.from(changes).take(SHOWN_CHANGES).map((change) => changeText(change, color)),
+  ];
   if (changes.length > SHOWN_CHANGES) {
     lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
   }

@@ -2,7 +2,7 @@ import { quoted, RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { suggest } from "../base/names.ts";
 import type { Lens } from "../lens/lens.ts";
-import { resultOf, withNotes } from "../session/answer.ts";
+import { resultOf, summaryResult, withNotes } from "../session/answer.ts";
 import type { Call } from "../session/call.ts";
 import { local, objects, text } from "../session/input.ts";
 import { admit, type Operation, operation } from "../session/operation.ts";
@@ -53,7 +53,8 @@ async function perform(
   const notes = call.notes.forPart();
   const answer = withNotes(await part.run(args, { ...call, notes }), notes);
   if (name !== undefined) await references.remember(name, args, answer);
-  return { result: await resultOf(answer, args), wrote: part.access === "write" };
+  const result = answer.kind === "write" ? answer.summary : await resultOf(answer, args);
+  return { result, wrote: part.access === "write" };
 }
 
 /** The same call, but it looks at the schema once for each target. Only raw SQL could change that under a batch. */
@@ -81,7 +82,7 @@ export function batchOf(operations: readonly Operation[]): Operation {
     },
     positional: ["file"],
     async run({ file, requests, ...args }, call) {
-      const { isUndoFile, written } = await import("./written.ts");
+      const { changeList, isUndoFile, rowList, written } = await import("./written.ts");
       if (file !== undefined && file !== "-" && isUndoFile(file)) return await runUndo({ ...args, file }, call);
       if ((file === undefined) === (requests === undefined)) {
         throw new RowlensError("usage", "batch needs its requests", "Give a file, or on a server requests.");
@@ -94,7 +95,13 @@ export function batchOf(operations: readonly Operation[]): Operation {
         const references = new (await import("./references.ts")).References(call);
         const partCall = { ...keepingLenses(call), batch };
         const results: object[] = [];
-        const writes: WriteSummary[] = [];
+        const changes = changeList();
+        const rows = rowList();
+
+        function gather(summary: WriteSummary): void {
+          for (const change of summary.changes ?? []) changes.push(change);
+          for (const row of args.returning ? summary.rows ?? [] : []) rows.push(row);
+        }
 
         async function performOne({ place, line, request }: Placed): Promise<void> {
           const asked = args.returning && isRecord(request) &&
@@ -102,8 +109,10 @@ export function batchOf(operations: readonly Operation[]): Operation {
           const part = asked ? { ...request, returning: true } : request;
           const { result, wrote } = await perform(part, operations, partCall, references)
             .catch((error) => Promise.reject(error instanceof RowlensError ? error.at(place, { line }) : error));
-          if (wrote) writes.push(result as WriteSummary);
-          results.push(wrote ? { ...result, changes: undefined, dryRun: undefined } : result);
+          if (wrote) gather(result as WriteSummary);
+          results.push(
+            wrote ? summaryResult({ ...result as WriteSummary, changes: undefined, dryRun: undefined }) : result,
+          );
         }
 
         // A trigger that cannot be seen would meet a run's rows in another order, which only a script could mind.
@@ -114,7 +123,7 @@ export function batchOf(operations: readonly Operation[]): Operation {
           if (run.length === 1) return await performOne({ place: `request ${line}`, line, request: run[0] });
           const together = await runs!.updateTogether(run, partCall);
           if (together) {
-            writes.push(together.summary);
+            gather(together.summary);
             results.push(...together.results);
             return;
           }
@@ -129,8 +138,8 @@ export function batchOf(operations: readonly Operation[]): Operation {
           await performOne({ place: `${lines!.name} line ${line}`, line, request: value });
         }
         return {
-          ...args.dryRun ? { changes: writes.flatMap(({ changes }) => changes ?? []) } : {},
-          ...args.returning ? { rows: writes.flatMap(({ rows }) => rows ?? []) } : {},
+          ...args.dryRun ? { changes } : {},
+          ...args.returning ? { rows } : {},
           results,
         };
       });

@@ -9,6 +9,7 @@ import { runWrite, type Work, type WriteOptions } from "../write/transaction.ts"
 
 export { assignmentsOf } from "../write/assignments.ts";
 export { deleteSelection } from "../write/delete_rows.ts";
+export { changeList, rowList } from "../write/long_results.ts";
 export { executeEach, tallied } from "../write/raw_write.ts";
 export { headingsOf, RowConverter } from "../write/row_converter.ts";
 export { matchColumns } from "../write/row_matcher.ts";

@@ -1,6 +1,6 @@
 import { asRowlensError, type ErrorReport } from "../base/errors.ts";
 import type { Shaping } from "../formats/write/shape.ts";
-import { type Answer, resultOf } from "../session/answer.ts";
+import { type Answer, resultOf, summaryResult } from "../session/answer.ts";
 import type { Operation } from "../session/operation.ts";
 import type { Policy } from "../session/policy.ts";
 import type { Session } from "../session/session.ts";
@@ -64,8 +64,8 @@ export class Gateway {
         repeatable: true,
         finish: async (answer, args) => {
           if (finish) return await finish(answer);
-          const result = await resultOf(answer, { shape, ...args });
-          return answer.kind === "write" ? withinBytes(result, caps?.bytes ?? Infinity) : result;
+          if (answer.kind !== "write") return await resultOf(answer, { shape, ...args });
+          return withinBytes(summaryResult(answer.summary, caps?.bytes), caps?.bytes ?? Infinity);
         },
       });
       response = { ok: true, result };

@@ -18,6 +18,13 @@ export function differenceTotals({ tables }: Difference): Omit<TableSummary, "ma
   return { inserted: sum("inserted"), updated: sum("updated"), deleted: sum("deleted"), unchanged: sum("unchanged") };
 }
 
+/** A difference as programs get it. Its changes can be read once. */
+export function differenceResult(difference: Difference, notes: string[] | undefined): { changes: Iterable<Change> } {
+  const { tables } = difference;
+  const changes = Iterator.from(Object.keys(tables)).flatMap((name) => difference.changes(name));
+  return Object.assign(differenceTotals(difference), { tables, notes, changes });
+}
+
 /** An operation's outcome, in a form that each door can present in its own way. */
 export type Answer =
   | { kind: "rows"; rows: Rows }
@@ -64,15 +71,30 @@ export function dataOf(answer: KeyedAnswer, rows: Value[][]): unknown {
   return rows.map((row) => answer.kind === "counts" || row.length === 1 ? row[0] : row);
 }
 
+/** A write's summary with its lists in memory. Each ends at the first item that is past this many characters of JSON. */
+export function summaryResult(summary: WriteSummary, characters = Infinity): object {
+  const result: Record<string, unknown> = { ...summary };
+  for (const name of ["rows", "changes"] as const) {
+    const items: unknown[] = [];
+    let room = characters;
+    for (const item of summary[name] ?? []) {
+      if (room < 0) break;
+      items.push(item);
+      if (room < Infinity) room -= JSON.stringify(item).length;
+    }
+    if (summary[name]) result[name] = items;
+  }
+  return result;
+}
+
 /** The object that a server sends for an answer. */
 export async function resultOf(answer: Answer, shaping: Shaping = {}): Promise<object> {
-  if (answer.kind === "write") return answer.summary;
+  if (answer.kind === "write") return summaryResult(answer.summary);
   if (answer.kind === "report") return answer.result;
   if (answer.kind === "difference") {
     using difference = answer.difference;
-    const { tables } = difference;
-    const changes = Object.keys(tables).flatMap((name) => [...difference.changes(name)]);
-    return { ...differenceTotals(difference), tables, notes: answer.notes, changes };
+    const result = differenceResult(difference, answer.notes);
+    return { ...result, changes: [...result.changes] };
   }
   const rows = await allRows(answer.rows);
   const { page } = answer.rows;

@@ -23,7 +23,7 @@ async function applyFrom(
     // The catalogue is read before the transaction, which on MySQL sees the rows as they were at its first read.
     using comparison = new Comparison(context, origin);
     await comparison.findTables(request);
-    return await runWrite(context, { ...request, needsRollback: true }, async (write) => {
+    return await runWrite(context, { ...request, needsRollback: true, repeated: true }, async (write) => {
       await lockTables(write, comparison);
       return await reading(origin, async () => {
         await comparison.compare({ prunes: request.prune ?? false, streams });

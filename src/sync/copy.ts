@@ -86,7 +86,7 @@ export async function copy(context: SyncContext & WriteContext, request: CopyReq
     const receiving = { ...context, connection };
     using comparison = new Comparison(receiving, { connection: from });
     await comparison.findTables({ ...request, where: undefined }, tables);
-    return await runWrite(receiving, { ...request, needsRollback: true }, async (write) => {
+    return await runWrite(receiving, { ...request, needsRollback: true, repeated: true }, async (write) => {
       await lockTables(write, comparison);
       await inSnapshot(from, () => comparison.compare({ prunes: false }, pickRows(comparison, { filter, paths })));
       const { tables: counts = {}, unchanged } = await agree(write, comparison, progress);

@@ -1,4 +1,5 @@
 // Deletes the rows of a selection.
+import { LongList } from "../base/long_list.ts";
 import type { Lens } from "../lens/lens.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { pointsAtItself } from "../sql/schema.ts";
@@ -12,15 +13,27 @@ import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import type { Write } from "./write.ts";
 
+const MANY_ROWS = 10_000;
+
 /** MySQL cannot delete from a table that the same statement reads, nor put a tree's rows in order. */
 function goesByIds({ parts }: Write, { source: { lens, reentrant }, key }: Selection): boolean {
   return key !== undefined || parts.specsOnly || reentrant || pointsAtItself(lens.table) || lens.table.kind === "view";
 }
 
-async function idsIn(selection: Selection): Promise<Cell[][]> {
-  const ids: Cell[][] = [];
+async function idsIn(selection: Selection): Promise<LongList<Cell[]>> {
+  const ids = new LongList<Cell[]>();
   for await (const { rows } of selection.forDelete.rows()) for (const id of rows) ids.push(id);
   return ids;
+}
+
+/** Many rows go a batch at a time, unless their order matters or the role may delete rows that it cannot read. */
+function goesInBatches({ table }: Lens, rows: number): boolean {
+  return rows > MANY_ROWS && table.kind === "table" && !table.unlockable && !table.rewritten && !pointsAtItself(table);
+}
+
+async function deleteInBatches(write: Write, lens: Lens, ids: LongList<Cell[]>): Promise<void> {
+  write.parts.recorder.expect(ids.length);
+  for (const batch of ids.batches()) await deleteStep(write, lens, { ids: batch });
 }
 
 /** Deletes by one statement, with no look at the rows. */
@@ -48,8 +61,10 @@ export async function deleteSelection(write: Write, selection: Selection): Promi
   if (findable && goesByIds(write, selection)) {
     const ids = await idsIn(selection);
     tally.foresee(ids.length);
-    const named = key ? await keyOf(write, lens, ids[0]) : {};
-    await deleteStep(write, lens, { ids });
+    const [first] = ids;
+    const named = key ? await keyOf(write, lens, first) : {};
+    if (goesInBatches(lens, ids.length)) await deleteInBatches(write, lens, ids);
+    else await deleteStep(write, lens, { ids: [...ids] });
     return named;
   }
   // The statement is the same whether or not its rows are read first, so a dry run and the history change nothing.
@@ -58,8 +73,8 @@ export async function deleteSelection(write: Write, selection: Selection): Promi
   const expected = lens.table.readable ? await selection.count() : 0;
   tally.foresee(expected);
   recorder.expect(expected);
-  if (findable && (diff || recorder.watching)) {
-    await deleteStep(write, lens, { ids: await idsIn(selection), statement });
-  } else await deleteUnseen(write, lens, { statement, expected });
+  if (!findable || !(diff || recorder.watching)) await deleteUnseen(write, lens, { statement, expected });
+  else if (goesInBatches(lens, expected)) await deleteInBatches(write, lens, await idsIn(selection));
+  else await deleteStep(write, lens, { ids: [...await idsIn(selection)], statement });
   return {};
 }

@@ -1,5 +1,6 @@
 import { RowlensError } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
+import { type Items, LongList } from "../base/long_list.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Catalog } from "../lens/catalog.ts";
 import { identifier, keyNames } from "../lens/keys.ts";
@@ -12,6 +13,7 @@ import { identityOf, type Table } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { sameValue } from "../values/read.ts";
 import { ANY, type Cell, type Value } from "../values/types.ts";
+import { changeList, revived, reviveRow, rowList } from "./long_results.ts";
 import { idConditions } from "./stored_rows.ts";
 import type { Change } from "./summary.ts";
 
@@ -28,7 +30,8 @@ export interface Shown {
 /** A row that a write matched. `same` is one that needed no change, and `maybe` an update that may have been passed over. */
 interface Entry {
   op: Change["op"] | "same" | "maybe";
-  lens: Lens;
+  /** The lens's place among the recorder's, since an entry may go to disk. */
+  lens: number;
   id?: Cell[];
   before?: Shown;
   after?: Shown;
@@ -131,12 +134,19 @@ export function beside(shown: Shown | undefined, other: Shown | undefined): Row 
   return { ...shown.row, ...Object.fromEntries(moved.map(({ column, key }) => [column, key])) };
 }
 
+function reviveShown(shown: Shown | undefined): void {
+  if (!shown) return;
+  for (const row of [shown.key, shown.row]) reviveRow(row);
+  for (const link of shown.links) link.key = revived(link.key);
+}
+
 /** Remembers which rows a write touched, to show them in labels once it is done. */
 export class DiffRecorder {
   readonly #connection: Connection;
   readonly #allLinks: boolean;
   readonly #offered: OfferedLens | undefined;
-  readonly #entries: Entry[] = [];
+  readonly #entries = new LongList<Entry>(({ before, after }) => [before, after].forEach(reviveShown));
+  readonly #lenses: Lens[] = [];
   /** A table with no key can only be compared with itself, before and after. */
   readonly #keyless = new Map<Lens, Shown[]>();
   readonly #aside = new Set<Lens>();
@@ -193,34 +203,44 @@ export class DiffRecorder {
 
   mark(): () => void {
     const { length } = this.#entries;
-    return () => void (this.#entries.length = length);
+    return () => this.#entries.truncate(length);
   }
 
   async watchKeyless(lens: Lens): Promise<void> {
     if (!this.#keyless.has(lens)) this.#keyless.set(lens, await this.read(lens) as Shown[]);
   }
 
-  add(op: Entry["op"], lens: Lens, rows: Touched): void {
+  #placeOf(lens: Lens): number {
+    return this.#lenses.includes(lens) ? this.#lenses.indexOf(lens) : this.#lenses.push(lens) - 1;
+  }
+
+  add(op: Entry["op"], of: Lens, rows: Touched): void {
+    const lens = this.#placeOf(of);
     (rows.ids ?? rows.before!).forEach((_, i) =>
       this.#entries.push({ op, lens, id: rows.ids?.[i], before: rows.before?.[i] })
     );
   }
 
   /** Adds rows that have been read already, as no key could find them later. */
-  addShown(op: "insert" | "delete", lens: Lens, rows: readonly (Shown | undefined)[]): void {
+  addShown(op: "insert" | "delete", of: Lens, rows: readonly (Shown | undefined)[]): void {
     // The comparison of the whole table will have them.
-    if (this.#keyless.has(lens)) return;
+    if (this.#keyless.has(of)) return;
+    const lens = this.#placeOf(of);
     for (const row of rows) this.#entries.push(op === "insert" ? { op, lens, after: row } : { op, lens, before: row });
   }
 
-  async finish({ named }: { named: boolean }): Promise<{ rows: Row[]; changes: Change[] }> {
-    for (const [lens, entries] of Map.groupBy(this.#entries.filter(({ id }) => id), ({ lens }) => lens)) {
-      const after = await this.read(lens, entries.map(({ id }) => id!));
+  /** Reads the rows of some entries as they are now. */
+  async #complete(batch: readonly Entry[]): Promise<void> {
+    for (const [lens, entries] of Map.groupBy(batch.filter(({ id }) => id), ({ lens }) => lens)) {
+      const after = await this.read(this.#lenses[lens]!, entries.map(({ id }) => id!));
       for (const [i, entry] of entries.entries()) {
         entry.after = after[i];
         if (entry.op === "maybe" && JSON.stringify(entry.before) === JSON.stringify(entry.after)) entry.op = "same";
       }
     }
+  }
+
+  async #compareKeyless(): Promise<void> {
     for (const [lens, before] of this.#keyless) {
       const after = await this.read(lens) as Shown[];
       const removed = withoutOnce(before, after);
@@ -228,25 +248,36 @@ export class DiffRecorder {
       for (let i = 0; removed[i] || added[i]; i++) {
         this.#entries.push({
           op: !added[i] ? "delete" : removed[i] ? "update" : "insert",
-          lens,
+          lens: this.#placeOf(lens),
           before: removed[i],
           after: added[i],
         });
       }
     }
-    return {
-      rows: this.#entries.filter(({ lens }) => !this.#aside.has(lens)).flatMap(({ before, after }) =>
-        after ?? before ?? []
-      ).map(({ row }) => row),
-      changes: this.#entries.flatMap(({ op, lens, before, after }) =>
-        op === "same" || !(before ?? after) ? [] : {
+  }
+
+  /** Gives the rows, the changes or both. With `named`, each change says its target. */
+  async finish(
+    wanted: { rows?: boolean; changes?: boolean; named: boolean },
+  ): Promise<{ rows: Items<Row>; changes: Items<Change> }> {
+    const rows = rowList();
+    const changes = changeList();
+    await this.#compareKeyless();
+    for (const batch of this.#entries.batches()) {
+      await this.#complete(batch);
+      for (const { op, lens: place, before, after } of batch.filter(({ before, after }) => before ?? after)) {
+        const lens = this.#lenses[place]!;
+        if (wanted.rows && !this.#aside.has(lens)) rows.push((after ?? before)!.row);
+        if (!wanted.changes || op === "same") continue;
+        changes.push({
           op: op === "maybe" ? "update" : op,
-          target: named || this.#aside.has(lens) ? lens.name : undefined,
-          key: (before ?? after)?.key ?? null,
+          target: wanted.named || this.#aside.has(lens) ? lens.name : undefined,
+          key: (before ?? after)!.key,
           before: beside(before, after),
           after: beside(after, before),
-        }
-      ),
-    };
+        });
+      }
+    }
+    return { rows, changes };
   }
 }

@@ -1,4 +1,5 @@
 // What a write reports.
+import type { Items } from "../base/long_list.ts";
 import type { Value } from "../values/types.ts";
 
 export interface Change {
@@ -54,8 +55,8 @@ export interface WriteSummary {
   dropped?: Record<string, number>;
   /** Rows that a raw statement touched in a way that is none of the three. */
   affected?: number;
-  rows?: Record<string, Value>[];
-  changes?: Change[];
+  rows?: Items<Record<string, Value>>;
+  changes?: Items<Change>;
   dryRun?: true;
   results?: object[];
   /** The id that a server's undo takes. */

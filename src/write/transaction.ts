@@ -55,6 +55,8 @@ export interface WriteOptions {
   lens?: Lens;
   /** The work takes more than one statement. */
   needsRollback?: boolean;
+  /** It is made to be run again and again, so a run that changes nothing stays out of the history. */
+  repeated?: boolean;
   /** The work is raw SQL, which no undo file can reverse. */
   opaque?: boolean;
   /** The work takes back an earlier write, and is of that one's family. */
@@ -118,7 +120,7 @@ async function perform(
   await write.finish();
   if (!inBatch) await watchDeferred(write);
   await checkDeferred?.();
-  const shown = await diff?.finish({ named: !options.lens || inBatch });
+  const shown = await diff?.finish({ rows: options.returning, changes: dryRun, named: !options.lens || inBatch });
   return {
     ...tally.summary(),
     ...options.returning && shown ? { rows: shown.rows } : {},

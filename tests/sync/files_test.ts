@@ -52,6 +52,8 @@ onEngines("a pull has no generated key, is sorted, and an edit of it is shown, a
   assert.deepEqual(await db.column("SELECT name FROM genre ORDER BY name"), ["Jazz", "Pop", "Rock"]);
   assert.equal((await db.json("apply data --prune --expect 1")).deleted, 1);
   assert.deepEqual((await db.sql(BANDS)).map((row) => row.slice(0, 3)), [["Can", "Pop", "1"], ["=Air", "Jazz", "2"]]);
+  await db.out("apply data --prune");
+  // A run that changed nothing is not there to be undone.
   await db.out("undo");
   await db.out("undo");
   assert.deepEqual(await db.dump("genre", "band"), before);

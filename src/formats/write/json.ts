@@ -1,4 +1,4 @@
-import { Json } from "../../base/json.ts";
+import { Json, stringifyJson } from "../../base/json.ts";
 import type { ResultColumn, Value } from "../../values/types.ts";
 import { framed, type Output, type Tabular } from "../format.ts";
 
@@ -41,4 +41,27 @@ export function writeJsonLines(rows: Tabular): Output {
 
 export function writeJson(rows: Tabular): Output {
   return jsonList(rows, objectSpeller(rows.columns));
+}
+
+const PIECE_CHARACTERS = 1 << 16;
+
+/** An object as a line of JSON. A list among its values is spelled an item at a time, as it may be too long for memory. */
+export function* jsonPieces(object: object): Generator<string> {
+  let text = "{";
+  for (const [i, [name, value]] of Object.entries(object).filter(([, value]) => value !== undefined).entries()) {
+    text += `${i > 0 ? "," : ""}${JSON.stringify(name)}:`;
+    if (typeof value !== "object" || value === null || !(Symbol.iterator in value)) {
+      text += stringifyJson(value);
+      continue;
+    }
+    let count = 0;
+    for (const item of value) {
+      text += (count++ > 0 ? "," : "[") + (stringifyJson(item) ?? "null");
+      if (text.length < PIECE_CHARACTERS) continue;
+      yield text;
+      text = "";
+    }
+    text += count > 0 ? "]" : "[]";
+  }
+  yield `${text}}\n`;
 }

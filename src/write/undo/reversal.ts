@@ -12,6 +12,7 @@ import type { Role, Write } from "../write.ts";
 import { type Header, isKeyless, readJournal, type SavedWrite, type Step } from "./journal.ts";
 import { reverseKeyless } from "./keyless_reversal.ts";
 import { ReadBack, type Reversed } from "./read_back.ts";
+import { RestoredRows } from "./restored_rows.ts";
 import { Stamps } from "./stamps.ts";
 import { conflict, type LensFinder, lensIfAny, type StepPlace, StepPlaces } from "./step_places.ts";
 import { judgeCascade, removeNewChildren } from "./trigger_children.ts";
@@ -44,7 +45,7 @@ class Reversal {
   readonly #places: StepPlaces;
   readonly #stamps = new Stamps();
   /** Rows that a later step has been undone on. They were read back then, so they are not compared again. */
-  readonly #restored = new Set<string>();
+  readonly #restored = new RestoredRows();
   /** The steps of one moment, while there are more of it to come. */
   #moment: Reversed[] = [];
   readonly #uniqueChecks = new Map<string, (() => Promise<void>) | undefined>();
@@ -77,7 +78,7 @@ class Reversal {
       const fate = await this.#fateOf(place, { now: current[i], after });
       const name = this.#write.parts.specsOnly ? "a row" : place.nameOf((after ?? before)!);
       if (fate) throw conflict(`${name} ${fate} since the write`);
-      if (before) this.#restored.add(place.nameOf(before));
+      if (before) await this.#restored.add(place.nameOf(before));
     }
   }
 

@@ -27,6 +27,7 @@ export interface RecordOptions {
   undo?: string;
   dryRun?: boolean;
   opaque?: boolean;
+  repeated?: boolean;
   undoes?: Lineage;
   /** Why an earlier try at recording failed. */
   failure?: string;
@@ -126,12 +127,14 @@ export class WriteRecord {
   readonly #file: UndoFile | undefined;
   readonly #id: string | undefined;
   readonly #inHistory: boolean;
+  readonly #repeated: boolean;
 
   private constructor(context: RecordContext, options: RecordOptions, database: DatabaseId | undefined) {
     const { connection, profile, specsOnly } = context;
     const { path, id } = fileFor(context, options);
     this.#context = context;
     this.#id = id;
+    this.#repeated = options.repeated ?? false;
     this.#inHistory = context.history !== undefined && !options.dryRun;
     // The first random id loads the runtime's cryptography, which a write that is saved nowhere can do without.
     this.#lineage = this.#inHistory || path !== undefined ? lineageAfter(options.undoes) : { write: "" };
@@ -167,7 +170,8 @@ export class WriteRecord {
   async save(summary: WriteSummary): Promise<void> {
     const { trailer, lines, problem } = this.recorder;
     this.#file?.save(trailerLine(trailer));
-    if (!this.#inHistory) return;
+    const { inserted, updated, deleted, skipped = 0 } = summary;
+    if (!this.#inHistory || (this.#repeated && inserted + updated + deleted + skipped === 0)) return;
     const undoText = lines && [this.#header, ...lines, trailerLine(trailer)].join("");
     const facts = {
       ...this.#lineage,
