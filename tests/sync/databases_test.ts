@@ -146,3 +146,14 @@ on(["sqlite"], "a customer's only order is not taken for another order of theirs
     "2024-05-01 10:00:00",
   ]);
 });
+
+on(["sqlite"], "namesakes are told apart by a date before an amount, so a new amount is an update", async (db) => {
+  await using source = await Scratch.create("sqlite");
+  const filled = (qty: number) =>
+    `CREATE TABLE lot (id @ID, name TEXT, qty INTEGER, made DATE);
+    INSERT INTO lot VALUES (1, 'Oak', ${qty}, '2024-01-01'), (2, 'Oak', 2, '2024-02-01')`;
+  await source.sql(filled(7));
+  await db.sql(filled(1));
+  assert.deepEqual((await db.json(["apply", source.url])).tables.lot.match, ["name", "made"]);
+  assert.deepEqual(await db.column("SELECT qty FROM lot ORDER BY id"), ["7", "2"]);
+});

@@ -91,17 +91,23 @@ function namedMembers(table: SyncTable, name: string): Member[] {
 function unlabelledMembers(table: SyncTable): Member[] {
   const required = table.links.filter(isRequired);
   if (required.length === 0) return membersOf(table);
-  const time = table.fields.find(({ name, type, nullable, stamped }) =>
-    isTemporal(type) && !nullable && !stamped && !/updat|modif|chang/i.test(name)
-  );
+  const time = table.fields.find((column) => isTemporal(column.type) && !column.nullable && !isChangeTime(column));
   return [...required.flatMap((link): Member[] => link.translated ? [link] : linkColumns(link)), ...time ? [time] : []];
 }
 
-/** Lower is better for a key: links, then what people would call a row by, then what is long, inexact or secret. */
+/** The highest rank of what seldom changes. An edit to a field of the key reads as one row gone and another come. */
+const STEADY = 2;
+
+/** Lower is better for a key: links, times, texts, amounts, and last what is long, inexact, secret or stamped. */
 function rankOf(table: SyncTable, member: Column | SyncLink): number {
   if (isLink(member) || table.links.some((link) => linkColumns(link).includes(member))) return 0;
-  if (isSecret(member) || member.stamped || /^(json|binary|array|float)$/.test(member.type.kind)) return 3;
-  return member.nullable ? 2 : 1;
+  if (isSecret(member) || isChangeTime(member) || /^(json|binary|array|float)$/.test(member.type.kind)) return 4;
+  if (isTemporal(member.type)) return 1;
+  return member.type.kind === "text" ? STEADY : 3;
+}
+
+function isChangeTime({ name, type, stamped }: Column): boolean {
+  return isTemporal(type) && (stamped || /updat|modif|chang/i.test(name));
 }
 
 /** Chooses the keys of tables that may all lead to each other, from their rows on each side in turn. */
@@ -151,8 +157,10 @@ export class KeyChooser {
   }
 
   /** The ways to add to a key, best first. */
-  #additions(table: SyncTable): KeyPart[][] {
-    return membersOf(table).toSorted((a, b) => rankOf(table, a) - rankOf(table, b)).flatMap((member) => {
+  #additions(table: SyncTable, mostRank = Infinity): KeyPart[][] {
+    return membersOf(table).filter((member) => rankOf(table, member) <= mostRank).sort((a, b) =>
+      rankOf(table, a) - rankOf(table, b)
+    ).flatMap((member) => {
       if (!isAhead(member)) return [[partOf(member)]];
       const depths = member.parent === table ? DEEPEST_ANCESTOR : 1;
       return Array.from({ length: depths }, (_, i) => this.#ancestorParts(member, i + 1));
@@ -171,8 +179,10 @@ export class KeyChooser {
     const rows = store.count(doubtful);
     if (rows === 0) return false;
     const score = (parts: readonly KeyPart[]): number => namesIn(side, table, parts, `n IN ${doubtful}`);
-    const additions = this.#additions(table);
-    const best = score(additions.reduce(joined, table.key));
+    const all = this.#additions(table);
+    const steady = this.#additions(table, STEADY);
+    const best = score(all.reduce(joined, table.key));
+    const additions = score(steady.reduce(joined, table.key)) === best ? steady : all;
     while (score(table.key) < best) {
       const wider = additions.map((addition) => joined(table.key, addition)).filter((key) =>
         key.length > table.key.length
