@@ -14,7 +14,6 @@ const APART = [
   "yaml",
   "@modelcontextprotocol/server",
   "@clack/prompts",
-  "fflate",
   "saxes",
   "string-width",
 ];

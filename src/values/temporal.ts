@@ -40,6 +40,11 @@ export function formatDay(year: number, month: number, day: number): string {
 /** Days since 0000-03-01, a year that starts in March so that the leap day comes last. */
 export function dayNumber(date: string): number {
   const [y, m, d] = date.split("-").map(Number) as [number, number, number];
+  return daysTo(y, m, d);
+}
+
+/** The {@link dayNumber} of a year, a month and a day. */
+export function daysTo(y: number, m: number, d: number): number {
   const year = m < 3 ? y - 1 : y;
   const leaps = Math.floor(year / 4) - Math.floor(year / 100) + Math.floor(year / 400);
   return year * 365 + leaps + Math.floor((153 * ((m + 9) % 12) + 2) / 5) + d - 1;
@@ -47,8 +52,8 @@ export function dayNumber(date: string): number {
 
 export function dayOfNumber(days: number): string {
   let year = Math.floor(days / 365.2425) + 1;
-  while (dayNumber(`${year}-03-01`) > days) year--;
-  const day = days - dayNumber(`${year}-03-01`);
+  while (daysTo(year, 3, 1) > days) year--;
+  const day = days - daysTo(year, 3, 1);
   const month = Math.floor((5 * day + 2) / 153);
   return formatDay(month > 9 ? year + 1 : year, ((month + 2) % 12) + 1, day - Math.floor((153 * month + 2) / 5) + 1);
 }

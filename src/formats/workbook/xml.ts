@@ -7,12 +7,23 @@ import { notAWorkbook } from "./zip.ts";
 
 export type Attributes = Record<string, string | undefined>;
 
+/** A quicker way to read some of the children of a part's section. The parser never sees what it takes. */
+export interface Shortcut {
+  /** The section, which is a child of the root. */
+  within: string;
+  /** The closing tag after which it is tried. */
+  after: string;
+  /** Takes whole, well-formed elements from `start` on, or none, and gives where it stopped. */
+  scan(xml: string, start: number): number;
+}
+
 /** An element's name comes without its prefix, and an attribute's with it. */
 export interface Handlers {
   open?(name: string, attributes: Attributes): void;
   text?(text: string): void;
   /** `text` is what stood directly before the closing tag, unless the handler above took it. */
   close?(name: string, text: string): void;
+  shortcut?: Shortcut;
 }
 
 export function isTrue(attribute: string | undefined): boolean {
@@ -31,11 +42,13 @@ export async function* parseXml(
   let text = "";
   let depth = 0;
   let unbroken = 0;
+  let section = "";
   const onText = handlers.text ?? ((more: string): void => void (text += more));
   parser.on("opentag", ({ name, attributes }) => {
     text = "";
     unbroken = 0;
     checkLimit("nesting", ++depth, path);
+    if (depth === 2) section = name;
     handlers.open?.(local(name), attributes as Attributes);
   });
   parser.on("text", onText);
@@ -44,11 +57,29 @@ export async function* parseXml(
     depth--;
     handlers.close?.(local(name), text);
   });
+
+  function write(xml: string, { within, after, scan }: Shortcut): void {
+    let at = 0;
+    for (let tag; (tag = xml.indexOf(after, at)) >= 0;) {
+      parser.write(xml.slice(at, tag));
+      const depthBefore = depth;
+      parser.write(after);
+      at = tag + after.length;
+      // In a comment or in CDATA, the same characters close nothing.
+      if (depthBefore !== 3 || depth !== 2 || section !== within) continue;
+      const end = scan(xml, at);
+      if (end > at) unbroken = 0;
+      at = end;
+    }
+    parser.write(xml.slice(at));
+  }
+
   try {
     for await (const piece of pieces) {
       unbroken += piece.length;
       checkLimit("row", unbroken, "a cell");
-      parser.write(decode(piece));
+      if (handlers.shortcut) write(decode(piece), handlers.shortcut);
+      else parser.write(decode(piece));
       yield;
     }
     parser.close();

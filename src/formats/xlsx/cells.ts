@@ -31,10 +31,15 @@ function isFloat(value: Value, { kind }: ColumnType): boolean {
   return size >= 1e-307 && (kind === "float" ? size < 1e308 : kind === "any" && size < 1e15);
 }
 
+/** Whether text that spells a number is one. In a column that can hold anything, it was stored as text. */
+export function takesDigitsAsNumber(type: ColumnType): boolean {
+  return isNumeric(type) && !(type.dynamic && type.kind !== "decimal");
+}
+
 /** The number that stands for a value, if one does. Only a float may have more digits than a spreadsheet keeps. */
 export function numberCell(value: Value, { type, identifies }: Omit<SheetColumn, "name">): NumberCell | undefined {
   const text = String(value);
-  const numeric = typeof value === "number" || (isNumeric(type) && !(type.dynamic && type.kind !== "decimal"));
+  const numeric = typeof value === "number" || takesDigitsAsNumber(type);
   if (numeric && /^-?\d+(\.\d+)?$/.test(text) && text.replace(/^[-0.]+|\./g, "").length <= KEPT_DIGITS) {
     const decimals = text.split(".")[1]?.length ?? 0;
     const isGeneral = type.kind === "float" || decimals > MOST_DECIMALS;
@@ -47,7 +52,7 @@ export function numberCell(value: Value, { type, identifies }: Omit<SheetColumn,
 }
 
 /** Text that stands for a number or a date lines up with those. Bytes are not for reading, so they take one line. */
-function textStyle(type: ColumnType): number {
+export function textStyle(type: ColumnType): number {
   if (isNumeric(type) || type.kind === "date" || type.kind === "timestamp") return STYLE.digits;
   return type.kind === "binary" && !type.view ? STYLE.line : STYLE.text;
 }

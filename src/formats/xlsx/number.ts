@@ -2,7 +2,7 @@
 import { badValue } from "../../base/errors.ts";
 import { Json } from "../../base/json.ts";
 import { plainNumber } from "../../values/decimal.ts";
-import { dayNumber, dayOfNumber, formatClock, secondsOf } from "../../values/temporal.ts";
+import { dayNumber, dayOfNumber, daysTo, formatClock } from "../../values/temporal.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
 import { withoutNoise } from "../workbook/noise.ts";
 
@@ -15,6 +15,7 @@ const MILLISECONDS_A_DAY = 86_400_000;
 const LIKELY_SERIALS = { least: 10_000, most: 73_050 };
 /** A leading zero, or a mark between digits. */
 const CODE = /^0\d|\d[^\d.]+\d/;
+const MOMENT = /^\d{4}-(?!00)\d\d-(?!00)\d\d(?: \d\d:\d\d:\d\d)?$/;
 
 /** How a cell shows its number. */
 export interface NumberStyle {
@@ -32,13 +33,21 @@ export interface NumberContext {
   notice?: (message: string) => void;
 }
 
+function twoDigits(text: string, at: number): number {
+  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+}
+
 /** The serial number of a date or a timestamp in whole seconds, if every spreadsheet agrees on one. */
 export function serialOf(text: string): number | undefined {
-  const [, date, time = "0"] = /^(\d{4}-(?!00)\d\d-(?!00)\d\d)(?: (\d\d:\d\d:\d\d))?$/.exec(text) ?? [];
-  const days = date ? dayNumber(date) - DAY_1900 : 0;
-  return days >= FIRST_TRUE_SERIAL && dayOfNumber(days + DAY_1900) === date
-    ? days + secondsOf(time) / 86400
-    : undefined;
+  if (!MOMENT.test(text)) return undefined;
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  const month = twoDigits(text, 5);
+  const day = twoDigits(text, 8);
+  const days = daysTo(year, month, day) - DAY_1900;
+  if (days < FIRST_TRUE_SERIAL || month > 12) return undefined;
+  if (day > 28 && days + DAY_1900 >= daysTo(year + Math.floor(month / 12), month % 12 + 1, 1)) return undefined;
+  if (text.length === 10) return days;
+  return days + (twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17)) / 86400;
 }
 
 /** A workbook's number, whose meaning depends on the column that it is for. */
@@ -75,7 +84,8 @@ export class SheetNumber {
 
   /** Fifteen digits are all that a spreadsheet shows or keeps. The rest is noise from its arithmetic. */
   get #digits(): string {
-    return plainNumber(Number(this.#value.toPrecision(15)));
+    const shortest = plainNumber(this.#value);
+    return shortest.length <= 15 ? shortest : plainNumber(Number(this.#value.toPrecision(15)));
   }
 
   /** The value, with no format but that of a date or a time. */
@@ -102,7 +112,9 @@ export class SheetNumber {
       }
       this.#context.notice?.("numbers with no date format were read as a spreadsheet's days, where a date was wanted.");
     }
-    const moment = this.#moment(kind === "timestamp");
+    const withTime = kind === "timestamp";
+    const isSpelled = this.#style.date && Boolean(this.#style.time) === withTime && text[4] === "-";
+    const moment = isSpelled ? text : this.#moment(withTime);
     if (moment) return moment;
     throw badValue(text, "is not a day that spreadsheets agree on", "Write the date as text, as YYYY-MM-DD.");
   }

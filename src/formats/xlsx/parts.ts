@@ -17,6 +17,11 @@ export class RichText {
   #text = "";
   #phonetic = false;
 
+  /** Nothing that was read so far bears on the next string. */
+  get isClear(): boolean {
+    return this.#text === "" && !this.#phonetic;
+  }
+
   open(name: string): void {
     if (name === "rPh") this.#phonetic = true;
   }
@@ -37,6 +42,7 @@ export class RichText {
 }
 
 export function unescapeCell(text: string): string {
+  if (!text.includes("_x")) return text;
   return text.replace(/_x([\da-fA-F]{4})_/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
 }
 

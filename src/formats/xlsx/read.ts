@@ -1,5 +1,5 @@
 // The cells of an xlsx workbook's sheets.
-import { checkLimit } from "../../base/limits.ts";
+import { checkLimit, LIMITS } from "../../base/limits.ts";
 import { isEmptyRow } from "../read/records.ts";
 import {
   type Area,
@@ -13,10 +13,11 @@ import {
   type Sheet,
   type SheetRow,
 } from "../workbook/sheet.ts";
-import { type Attributes, type Handlers, isTrue, parseXml } from "../workbook/xml.ts";
+import { type Attributes, type Handlers, isTrue, parseXml, type Shortcut } from "../workbook/xml.ts";
 import { notAWorkbook, type Zip } from "../workbook/zip.ts";
 import { type NumberContext, SheetNumber } from "./number.ts";
 import { readMerges, readTables, readWorkbook, RichText, type Table, unescapeCell, type Workbook } from "./parts.ts";
+import { type PlainRowHandlers, scanPlainRows } from "./plain_rows.ts";
 
 /** What a sheet says about its cells after them, or in other parts. */
 interface Layout {
@@ -45,8 +46,13 @@ function withTableRanges(formula: string, tables: readonly Table[]): string {
   });
 }
 
-class SheetParser implements Handlers {
+class SheetParser implements Handlers, PlainRowHandlers {
   rows: SheetRow[] = [];
+  readonly shortcut: Shortcut = {
+    within: "sheetData",
+    after: "</row>",
+    scan: (xml, start) => this.#ended || !this.#rich.isClear ? start : scanPlainRows(xml, start, this),
+  };
   readonly #workbook: Workbook & NumberContext;
   readonly #layout: Layout;
   readonly #hiddenColumns: Columns[];
@@ -69,7 +75,7 @@ class SheetParser implements Handlers {
       const { r, t = "n", s = "0" } = attributes;
       const column = r ? columnOf(r) : this.#row.values.length;
       this.#cell = { column, type: t, style: Number(s), text: undefined, formula: undefined };
-    } else if (name === "row") this.#openRow(attributes);
+    } else if (name === "row") this.#openRow(Number(attributes.r), isTrue(attributes.hidden));
     else if (name === "f") this.#cell.formula = attributes;
     else if (name === "col" && isTrue(attributes.hidden)) {
       this.#hiddenColumns.push({ left: Number(attributes.min) - 1, right: Number(attributes.max) - 1 });
@@ -80,21 +86,43 @@ class SheetParser implements Handlers {
   close(name: string, text: string): void {
     if (this.#ended) return;
     if (name === "v") this.#cell.text = text;
-    else if (name === "c") {
-      checkLimit("columns", this.#cell.column + 1, `row ${this.#row.line}`);
-      setCell(this.#row, this.#cell.column, this.#valueOf(this.#cell));
-    } else if (name === "f") this.#addFormula(text);
+    else if (name === "c") this.#closeCell();
+    else if (name === "f") this.#addFormula(text);
     else if (name === "is") this.#cell.text = this.#rich.take();
-    else if (name === "row") this.rows.push(this.#row);
+    else if (name === "row") this.closeRow();
     else if (name === "sheetData") this.#ended = true;
     else this.#rich.close(name, text);
   }
 
-  #openRow({ r, hidden }: Attributes): void {
-    const line = Number(r) || this.#row.line + 1;
+  openPlainRow(line: number): void {
+    this.#openRow(line, false);
+  }
+
+  addPlainCell(column: number, type: string, style: number, text: string | undefined, isInline: boolean): void {
+    const cell = this.#cell;
+    cell.column = column;
+    cell.type = type;
+    cell.style = style;
+    cell.text = isInline ? unescapeCell(text!) : text;
+    cell.formula = undefined;
+    this.#closeCell();
+  }
+
+  closeRow(): void {
+    this.rows.push(this.#row);
+  }
+
+  #closeCell(): void {
+    const { column } = this.#cell;
+    if (column >= LIMITS.columns.most) checkLimit("columns", column + 1, `row ${this.#row.line}`);
+    setCell(this.#row, column, this.#valueOf(this.#cell));
+  }
+
+  #openRow(given: number, hidden: boolean): void {
+    const line = given || this.#row.line + 1;
     const { merges, tables } = this.#layout;
     this.#row = { line, values: [] };
-    if (isTrue(hidden)) this.#row.hidden = true;
+    if (hidden) this.#row.hidden = true;
     if (merges.has(line)) this.#row.merges = merges.get(line);
     for (const table of tables) {
       if (line <= table.bottom && line > table.bottom - table.totalsRows) (this.#row.totalsOf ??= []).push(table);

@@ -26,6 +26,7 @@ const LINE_HEIGHT = 15;
 export const ROW_HEIGHT = 16;
 /** East Asian letters and emoji take two places. */
 const WIDE = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}]/gu;
+const FIRST_WIDE = 0x1100;
 
 /** The width of each of a text's lines, as far as a row could show them. */
 function lineWidths(text: string): number[] {
@@ -44,10 +45,19 @@ export function widthOf({ name, type }: SheetColumn, sample: readonly Value[]): 
   return Math.max(Math.min(widest, most), header) + PADDING;
 }
 
+function isNarrowLine(text: string): boolean {
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code < 32 || code >= FIRST_WIDE) return false;
+  }
+  return true;
+}
+
 /** About how many lines a text takes once it is wrapped in a column of this width. */
 export function linesOf(text: string, width: number): number {
   // The indent takes a place. Letters are narrower than the digits that a width counts, which makes up for word breaks.
   const room = width - 1;
+  if (text.length <= room && isNarrowLine(text)) return 1;
   if (text.length * 2 <= room && !/[\r\n]/.test(text)) return 1;
   return lineWidths(text).reduce((lines, line) => lines + Math.max(1, Math.ceil(line / room)), 0);
 }

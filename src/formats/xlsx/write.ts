@@ -1,24 +1,39 @@
 // Writes rows as a workbook that is made for editing: one sheet of data, and a hidden one for its drop-downs.
 import { Buffer } from "node:buffer";
-import { Zip, ZipDeflate } from "fflate";
 import { RowlensError } from "../../base/errors.ts";
 import type { Value } from "../../values/types.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
 import { lettersOf } from "../workbook/sheet.ts";
+import { type Fixed, fixed, LineBuffer } from "../write/line_buffer.ts";
 import { cellXml, columnStyle, isWrapped, MOST_CHARACTERS, type SheetColumn, textCell } from "./cells.ts";
 import { choicesSheetXml, type DropDown, dropDownsOf, validationsXml } from "./drop_downs.ts";
 import { indexParts, MAIN, MOST_ROWS, type SheetEntry, sheetName, sheetPath, workbookXml, XML } from "./package.ts";
+import { type PlainCellWriter, plainCellWriter, putAscii } from "./plain_cells.ts";
 import { heightXml, linesOf, ROW_HEIGHT, widthOf } from "./sizes.ts";
 import { STYLE, stylesXml } from "./styles.ts";
+import { ZipWriter } from "./zip_writer.ts";
 
 /** An import prefers the sheet that is named like its target, so this is a name that tables do not have. */
 const CHOICES_SHEET = "choices (rowlens)";
+const PIECE_BYTES = 400_000;
+const ROW_START = fixed('<row r="');
+const ROW_END = fixed("</row>");
+
+/** What is settled once for all the cells of a column. */
+interface ColumnWriter {
+  /** A cell up to its row's number. */
+  start: Fixed;
+  putPlain: PlainCellWriter;
+  isWrapped: boolean;
+}
 
 /** The XML of the sheet of data, in pieces. Excel wants its elements in just this order. */
 class DataSheet {
   readonly #columns: readonly SheetColumn[];
   readonly #dropDowns: readonly DropDown[];
   readonly #letters: string[];
+  readonly #writers: ColumnWriter[];
+  readonly #output = new LineBuffer("");
   /** An edit goes to every sheet that is selected. */
   readonly #selected: boolean;
   #widths: number[] = [];
@@ -30,6 +45,11 @@ class DataSheet {
     this.#columns = columns;
     this.#dropDowns = dropDowns;
     this.#letters = columns.map((_, i) => lettersOf(i));
+    this.#writers = columns.map(({ type }, i) => ({
+      start: fixed(`<c r="${lettersOf(i)}`),
+      putPlain: plainCellWriter(type),
+      isWrapped: isWrapped(type),
+    }));
   }
 
   /** The header and the rows so far, unless there are no columns. */
@@ -68,30 +88,53 @@ class DataSheet {
     );
   }
 
-  #row(row: readonly Value[]): string {
-    let cells = "";
+  #linesOf(row: readonly Value[]): number {
     let lines = 1;
-    for (const [i, value] of row.entries()) {
-      if (value === null) continue;
-      cells += this.#cell(value, i);
-      if (isWrapped(this.#columns[i]!.type)) lines = Math.max(lines, linesOf(String(value), this.#widths[i]!));
+    for (let i = 0; i < row.length; i++) {
+      if (row[i] === null || !this.#writers[i]!.isWrapped) continue;
+      lines = Math.max(lines, linesOf(String(row[i]), this.#widths[i]!));
     }
-    return `<row r="${this.#line}"${heightXml(lines)}>${cells}</row>`;
+    return lines;
+  }
+
+  #putRow(row: readonly Value[]): void {
+    if (++this.#line > MOST_ROWS) {
+      throw new RowlensError("too_large", `a sheet holds at most ${MOST_ROWS} rows`, "Narrow the query, or use CSV.");
+    }
+    const output = this.#output;
+    const line = String(this.#line);
+    output.put(ROW_START);
+    putAscii(output, line);
+    putAscii(output, `"${heightXml(this.#linesOf(row))}>`);
+    for (let i = 0; i < row.length; i++) {
+      const value = row[i]!;
+      if (value === null) continue;
+      const { start, putPlain } = this.#writers[i]!;
+      const before = output.end;
+      output.put(start);
+      putAscii(output, line);
+      if (putPlain(output, value)) continue;
+      output.end = before;
+      output.putText(this.#cell(value, i));
+    }
+    output.put(ROW_END);
   }
 
   /** The first rows settle the columns' widths. */
-  rows(rows: readonly Value[][]): string {
-    let xml = this.#line === 0 && rows.length > 0 ? this.#head(rows) : "";
-    for (const row of rows) {
-      if (++this.#line > MOST_ROWS) {
-        throw new RowlensError("too_large", `a sheet holds at most ${MOST_ROWS} rows`, "Narrow the query, or use CSV.");
+  async *pieces(batches: Tabular["batches"], choicesSheet: string): AsyncGenerator<Uint8Array> {
+    const output = this.#output;
+    for await (const rows of batches) {
+      if (this.#line === 0 && rows.length > 0) output.putText(this.#head(rows));
+      for (const row of rows) {
+        this.#putRow(row);
+        if (output.size >= PIECE_BYTES) yield Buffer.from(output.take());
       }
-      xml += this.#row(row);
     }
-    return xml;
+    output.putText(this.#end(choicesSheet));
+    yield output.take();
   }
 
-  end(choicesSheet: string): string {
+  #end(choicesSheet: string): string {
     const head = this.#line === 0 ? this.#head([]) : "";
     const range = this.range?.replaceAll("$", "");
     return [
@@ -121,32 +164,20 @@ export async function* writeSheets(
   const choicesSheet = sheetName(CHOICES_SHEET, sheets.map(({ name }) => name));
   const choices: SheetEntry[] = dropDowns.length > 0 ? [{ name: choicesSheet, hidden: true }] : [];
 
-  const packed: Uint8Array[] = [];
-  const zip = new Zip((_, piece) => packed.push(piece));
-  function open(path: string): ZipDeflate {
-    const part = new ZipDeflate(path, { level: 3 });
-    zip.add(part);
-    return part;
-  }
-  const add = (path: string, xml: string): void => open(path).push(Buffer.from(xml), true);
+  const zip = new ZipWriter();
+  const file = (path: string, xml: string): AsyncGenerator<Uint8Array> => zip.file(path, [Buffer.from(xml)]);
 
-  for (const [path, xml] of Object.entries(indexParts(sheets.length + choices.length))) add(path, xml);
-  add("xl/styles.xml", stylesXml());
+  for (const [path, xml] of Object.entries(indexParts(sheets.length + choices.length))) yield* file(path, xml);
+  yield* file("xl/styles.xml", stylesXml());
   const entries: SheetEntry[] = [];
   for (const [i, { name, columns, batches, hidden }] of sheets.entries()) {
     const sheet = new DataSheet(columns, i === 0 ? dropDowns : [], { selected: i === 0 });
-    const part = open(`xl/${sheetPath(i)}`);
-    for await (const rows of batches) {
-      part.push(Buffer.from(sheet.rows(rows)));
-      yield* packed.splice(0);
-    }
-    part.push(Buffer.from(sheet.end(choicesSheet)), true);
+    yield* zip.file(`xl/${sheetPath(i)}`, sheet.pieces(batches, choicesSheet));
     entries.push({ name, hidden, filtered: sheet.range });
   }
-  if (choices.length > 0) add(`xl/${sheetPath(sheets.length)}`, choicesSheetXml(dropDowns));
-  add("xl/workbook.xml", workbookXml([...entries, ...choices]));
-  zip.end();
-  yield* packed;
+  if (choices.length > 0) yield* file(`xl/${sheetPath(sheets.length)}`, choicesSheetXml(dropDowns));
+  yield* file("xl/workbook.xml", workbookXml([...entries, ...choices]));
+  yield zip.end();
 }
 
 export async function* writeXlsx(table: Tabular, { title = "rows", dropDowns: offer = true }: FormatOptions): Output {
