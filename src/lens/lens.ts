@@ -144,6 +144,11 @@ export function fitsOneParent({ table, ref, shared }: ParentKey): boolean {
   return isUnique(table, [ref, ...shared.map((pair) => pair.ref)]);
 }
 
+/** Whether a link is one integer on each side, so that no collation has a say in which keys are equal. */
+export function hasIntegerKey({ column, ref, shared }: ParentKey): boolean {
+  return shared.length === 0 && column.type.kind === "integer" && ref.type.kind === "integer";
+}
+
 /** The field of a link's parent that is the link's label. */
 export function labelField(link: Link, name: string): Field {
   return { name, via: [], column: link.ref, link, labelled: true, own: true, rules: {} };

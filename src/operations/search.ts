@@ -56,6 +56,7 @@ export const search = operation({
     return await answerRows(call, lens, {
       ...query,
       where: allOf([query.where, form.where, ...words.filters]),
+      wordFilters: words.filters,
       order: [query.order, form.order].find((order) => order?.length) ?? (args.group ? undefined : words.order),
       limit: query.limit ?? form.limit,
       offset: query.offset ?? (query.after === undefined ? form.offset : undefined),

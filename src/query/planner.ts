@@ -194,6 +194,14 @@ class Planner {
     return undefined;
   }
 
+  async #conditions(rows: Source): Promise<Sql[]> {
+    const { where, wordFilters = [] } = this.#query;
+    const exact = await conditionsOf(rows, where);
+    if (wordFilters.length === 0) return exact;
+    const { roughConditions } = await import("./rough_search.ts");
+    return [...await roughConditions(rows, wordFilters), ...exact];
+  }
+
   async plan(): Promise<PlannedQuery> {
     const lens = this.#lens;
     const dialect = this.#dialect;
@@ -208,7 +216,11 @@ class Planner {
         await (isOutput ? (await import("./list_rows.ts")).listPlaceholder(source, lens, expr) : binder.term(expr)),
       );
     }
-    const where = await conditionsOf(source, query.where);
+    const counting = query.group?.length ? await import("./key_counts.ts") : undefined;
+    const countedKey = await counting?.countedKey(lens, query, this.#fields);
+    // Rows that are counted before their labels are joined have a clause of their own.
+    const rows = countedKey ? new Source(lens, dialect, { reach: source.reach }) : source;
+    const where = await this.#conditions(rows);
     const having = await this.#having(groups, where);
     const varying = terms.filter(({ list }, i) => !list && this.#fields[i]!.expr.kind !== "literal");
     const { sorts, keyed } = await this.#sorts(groups, groups && !distinct ? groups : varying);
@@ -217,15 +229,16 @@ class Planner {
     );
     // An engine knows a grouped expression again only if it is selected as it was grouped.
     const output = new Output(dialect, terms, { withKeys: Boolean(query.uniqueLabels || (groups && !distinct)) });
-    const whole: Select = {
+    let whole: Select = {
       columns: output.cells,
-      from: source.from(query.whereSql),
+      from: rows.from(query.whereSql),
       where,
       distinct,
       group: groups?.map((group) => group.sql),
       having: having && [having],
       order,
     };
+    if (counting && countedKey) whole = counting.countedByKey(whole, countedKey, source);
 
     // Join aliases depend on the fields, so a token is tied to the order as it was asked for.
     const signature = (): string =>
@@ -245,14 +258,14 @@ class Planner {
       select: {
         ...whole,
         columns: query.paged && keyed ? [...whole.columns, ...sorts.map((sort) => sort.sql)] : whole.columns,
-        where: start.cells ? [...where, afterCells(dialect, sorts, start.cells)] : where,
+        where: start.cells ? [...where, afterCells(dialect, sorts, start.cells)] : whole.where,
         limit: query.limit,
         offset: start.cells ? undefined : start.offset,
       },
       columns: terms.map(({ type }, i) => ({ name: names[i]!, type })),
       fields: groups ? undefined : this.#fields,
       output,
-      readsWholeList: source.readsWholeList,
+      readsWholeList: rows.readsWholeList,
       joinsOnlyParents: !groups && source.joinsOnlyParents,
       single: groups?.length === 0,
       skipped: start.offset,

@@ -8,6 +8,8 @@ import { withLists } from "./with_lists.ts";
 export interface Query {
   where?: Expr;
   whereSql?: Sql;
+  /** Those of the conditions in `where` that each seek a word in several fields, ignoring case. */
+  wordFilters?: Expr[];
   fields?: Selected[];
   group?: Selected[];
   having?: Expr;

@@ -64,10 +64,13 @@ export class Source implements TermSource {
   /** `narrowed` is a raw condition. It sees the table alone, so that no join makes its names ambiguous. */
   from(narrowed?: Sql): Sql {
     const { table, joins } = this.#clause;
-    const base = narrowed
-      ? sql`(SELECT ${join(this.#wholeRow())} FROM ${table} WHERE ${narrowed}) ${id(this.#name)}`
-      : table;
-    return join([base, ...joins.map((joined) => joined.sql)], " ");
+    if (narrowed) return this.over(sql`SELECT ${join(this.#wholeRow())} FROM ${table} WHERE ${narrowed}`);
+    return join([table, ...joins.map((joined) => joined.sql)], " ");
+  }
+
+  /** The clause, with a subquery in the table's place. */
+  over(rows: Sql): Sql {
+    return join([sql`(${rows}) ${id(this.#name)}`, ...this.#clause.joins.map((joined) => joined.sql)], " ");
   }
 
   /** There are joins, and none can repeat or drop a row. */
@@ -161,6 +164,16 @@ export class Source implements TermSource {
       return (await connection.run(selectSql(dialect, select))).rows.length > 0;
     }
     return { key: parent.column(link.ref), label, some };
+  }
+
+  /** For a subquery: the rows that a link's join could reach, with their key and the label as that join gives it. */
+  async everyParent(link: Link): Promise<{ from: Sql; key: Sql; label: Term }> {
+    const prefix = `${this.#clause.prefix}p`;
+    const alias = `${prefix}0`;
+    const clause = { prefix, table: sql`${await this.#parentTable(link)} ${id(alias)}`, joins: [] };
+    const parent = new Source(this.lens, this.dialect, { within: { clause, alias } });
+    const label = { sql: await parent.#label(link, alias, 1), type: typeOf(labelField(link, "")), nullable: true };
+    return { from: parent.from(), key: id(alias, link.ref.name), label };
   }
 
   get #nextAlias(): string {

@@ -196,6 +196,12 @@ export abstract class Dialect implements Spelling {
   /** The same, but it ignores the accents of Latin and Greek letters too. */
   abstract ilikeAnyAccent(text: Sql, pattern: Pattern): Sql;
 
+  /**
+   * A cheaper test that passes all that `ilike` does for a pattern with this ASCII text in it, and perhaps more.
+   * With `anyAccent`, the same for `ilikeAnyAccent`.
+   */
+  mayHold?(text: Sql, ascii: string, options: { anyAccent: boolean }): Sql;
+
   orderBy(expression: Sql, { descending, nullsFirst }: { descending: boolean; nullsFirst?: boolean }): Sql {
     const term = descending ? sql`${expression} DESC` : expression;
     if (nullsFirst === undefined || nullsFirst === (this.nullsSortFirst !== descending)) return term;
@@ -238,6 +244,11 @@ export abstract class Dialect implements Spelling {
   cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {
     return sql`${expression} IN (${join(cells.map((cell) => this.operand(cell, type)))})`;
   }
+}
+
+/** The pattern for whatever has this text in it. */
+export function holding(text: string): Pattern {
+  return [{ wildcard: "%" }, { text }, { wildcard: "%" }];
 }
 
 export function likeText(pattern: Pattern): string {

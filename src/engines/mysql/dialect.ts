@@ -1,5 +1,5 @@
 import type { Calendar } from "../../sql/calendar.ts";
-import { caselessRegex, Dialect, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
+import { caselessRegex, Dialect, holding, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { RowAddresses } from "../../sql/row_addresses.ts";
 import type { Table } from "../../sql/schema.ts";
@@ -152,6 +152,13 @@ export class MysqlDialect extends Dialect {
     // No collation ignores just the accents that the other engines do. Without its outer wildcards, it backtracks less.
     const regex = caselessRegex(pattern, { anyAccent: true }).replace(/^\^\.\*|(?<!\\)\.\*\$$/g, "");
     return sql`${converted(text, EXACT_COLLATION)} REGEXP ${param(`(?s)${regex}`)}`;
+  }
+
+  override mayHold(text: Sql, ascii: string, { anyAccent }: { anyAccent: boolean }): Sql {
+    // This collation takes for an ASCII letter each character whose upper case is that letter.
+    const general = converted(text, "utf8mb4_general_ci");
+    const test = super.like(general, holding(ascii));
+    return anyAccent ? or([test, sql`LENGTH(${general}) <> CHAR_LENGTH(${general})`]) : test;
   }
 
   override cellsIn(expression: Sql, cells: readonly Cell[], type: ColumnType): Sql {

@@ -1,7 +1,7 @@
 import { withoutAccents } from "../../base/accents.ts";
 import type { Calendar } from "../../sql/calendar.ts";
-import { type Arithmetic, caseForms, Dialect, type Pattern } from "../../sql/dialect.ts";
-import { id, join, NOTHING, param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import { type Arithmetic, caseForms, Dialect, holding, type Pattern } from "../../sql/dialect.ts";
+import { id, join, NOTHING, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
 import type { RowAddresses } from "../../sql/row_addresses.ts";
 import type { Column, Table } from "../../sql/schema.ts";
 import { isInt64 } from "../../values/decimal.ts";
@@ -110,6 +110,13 @@ export class SqliteDialect extends Dialect {
   ilikeAnyAccent(text: Sql, pattern: Pattern): Sql {
     const bare = pattern.map((part) => "text" in part ? { text: withoutAccents(part.text) } : part);
     return this.ilike(sql`rowlens_without_accents(${text})`, bare);
+  }
+
+  override mayHold(text: Sql, ascii: string, { anyAccent }: { anyAccent: boolean }): Sql {
+    // A pragma can make LIKE heed case.
+    const tests = [this.like(text, holding(ascii)), raw("'a' NOT LIKE 'A'")];
+    const beyondAscii = [sql`LENGTH(${text}) <> LENGTH(CAST(${text} AS BLOB))`, sql`TYPEOF(${text}) = 'blob'`];
+    return or(anyAccent ? [...tests, ...beyondAscii] : tests);
   }
 
   override sameBytes(left: Sql, right: Sql): Sql {
