@@ -8,6 +8,7 @@ import { browser } from "./browser.ts";
 import { converse, type Talk } from "./conversation.ts";
 import { digestOf, JOIN, writeItems } from "./data.ts";
 import { history } from "./history.ts";
+import { labels } from "./labels.ts";
 import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
 import { pageRequests } from "./page.ts";
@@ -274,6 +275,7 @@ export const GROUPS: Record<string, Contests> = {
   servers,
   schema,
   lists,
+  labels,
   browser,
   imports,
   history,

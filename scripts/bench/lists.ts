@@ -50,7 +50,7 @@ function numbersIn(file: string): string {
 }
 
 /** The time of some work, without that of a run that only starts. */
-async function less(start: () => Promise<Sample>, work: () => Promise<Sample>): Promise<Sample> {
+export async function less(start: () => Promise<Sample>, work: () => Promise<Sample>): Promise<Sample> {
   const idle = await start();
   const sample = await work();
   return { ...sample, seconds: sample.seconds - idle.seconds };
