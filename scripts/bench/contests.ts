@@ -14,6 +14,7 @@ import { type Contest, median, type Sample, timed } from "./measure.ts";
 import { pageRequests } from "./page.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 import { sync, syncScale } from "./sync.ts";
+import { updates } from "./updates.ts";
 
 /** A figure that is no time comes as its row of the table. */
 type Contests = (stage: Stage) => AsyncGenerator<Contest | string>;
@@ -277,6 +278,7 @@ export const GROUPS: Record<string, Contests> = {
   lists,
   labels,
   browser,
+  updates,
   imports,
   history,
   page: pageRequests,

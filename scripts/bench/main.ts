@@ -12,7 +12,10 @@ import { contest, TABLE_HEAD, timed } from "./measure.ts";
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
-    "only": { type: "string", default: "exports,reads,servers,schema,lists,labels,browser,imports,history,page,sync" },
+    "only": {
+      type: "string",
+      default: "exports,reads,servers,schema,lists,labels,browser,updates,imports,history,page,sync",
+    },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
     "runs": { type: "string", default: "3" },

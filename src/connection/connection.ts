@@ -59,6 +59,11 @@ export class Connection implements Runner {
     return this.#engine?.driver.blocks ?? false;
   }
 
+  /** Each statement has only so long to run. */
+  get hasTimeout(): boolean {
+    return Boolean(this.#options.timeout);
+  }
+
   get dialect(): Dialect {
     return this.#engine!.dialect;
   }

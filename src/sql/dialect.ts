@@ -1,5 +1,6 @@
 import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../base/accents.ts";
 import type { BytesView, Cell, ColumnType } from "../values/types.ts";
+import type { Assigner } from "./assigner.ts";
 import type { Calendar } from "./calendar.ts";
 import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
 import type { RowAddresses } from "./row_addresses.ts";
@@ -153,6 +154,9 @@ export abstract class Dialect implements Spelling {
 
   /** The engine's SQL for dates and times, which few commands need. */
   abstract calendar(): Promise<Calendar>;
+
+  /** The engine's SQL for changing many rows in one statement. */
+  abstract assigner(): Promise<Assigner>;
 
   /** How rows of this table are picked out without a key, if they can be. */
   abstract rowAddresses(table: Table): Promise<RowAddresses | undefined>;

@@ -21,6 +21,7 @@ import type { Heading } from "./slots.ts";
 export interface Computed {
   /** Its place among the headings. */
   at: number;
+  expr: Expr;
   term: Term;
   inputOf(cell: Cell): Value;
 }
@@ -59,7 +60,7 @@ async function computedOf(
   const bound = await new Binder(source).shown(expr);
   const term = { ...bound, sql: source.dialect.assignable(bound.sql, bound.type, typeOf(field)) };
   const read = readerFor(term.type);
-  return { at, term, inputOf: (cell) => fit(read(cell), term.type, typeOf(field)) };
+  return { at, expr, term, inputOf: (cell) => fit(read(cell), term.type, typeOf(field)) };
 }
 
 /** The key to copy, where one link is set to another with the same parent. Its label might fit other parents too. */
@@ -106,7 +107,7 @@ export async function assignmentsOf(
     values.push(expr.kind === "literal" ? expr.value : undefined);
     if (expr.kind === "literal") continue;
     if (copied) {
-      computed.push({ at, term: copied, inputOf: readerFor(copied.type) });
+      computed.push({ at, expr, term: copied, inputOf: readerFor(copied.type) });
     } else if (!contains(expr, ({ kind }) => kind === "path" || kind === "list")) {
       const { term, inputOf } = await computedOf(assignment, new Source(lens, connection.dialect), { at, field });
       values[at] = inputOf((await connection.run(sql`SELECT ${term.sql}`)).rows[0]![0]!);

@@ -7,7 +7,7 @@ import { conditionsOf } from "../query/planner.ts";
 import { Source } from "../query/source.ts";
 import type { Batch } from "../sql/driver.ts";
 import { raw, type Sql } from "../sql/fragment.ts";
-import { countSql, type Select, selectSql } from "../sql/statements.ts";
+import { countSql, moreThanSql, type Select, selectSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { isLockable } from "./stored_rows.ts";
 
@@ -23,15 +23,18 @@ export class Selection {
   readonly source: Source;
   readonly conditions: Sql[];
   readonly key: unknown[] | undefined;
+  /** One of the conditions is raw SQL, which may read anything. */
+  readonly hasRawSql: boolean;
   readonly #connection: Connection;
   readonly #locks: boolean;
 
   private constructor(
     connection: Connection,
     source: Source,
-    { conditions, key, locks = source.lens.table.kind === "table" }: {
+    { conditions, key, hasRawSql, locks = source.lens.table.kind === "table" }: {
       conditions: Sql[];
       key?: unknown[];
+      hasRawSql: boolean;
       locks?: boolean;
     },
   ) {
@@ -39,6 +42,7 @@ export class Selection {
     this.source = source;
     this.conditions = conditions;
     this.key = key;
+    this.hasRawSql = hasRawSql;
     this.#locks = locks;
   }
 
@@ -53,13 +57,19 @@ export class Selection {
     }
     const source = new Source(lens, connection.dialect, { subqueries: true });
     const conditions = await conditionsOf(source, allOf([key && keyFilter(lens, key), where]));
-    return new Selection(connection, source, { conditions: whereSql ? [...conditions, whereSql] : conditions, key });
+    if (whereSql) conditions.push(whereSql);
+    return new Selection(connection, source, { conditions, key, hasRawSql: whereSql !== undefined });
   }
 
   /** A lock takes the right to update, which a role that deletes need not have. */
   get forDelete(): Selection {
-    const { source, conditions, key } = this;
-    return new Selection(this.#connection, source, { conditions, key, locks: isLockable(source.lens.table) });
+    const { source, conditions, key, hasRawSql } = this;
+    return new Selection(this.#connection, source, {
+      conditions,
+      key,
+      hasRawSql,
+      locks: isLockable(source.lens.table),
+    });
   }
 
   #select(more: Sql[]): Select {
@@ -81,6 +91,12 @@ export class Selection {
   async *rows(more: Sql[] = []): AsyncGenerator<Pick<Batch, "rows">> {
     if (this.key) yield { rows: [await this.only(this.key, more)] };
     else yield* await this.#connection.stream(selectSql(this.source.dialect, this.#select(more)));
+  }
+
+  async hasMoreThan(rows: number): Promise<boolean> {
+    const { source, conditions } = this;
+    const statement = moreThanSql(source.dialect, { from: source.from(), where: conditions }, rows);
+    return (await this.#connection.run(statement)).rows.length > 0;
   }
 
   async count(): Promise<number> {

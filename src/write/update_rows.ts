@@ -1,20 +1,21 @@
 // Changes the rows of a selection.
 import { RowlensError } from "../base/errors.ts";
 import type { Fields } from "../base/pairs.ts";
+import { SpillQueue } from "../base/queue.ts";
 import type { Expressions } from "../query/expressions.ts";
 import type { Sql } from "../sql/fragment.ts";
-import type { Column } from "../sql/schema.ts";
+import { type Column, isUnique } from "../sql/schema.ts";
 import { updateSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { type Assignments, assignmentsOf } from "./assignments.ts";
 import { checkInside, countInside } from "./lens_bounds.ts";
-import type { Owner } from "./list_input.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
 import { updateStep } from "./steps/update.ts";
 import { countFor, type RowUpdate, valueSql } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
+import { HISTORY_ROWS } from "./undo/recorder.ts";
 import type { Write } from "./write.ts";
 
 interface Job extends Assignments {
@@ -35,7 +36,10 @@ function resetColumns({ lens, columns, plan, fixed }: RowConverter): Column[] {
 }
 
 /** Each row is compared with what is stored, so that a value that is only restated is not written. */
-async function updateByKey({ converter, selection, values, computed, reset }: Job): Promise<Cell[] | undefined> {
+async function updateFields(
+  { converter, selection, values, computed, reset }: Job,
+  owners: SpillQueue<Cell[][]>,
+): Promise<Cell[] | undefined> {
   const { lens, plan, write } = converter;
   const stored = plan.columns.map((column) => selection.source.column(column).sql);
   const idEnd = lens.identity.length;
@@ -44,7 +48,6 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
   const { tally } = write.parts;
   let last: Cell[] | undefined;
   let refused = 0;
-  const owners: Owner[][] = [];
   for await (const { rows } of selection.rows([...stored, ...computed.map(({ term }) => term.sql)])) {
     // Past the limit the rows are only counted, so that the guard can say how many matched.
     if (refused > 0 || !tally.fits(rows.length)) {
@@ -65,15 +68,27 @@ async function updateByKey({ converter, selection, values, computed, reset }: Jo
     }
     const ids = await updateStep(write, lens, { columns: [...converter.columns, ...reset], rows: updates });
     last = ids.at(-1) ?? last;
-    if (converter.lists.length > 0) owners.push(ids.map((id) => ({ id, input: values, isNew: false })));
+    if (converter.lists.length > 0) owners.push(ids);
   }
   tally.foresee(refused);
-  // The filter may ask about a list, so no list changes until all the rows are read.
-  for (const batch of owners) {
-    const [error] = (await converter.writeLists(batch)).errors.values();
-    if (error) throw error;
-  }
   return last;
+}
+
+/** Gives the id of the last row. */
+async function updateByKey(job: Job): Promise<Cell[] | undefined> {
+  const owners = new SpillQueue<Cell[][]>();
+  try {
+    const last = await updateFields(job, owners);
+    // The filter may ask about a list, so no list changes until all the rows are read.
+    for (let ids = owners.shift(); ids; ids = owners.shift()) {
+      const { errors } = await job.converter.writeLists(ids.map((id) => ({ id, input: job.values, isNew: false })));
+      const [error] = errors.values();
+      if (error) throw error;
+    }
+    return last;
+  } finally {
+    owners.close();
+  }
 }
 
 /** With no key to find a row again, one statement does it all. */
@@ -116,6 +131,23 @@ async function updateKeyless({ converter, selection, headings, values, computed,
   await checkInside(connection, lens, { expected: inside });
 }
 
+/** Whether nothing needs the rows one by one: no diff, record or scope, and no trigger or rule that is known of. */
+function mayGoAtOnce({ converter: { lens, write }, selection, lists, reset }: Job): boolean {
+  const { table, identity } = lens;
+  if (selection.key || selection.hasRawSql || selection.source.reentrant) return false;
+  if (lists.length > 0 || reset.length > 0 || lens.scopes.length > 0) return false;
+  // One long statement could pass a time limit that many short ones keep.
+  if (write.parts.diff || write.parts.recorder.wasAsked || write.connection.hasTimeout) return false;
+  if (table.kind !== "table" || table.withoutTransactions || table.intercepted || table.rewritten) return false;
+  return isUnique(table, identity) && write.parts.tally.fits(HISTORY_ROWS + 1);
+}
+
+/** Says whether one statement did the update. It is tried only past the most rows that the history keeps. */
+async function triedAtOnce(job: Job): Promise<boolean> {
+  if (!mayGoAtOnce(job) || !await job.selection.hasMoreThan(HISTORY_ROWS)) return false;
+  return await (await import("./update_at_once.ts")).updateAtOnce(job);
+}
+
 export interface UpdateRequest extends Pick<Expressions, "set" | "setSql"> {
   record?: Fields;
   /** Reset the fields that are not given to their defaults. */
@@ -149,6 +181,7 @@ export async function updateSelection(
   const job = { ...assignments, converter, selection, reset: replace ? resetColumns(converter) : [] };
   if (lens.identity.length === 0 && lists.length > 0) lens.requireKey("a write to a list");
   if (lens.identity.length === 0) return await updateKeyless(job);
+  if (await triedAtOnce(job)) return;
   // The rows go in several statements, so a unique key is checked when all are done, as it is after one UPDATE.
   const checkUniques = await write.connection.bulk.deferUniques?.(lens.table);
   const id = await updateByKey(job);

@@ -1,3 +1,4 @@
+import type { Assigner } from "../../sql/assigner.ts";
 import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, holding, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
 import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
@@ -126,6 +127,10 @@ export class MysqlDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async assigner(): Promise<Assigner> {
+    return new (await import("./assigner.ts")).MysqlAssigner(this);
   }
 
   async rowAddresses(table: Table): Promise<RowAddresses | undefined> {

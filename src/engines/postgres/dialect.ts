@@ -1,3 +1,4 @@
+import type { Assigner } from "../../sql/assigner.ts";
 import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, type Lexicon, type Pattern } from "../../sql/dialect.ts";
 import { join, param, raw, type Sql, sql } from "../../sql/fragment.ts";
@@ -74,6 +75,10 @@ export class PostgresDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async assigner(): Promise<Assigner> {
+    return new (await import("./assigner.ts")).PostgresAssigner(this);
   }
 
   async rowAddresses(table: Table): Promise<RowAddresses | undefined> {

@@ -1,4 +1,5 @@
 import { withoutAccents } from "../../base/accents.ts";
+import type { Assigner } from "../../sql/assigner.ts";
 import type { Calendar } from "../../sql/calendar.ts";
 import { type Arithmetic, caseForms, Dialect, holding, type Pattern } from "../../sql/dialect.ts";
 import { id, join, NOTHING, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
@@ -79,6 +80,10 @@ export class SqliteDialect extends Dialect {
 
   async calendar(): Promise<Calendar> {
     return (await import("./calendar.ts")).CALENDAR;
+  }
+
+  async assigner(): Promise<Assigner> {
+    return (await import("./assigner.ts")).ASSIGNER;
   }
 
   async rowAddresses(table: Table): Promise<RowAddresses | undefined> {

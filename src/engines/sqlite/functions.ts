@@ -41,6 +41,20 @@ function compute(operator: Cell, left: Cell, right: Cell): Cell {
   return cellOf(add(a, operator === "-" ? { ...b, units: -b.units } : b));
 }
 
+/** A number rounded for its column. It fails for anything else, and for more digits than a float is sure to keep. */
+function roundedFor(cell: Cell, scale: Cell): Cell {
+  if (cell === null) return null;
+  const decimal = typeof cell === "number" || typeof cell === "bigint" ? decimalOf(cell) : undefined;
+  const text = decimal && formatDecimal(rescale(decimal, Number(scale)));
+  if (text === undefined || text.length > 15) throw new Error("the value is not a short number");
+  return Number(text);
+}
+
+/** Whether a cell is NULL, or text that was read with no loss. */
+function isText(cell: Cell): Cell {
+  return cell === null || (typeof cell === "string" && !cell.includes("\uFFFD")) ? 1 : 0;
+}
+
 function mapCharacters(text: Cell, change: (char: string) => string): Cell {
   // One character stays one character, as on the servers: ß has no upper case.
   return text === null
@@ -57,6 +71,8 @@ export function addFunctions(database: DatabaseSync): void {
   define("rowlens_without_accents", (text) => text === null ? null : withoutAccents(String(text)));
   define("rowlens_shown", (cell, type) => cell === null ? null : String(readerFor(JSON.parse(String(type)))(cell)));
   define("rowlens_decimal", compute);
+  define("rowlens_at_scale", roundedFor);
+  define("rowlens_is_text", isText);
   for (const [name, run] of Object.entries(TIME_FUNCTIONS)) define(name, run);
   database.aggregate<Cell>("rowlens_sum", {
     ...options,
