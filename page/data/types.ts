@@ -1,6 +1,6 @@
 // The shapes of the server's answers. The page imports nothing else from the server's code, and these only as types.
 import type { Description as ServerDescription, FieldFacts, ListFacts } from "../../src/read/description.ts";
-import type { WriteSummary } from "../../src/write/summary.ts";
+import type { Change, WriteSummary } from "../../src/write/summary.ts";
 
 export type { ErrorReport } from "../../src/base/errors.ts";
 export type { PickChoice, Picked } from "../../src/labels/choices.ts";
@@ -23,4 +23,4 @@ export interface RowsResult {
   notes?: string[];
 }
 
-export type WriteResult = WriteSummary & { writeId?: number; truncated?: boolean };
+export type WriteResult = Omit<WriteSummary, "rows" | "changes"> & { changes?: Change[]; truncated?: boolean };
