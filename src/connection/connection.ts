@@ -183,8 +183,11 @@ export class Connection implements Runner {
     return this.#streamFrom(statement, { readOnly, source });
   }
 
-  watchStream<T extends object>(text: string, source: (text: string) => AsyncGenerator<T>): Promise<Spool<T>> {
-    return this.#streamFrom({ text, params: [] }, { readOnly: false, source: ({ sql }) => source(sql) });
+  watchStream<T extends object>(
+    statement: Statement,
+    source: (statement: Statement) => AsyncGenerator<T>,
+  ): Promise<Spool<T>> {
+    return this.#streamFrom(statement, { readOnly: false, source: ({ sql, params }) => source({ text: sql, params }) });
   }
 
   /** Only a write that is recorded or tried out needs this, so it is loaded then. */

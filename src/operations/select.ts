@@ -6,7 +6,7 @@ import { keyFilter, noSuchKey } from "../lens/keys.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { queryWithLists } from "../query/query.ts";
 import { countRows, onlyRow, planCount, readRows } from "../read/query_rows.ts";
-import { isBrief, isWholeTable, pinnedColumns } from "../read/quick_paths.ts";
+import { isBrief, isExport, pinnedColumns } from "../read/quick_paths.ts";
 import { fixedRows } from "../read/rows.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, readContext } from "../session/call.ts";
@@ -31,17 +31,23 @@ export const select = operation({
     const lens = await call.lens(args);
     const query = await queryWithLists(lens, parseExpressions(args, lens, call.connection.dialect));
     const { connection } = call;
+    const brief = isBrief(lens, await pinnedColumns(lens, query.where));
     async function* lines(format: LineFormat): AsyncGenerator<Uint8Array> {
       const { exportLines } = await import("../read/quick_export.ts");
-      yield* connection.transactions.reading(exportLines(connection, lens, { fields: query.fields, format }));
+      let size: number | undefined;
+      for await (const piece of exportLines(connection, lens, { query, format })) {
+        size = (size ?? 0) + piece.length;
+        yield piece;
+      }
+      if (size !== undefined) await noteUnknownLabels(call, lens, query.where, { matched: size > 0 });
     }
     return await answerRows(call, lens, {
       ...query,
       sql: args.sql,
       total: args.total,
       paged: args.envelope,
-      brief: isBrief(lens, await pinnedColumns(lens, query.where)),
-      answer: (rows) => ({ kind: "rows", rows: isWholeTable(query) && !args.total ? { ...rows, lines } : rows }),
+      brief,
+      answer: (rows) => ({ kind: "rows", rows: isExport(query) && !brief && !args.total ? { ...rows, lines } : rows }),
     });
   },
 });

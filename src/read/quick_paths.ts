@@ -1,8 +1,8 @@
-// Which reads can take a quicker way: one row by its key, or a whole table as lines.
+// Which reads can take a quicker way: one row by its key, or many as lines.
 import type { Expr } from "../filter/tree.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { looksLikeKey } from "../query/label_text.ts";
-import type { Query } from "../query/query.ts";
+import { isGrouped, type Query } from "../query/query.ts";
 import { type Column, isUnique } from "../sql/schema.ts";
 
 /** Whether a read with a value for each of these columns looks at one row, and at its parents by index. */
@@ -25,12 +25,14 @@ export async function pinnedColumns(lens: Lens, filter: Expr | undefined): Promi
   return columns;
 }
 
-/** Whether a query is a plain export of every row. */
-export function isWholeTable(
-  { where, whereSql, fields = [], group = [], having, order = [], distinct, limit, offset, after, uniqueLabels }: Query,
-): boolean {
-  const narrowed = where || whereSql || having || distinct || offset || limit !== undefined || after !== undefined;
-  return !narrowed && !uniqueLabels && group.length + order.length === 0 &&
+/** Up to this many rows, the quick export takes longer to set up than it saves. */
+export const FEW_ROWS = 2000;
+
+/** Whether a query is a plain export of a table's rows, of which there may be many. */
+export function isExport(query: Query): boolean {
+  const { whereSql, fields = [], having, distinct, limit = Infinity, after, uniqueLabels } = query;
+  const shaped = whereSql || having || distinct || after !== undefined || uniqueLabels || isGrouped(query);
+  return !shaped && limit > FEW_ROWS &&
     fields.every(({ expr }) => expr.kind === "path" ? expr.path !== "*" : expr.kind === "list" && expr.of === "count");
 }
 

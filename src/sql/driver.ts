@@ -46,10 +46,14 @@ export interface Runner {
   readonly dialect: Dialect;
   run(statement: Sql | Statement, options?: RunOptions): Promise<Reply>;
   runMany(text: string, params: Cell[][]): Promise<number>;
+  stream(statement: Sql): Promise<AsyncIterable<Batch>>;
   /** Does work that goes straight to the driver, watched like a statement with this text. */
   watch<T>(text: string, work: () => Promise<T>): Promise<T>;
   /** The same for a stream. */
-  watchStream<T extends object>(text: string, source: (text: string) => AsyncGenerator<T>): Promise<AsyncIterable<T>>;
+  watchStream<T extends object>(
+    statement: Statement,
+    source: (statement: Statement) => AsyncGenerator<T>,
+  ): Promise<AsyncIterable<T>>;
 }
 
 export interface CatalogReader {
@@ -102,7 +106,7 @@ export interface CellSink {
 
 /**
  * The engine's quickest way to feed a query's rows to a sink, pausing now and then, if it has one for these types.
- * `key` is given where the rows are in the order of one unique integer.
+ * `key` is given where the rows are in the order of one unique integer, with no limit and no offset.
  */
 export type Scanner = (
   query: { select: Select; types: readonly ColumnType[]; key?: Sql },

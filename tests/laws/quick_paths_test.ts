@@ -176,7 +176,7 @@ onEngines("tens of thousands of labels go in and come out as a few do", async (d
   await db.out("select t --output t.jsonl.gz");
   assert.equal(
     gunzipSync(Deno.readFileSync(db.path("t.jsonl.gz"))).toString(),
-    await db.out(`select t --limit ${rows}`),
+    await db.out("select t --where-sql 1=1"),
   );
 
   await db.sql("DELETE FROM t WHERE id > 3");

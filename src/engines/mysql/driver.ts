@@ -76,22 +76,30 @@ function receive(query: mysql.Query, reply: Reply, onRow: (row: Cell[]) => void)
   });
 }
 
-type RawRow = (row: Buffer, start: number) => void;
+/** One row as the driver has it. Each read moves `offset` past its cell. */
+export interface RowPacket {
+  buffer: Buffer;
+  offset: number;
+  end: number;
+  readFloat(): number;
+  readDouble(): number;
+  readDateTimeString(decimals: number, separator: null, columnType?: number): string;
+  readTimeString(asMilliseconds: false, decimals: number): string;
+  readLengthCodedNumber(): number;
+  readLengthCodedBuffer(): Buffer;
+  readLengthCodedString(encoding?: string): string;
+}
+
+type RawRow = (packet: RowPacket, fields: FieldPacket[]) => void;
 
 /** The driver has no public way to a row's bytes, so this stands in for the parser that it builds for each result. */
-function sendRaw(
-  connection: Connection,
-  text: string,
-  take: (row: Buffer, start: number, size: number) => undefined,
-): mysql.Query {
-  const parser = {
-    next: ({ buffer, offset, end }: { buffer: Buffer; offset: number; end: number }) =>
-      take(buffer, offset, end - offset),
-  };
-  return Object.defineProperty(connection.query({ sql: text, ...EXACT }), "_rowParser", {
-    get: () => parser,
-    set() {},
-  });
+function sendRaw(connection: Connection, { text, params }: Statement, take: RawRow): mysql.Query {
+  const parser = { next: take };
+  const options = { sql: text, ...EXACT };
+  const query = params.length > 0
+    ? connection.execute(options, params.map(bindable) as string[])
+    : connection.query(options);
+  return Object.defineProperty(query, "_rowParser", { get: () => parser, set() {} });
 }
 
 /** Every other read is a prepared statement: values are bound by the server, and floats arrive with all their bits. */
@@ -146,9 +154,12 @@ export class MysqlDriver implements Driver {
     return this.#execute(statement);
   }
 
-  /** Gives each row's packet to `onRow` undecoded. The batches only mark the pauses. */
-  streamRaw(text: string, onRow: RawRow): AsyncGenerator<Batch> {
-    return this.#execute({ text, params: [] }, onRow);
+  /**
+   * Gives each row's packet to `onRow` undecoded: in the binary protocol if there are parameters, and otherwise as text.
+   * The batches only mark the pauses.
+   */
+  streamRaw(statement: Statement, onRow: RawRow): AsyncGenerator<Batch> {
+    return this.#execute(statement, onRow);
   }
 
   async *#execute(statement: Statement, onRow?: RawRow): AsyncGenerator<Batch> {
@@ -169,10 +180,10 @@ export class MysqlDriver implements Driver {
     const woken = (): Promise<void> => new Promise((resolve) => wake = resolve);
     this.#onLost = end;
     try {
-      const takeRaw = (row: Buffer, start: number, size: number): undefined => {
+      const takeRaw = (packet: RowPacket, fields: FieldPacket[]): void => {
         if (abandoned) return;
-        onRow!(row, start);
-        characters += size * 8;
+        characters += (packet.end - packet.offset) * 8;
+        onRow!(packet, fields);
         if (characters < BATCH_CHARACTERS) return;
         connection.pause();
         wake();
@@ -187,7 +198,7 @@ export class MysqlDriver implements Driver {
         connection.pause();
         wake();
       };
-      const query = onRow ? sendRaw(connection, statement.text, takeRaw) : this.#send(statement);
+      const query = onRow ? sendRaw(connection, statement, takeRaw) : this.#send(statement);
       receive(query, reply, collect).on("error", end).on("end", () => end());
       while (true) {
         while (!ended && !full()) await woken();

@@ -1,10 +1,11 @@
-// Exports rows straight from the bytes of MySQL's text protocol.
+// Exports rows straight from the bytes of MySQL's protocols.
 import type { Buffer } from "node:buffer";
-import type { CellSink, Runner, Scanner } from "../../sql/driver.ts";
-import { render } from "../../sql/fragment.ts";
+import type { Batch, CellSink, Runner, Scanner } from "../../sql/driver.ts";
+import { render, type Statement } from "../../sql/fragment.ts";
 import { selectSql } from "../../sql/statements.ts";
 import type { ColumnType } from "../../values/types.ts";
-import type { MysqlDriver } from "./driver.ts";
+import { binaryRowFeeder } from "./binary_rows.ts";
+import type { MysqlDriver, RowPacket } from "./driver.ts";
 
 const NULL = 0xfb;
 
@@ -43,10 +44,13 @@ function feedRow(row: Buffer, start: number, types: readonly ColumnType[], sink:
 export function mysqlScanner(runner: Runner, driver: MysqlDriver): Scanner {
   return ({ select, types }) => {
     const { text, params } = render(selectSql(runner.dialect, select), runner.dialect);
-    if (params.length > 0 || !types.every(isExactAsText)) return Promise.resolve(undefined);
+    if (!types.every(isExactAsText)) return Promise.resolve(undefined);
     return Promise.resolve(async function* (sink) {
-      const onRow = (row: Buffer, start: number): void => feedRow(row, start, types, sink);
-      for await (const _ of await runner.watchStream(text, (query) => driver.streamRaw(query, onRow))) yield;
+      const onRow = params.length > 0
+        ? binaryRowFeeder(types, sink)
+        : ({ buffer, offset }: RowPacket): void => feedRow(buffer, offset, types, sink);
+      const source = (sent: Statement): AsyncGenerator<Batch> => driver.streamRaw(sent, onRow);
+      for await (const _ of await runner.watchStream({ text, params }, source)) yield;
     });
   };
 }

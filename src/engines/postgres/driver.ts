@@ -30,7 +30,7 @@ function keepText(): null {
   return null;
 }
 
-function parameterText(cell: Cell): string | null {
+export function parameterText(cell: Cell): string | null {
   if (cell === null) return null;
   return cell instanceof Uint8Array ? hexText(cell) : String(cell);
 }
