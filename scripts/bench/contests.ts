@@ -7,6 +7,7 @@ import { findProgram } from "../servers.ts";
 import { browser } from "./browser.ts";
 import { converse, type Talk } from "./conversation.ts";
 import { digestOf, JOIN, writeItems } from "./data.ts";
+import { filteredExports } from "./filtered_exports.ts";
 import { history } from "./history.ts";
 import { labels } from "./labels.ts";
 import { lists } from "./lists.ts";
@@ -272,6 +273,7 @@ async function* scale(stage: Stage): ReturnType<Contests> {
 
 export const GROUPS: Record<string, Contests> = {
   exports,
+  filtered: filteredExports,
   reads,
   servers,
   schema,

@@ -14,7 +14,7 @@ const { values: flags } = parseArgs({
   options: {
     "only": {
       type: "string",
-      default: "exports,reads,servers,schema,lists,labels,browser,updates,imports,history,page,sync",
+      default: "exports,filtered,reads,servers,schema,lists,labels,browser,updates,imports,history,page,sync",
     },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
