@@ -12,6 +12,7 @@ import { history } from "./history.ts";
 import { labels } from "./labels.ts";
 import { lists } from "./lists.ts";
 import { type Contest, median, type Sample, timed } from "./measure.ts";
+import { memory } from "./memory.ts";
 import { pageRequests } from "./page.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 import { sync, syncScale } from "./sync.ts";
@@ -23,7 +24,7 @@ type Contests = (stage: Stage) => AsyncGenerator<Contest | string>;
 const DBHUB = join(ROOT, ".cache", "peers", "node_modules", "@bytebase", "dbhub", "dist", "index.js");
 
 async function* imports(stage: Stage): ReturnType<Contests> {
-  const { db, items, runs, folder, size } = stage;
+  const { db, items, folder, size } = stage;
   const sums = new Set<string>();
   const afresh = (load: (program: string[]) => Promise<Sample>) => async (program: string[]): Promise<Sample> => {
     await db.emptyItems();
@@ -37,21 +38,26 @@ async function* imports(stage: Stage): ReturnType<Contests> {
     work: `Import CSV, ${db.title}`,
     peer: `\`${db.client[0]}\`, staged`,
     target: 1.2,
-    runs,
-    ours,
+    runs: 1,
+    async ours(program) {
+      stage.imports.set(program, await ours(program));
+      return stage.imports.get(program)!;
+    },
     theirs: afresh(() => timed(db.staged(items))),
     check,
   };
 
   const changed = writeItems(join(folder, "changed.csv"), size, { changed: true });
+  // Each run changes back what the one before changed.
+  let upserts = 0;
   yield {
     work: `Upsert with 1% changed, ${db.title}`,
     peer: "its own import",
     target: 1.5,
-    runs,
+    runs: 1,
     shared: false,
-    theirs: ours,
-    ours: rowlens(stage, `import item ${changed} --mode upsert`),
+    theirs: (program) => Promise.resolve(stage.imports.get(program)!),
+    ours: (program) => rowlens(stage, `import item ${upserts++ % 2 ? items : changed} --mode upsert`)(program),
     check: () =>
       assert.equal(JSON.parse(Deno.readTextFileSync(join(folder, "ours"))).updated, Math.floor(size.rows / 100)),
   };
@@ -286,5 +292,19 @@ export const GROUPS: Record<string, Contests> = {
   page: pageRequests,
   sync,
   "sync-scale": syncScale,
+  memory,
   scale,
 };
+
+/** The groups of a run that names none. The others take long, or need peers that few machines have. */
+export const USUAL_GROUPS = [
+  "exports",
+  "filtered",
+  "reads",
+  "labels",
+  "workbooks",
+  "updates",
+  "imports",
+  "sync",
+  "memory",
+];

@@ -1,25 +1,22 @@
-// Usage: deno task bench [--only GROUP,…] [--engines ENGINE,…] [--rows N] [--runs N] [--binary-only]
+// Usage: deno task bench [--only GROUP,…] [--engines ENGINE,…] [--rows N] [--runs N] [--bundle]
 import { cpus, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { bundlePackage, DENO_ARGUMENTS, run } from "../bundle.ts";
 import { nodeExecutable } from "../compile.ts";
 import { findProgram, SERVERS } from "../servers.ts";
-import { GROUPS } from "./contests.ts";
+import { GROUPS, USUAL_GROUPS } from "./contests.ts";
 import { Subject, writeItems } from "./data.ts";
-import { contest, TABLE_HEAD, timed } from "./measure.ts";
+import { contest, type Sample, TABLE_HEAD, timed } from "./measure.ts";
 
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
-    "only": {
-      type: "string",
-      default: "exports,filtered,reads,servers,schema,lists,labels,browser,updates,imports,history,page,sync",
-    },
+    "only": { type: "string", default: USUAL_GROUPS.join() },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
     "runs": { type: "string", default: "3" },
-    "binary-only": { type: "boolean" },
+    "bundle": { type: "boolean" },
   },
 });
 
@@ -37,10 +34,11 @@ Deno.chdir(folder);
 Deno.env.set("ROWLENS_STATE_DIR", join(folder, "state"));
 const binary = [join(folder, "rowlens")];
 await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary[0]!]);
-await bundlePackage(join(folder, "bundle"));
-const programs = flags["binary-only"]
-  ? [binary]
-  : [binary, [Deno.execPath(), ...DENO_ARGUMENTS, join(folder, "bundle", "main.js")]];
+const programs = [binary];
+if (flags.bundle) {
+  await bundlePackage(join(folder, "bundle"));
+  programs.push([Deno.execPath(), ...DENO_ARGUMENTS, join(folder, "bundle", "main.js")]);
+}
 const size = { rows: Number(flags.rows), labels: 200 };
 const stage = {
   size,
@@ -51,6 +49,7 @@ const stage = {
   node: await nodeExecutable(),
 };
 
+const started = performance.now();
 const gigabytes = Math.round(totalmem() / 2 ** 30);
 console.log(`${size.rows} rows; ${cpus().length} cores of ${cpus()[0]?.model}, ${gigabytes} GB\n\n${TABLE_HEAD}`);
 for (const engine of flags.engines.split(",") as Subject["engine"][]) {
@@ -72,11 +71,13 @@ for (const engine of flags.engines.split(",") as Subject["engine"][]) {
   await db.emptyItems();
   await timed(db.staged(stage.items));
   await db.analyze();
+  const imports = new Map<string[], Sample>();
   for (const group of Object.keys(GROUPS).filter((name) => flags.only.split(",").includes(name))) {
-    for await (const entry of GROUPS[group]!({ ...stage, db })) {
+    for await (const entry of GROUPS[group]!({ ...stage, db, imports })) {
       console.log(
         typeof entry === "string" ? entry : await contest(entry, group.endsWith("scale") ? [binary] : programs),
       );
     }
   }
 }
+console.log(`\nIt took ${Math.round((performance.now() - started) / 1000)} s.`);

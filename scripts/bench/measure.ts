@@ -86,7 +86,7 @@ export async function contest(
     for (const [i, program] of programs.entries()) {
       if (!other || !shared) other = await theirs?.(program);
       rounds[i]!.push({ theirs: other, ours: await ours(program) });
-      if (round === 0 && theirs) await check?.();
+      if (round === 0 && (theirs || !peer)) await check?.();
     }
   }
   const ratios = rounds.map((samples) =>
@@ -103,6 +103,7 @@ export async function contest(
   let met = "";
   const fits = rounds[0]!.every(({ ours }) => (ours.megabytes ?? 0) < mostMegabytes);
   if (theirs && target) met = fits && Number(ratios[0]!.toFixed(2)) <= target ? "yes" : "no";
+  else if (mostMegabytes < Infinity) met = fits ? "yes" : "no";
   const [binaryResult, binaryPeak] = binary!;
   return `| ${[work, peer, peerTime, binaryResult, target ?? "", met, binaryPeak, ...bundle].join(" | ")} |`;
 }

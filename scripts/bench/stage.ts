@@ -14,6 +14,8 @@ export interface Stage {
   node: string;
   /** The binary, to ask for what a contest needs beforehand. */
   binary: string[];
+  /** What each build's import of the items took. Several contests are against that, and it is slow to repeat. */
+  imports: Map<string[], Sample>;
 }
 
 export function rowlens(

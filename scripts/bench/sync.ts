@@ -75,10 +75,9 @@ export async function* sync(stage: Stage): AsyncGenerator<Contest> {
     peer: "its own import",
     target: 1.3,
     mostMegabytes: MOST_MEGABYTES,
-    // A round loads the table twice for each build.
     runs: 1,
     shared: false,
-    theirs: (program) => pair.import(program),
+    theirs: async (program) => stage.imports.get(program) ?? await pair.import(program),
     ours: (program) => pair.clone(program),
     check: () => pair.checkClone(),
   };
