@@ -7,6 +7,7 @@ import { parseXml } from "../../src/formats/workbook/xml.ts";
 import type { Zip } from "../../src/formats/workbook/zip.ts";
 import { cellXml } from "../../src/formats/xlsx/cells.ts";
 import { serialOf, SheetNumber } from "../../src/formats/xlsx/number.ts";
+import { readWorkbook } from "../../src/formats/xlsx/parts.ts";
 import { scanPlainRows } from "../../src/formats/xlsx/plain_rows.ts";
 import { xlsxSheets } from "../../src/formats/xlsx/read.ts";
 import { writeSheets } from "../../src/formats/xlsx/write.ts";
@@ -21,6 +22,14 @@ const two = (most: number) => fc.nat(most).map((number) => String(number).padSta
 const DATES = fc.tuple(fc.constantFrom("0000", "0099", "1899", "1900", "2000", "2023", "9999"), two(13), two(32))
   .map((parts) => parts.join("-"));
 const TIMES = fc.tuple(two(23), two(59), two(59)).map((parts) => parts.join(":"));
+const XML_TEXT = fc.array(
+  mostly(
+    ["a", " ", "é", "😀", "\n", "\t", "&amp;", "&lt;", "&quot;", "amp;", "_x0041_", "'", "1"],
+    ["\r\n", "&#13;", "&no;", ">", "]]>", "\x01", "\x85", "\u2028", "<![CDATA[</row>]]>", "<!--</row>-->"],
+  ),
+  { maxLength: 3 },
+).map((parts) => parts.join(""));
+const EMPTY_PARTS: Record<string, Uint8Array> = unzipSync(workbook({ s: "" }));
 
 async function sheetOf(types: ColumnType[], rows: Value[][]): Promise<string> {
   const columns = types.map((type, i) => ({ name: `c${i}`, type }));
@@ -75,19 +84,22 @@ Deno.test("a number is shown with fifteen digits at most", () => {
   );
 });
 
-/** The rows of a sheet that comes in pieces of this size, or the error. */
-async function outcome(xml: string, size: number): Promise<unknown> {
-  const parts = unzipSync(workbook({ s: "" }));
-  parts["xl/s0.xml"] = Buffer.from(xml);
-  const zip = {
+/** A workbook with this XML for one part, which comes in pieces of this size. */
+function zipWith(part: string, xml: string, size: number): Zip {
+  const parts = { ...EMPTY_PARTS, [part]: Buffer.from(xml) };
+  return {
     has: (path: string) => path in parts,
     async *read(path: string) {
-      const step = path === "xl/s0.xml" ? size : Infinity;
+      const step = path === part ? size : Infinity;
       for (let at = 0; at < parts[path]!.length; at += step) yield parts[path]!.subarray(at, at + step);
     },
-  };
+  } as unknown as Zip;
+}
+
+/** The rows of a sheet, or the error. */
+async function outcome(xml: string, size: number): Promise<unknown> {
   try {
-    const [sheet] = await xlsxSheets(zip as unknown as Zip, undefined);
+    const [sheet] = await xlsxSheets(zipWith("xl/s0.xml", xml, size), undefined);
     const shown = (value: unknown) => value instanceof SheetNumber ? [value.value, String(value)] : value;
     return (await Array.fromAsync(sheet!.rows([]))).flat().map((row) => ({ ...row, values: row.values.map(shown) }));
   } catch (error) {
@@ -96,16 +108,9 @@ async function outcome(xml: string, size: number): Promise<unknown> {
 }
 
 Deno.test("plain rows are scanned as the XML parser reads them, among rows that are not plain", async () => {
-  const text = fc.array(
-    mostly(
-      ["a", " ", "é", "😀", "\n", "\t", "&amp;", "&lt;", "&quot;", "amp;", "_x0041_", "'", "1"],
-      ["\r\n", "&#13;", "&no;", ">", "]]>", "\x01", "\x85", "\u2028", "<![CDATA[</row>]]>", "<!--</row>-->"],
-    ),
-    { maxLength: 3 },
-  ).map((parts) => parts.join(""));
   const content = fc.oneof(
     mostly(["0", "1", "2", "45000.5", "-1.5E-3", "", "x"], [" 1", "7", "#N/A"]).map((value) => `><v>${value}</v></c>`),
-    fc.tuple(fc.constantFrom("", ' xml:space="preserve"'), text).map(([a, b]) => `><is><t${a}>${b}</t></is></c>`),
+    fc.tuple(fc.constantFrom("", ' xml:space="preserve"'), XML_TEXT).map(([a, b]) => `><is><t${a}>${b}</t></is></c>`),
     mostly(["/>"], ["></c>", "><f>A1</f><v>2</v></c>", "><is><r><t>a</t></r></is></c>", "><t>a</t></c>", "><v>1</c>"]),
   );
   const cell = fc.tuple(
@@ -135,6 +140,22 @@ Deno.test("plain rows are scanned as the XML parser reads them, among rows that 
   );
 });
 
+Deno.test("plain shared strings are scanned as the XML parser reads them", async () => {
+  const item = fc.tuple(
+    mostly([""], ["\n", "<t>a</t>", "<si/>", "<si><r><t>a</t></r></si>", "<!--</si><si><t>a</t></si>-->"]),
+    fc.constantFrom("<si><t>", '<si><t xml:space="preserve">'),
+    XML_TEXT,
+  ).map((parts) => `${parts.join("")}</t></si>`);
+  await fc.assert(
+    fc.asyncProperty(fc.array(item, { maxLength: 6 }), fc.integer({ min: 20, max: 400 }), async (items, size) => {
+      const read = (size: number): Promise<unknown> =>
+        readWorkbook(zipWith("xl/t.xml", `<sst>${items.join("")}</sst>`, size)).then(({ strings }) => strings, String);
+      assert.deepEqual(await read(size), await read(4));
+    }),
+    { seed: 6, numRuns: 400 },
+  );
+});
+
 Deno.test("the rows of our own workbooks are plain", async () => {
   const types = [{ kind: "text" }, { kind: "decimal" }, { kind: "date" }] as ColumnType[];
   const xml = await sheetOf(types, [["R&D", "1.50", "2024-02-29"], ["a\nb", null, null]]);
@@ -142,6 +163,8 @@ Deno.test("the rows of our own workbooks are plain", async () => {
   const handlers = { openPlainRow: (line: number) => void lines.push(line), addPlainCell() {}, closeRow() {} };
   const scan = (xml: string, start: number): number => scanPlainRows(xml, start, handlers);
   const pieces = ReadableStream.from([Buffer.from(xml)]);
-  await Array.fromAsync(parseXml(pieces, "sheet", { shortcut: { within: "sheetData", after: "</row>", scan } }));
+  await Array.fromAsync(
+    parseXml(pieces, "sheet", { shortcut: { within: { name: "sheetData", depth: 2 }, after: "</row>", scan } }),
+  );
   assert.deepEqual(lines, [2, 3]);
 });

@@ -7,10 +7,10 @@ import { notAWorkbook } from "./zip.ts";
 
 export type Attributes = Record<string, string | undefined>;
 
-/** A quicker way to read some of the children of a part's section. The parser never sees what it takes. */
+/** A quicker way to read some of the children of one element. The parser never sees what it takes. */
 export interface Shortcut {
-  /** The section, which is a child of the root. */
-  within: string;
+  /** That element, and how deep it is: 1 for the root. */
+  within: { name: string; depth: number };
   /** The closing tag after which it is tried. */
   after: string;
   /** Takes whole, well-formed elements from `start` on, or none, and gives where it stopped. */
@@ -42,13 +42,13 @@ export async function* parseXml(
   let text = "";
   let depth = 0;
   let unbroken = 0;
-  let section = "";
+  let parent = "";
   const onText = handlers.text ?? ((more: string): void => void (text += more));
   parser.on("opentag", ({ name, attributes }) => {
     text = "";
     unbroken = 0;
     checkLimit("nesting", ++depth, path);
-    if (depth === 2) section = name;
+    if (depth === handlers.shortcut?.within.depth) parent = name;
     handlers.open?.(local(name), attributes as Attributes);
   });
   parser.on("text", onText);
@@ -66,7 +66,7 @@ export async function* parseXml(
       parser.write(after);
       at = tag + after.length;
       // In a comment or in CDATA, the same characters close nothing.
-      if (depthBefore !== 3 || depth !== 2 || section !== within) continue;
+      if (depth === depthBefore || depth !== within.depth || parent !== within.name) continue;
       const end = scan(xml, at);
       if (end > at) unbroken = 0;
       at = end;

@@ -7,6 +7,7 @@ import { type Area, areaOf } from "../workbook/sheet.ts";
 import { type Handlers, isTrue, readXml } from "../workbook/xml.ts";
 import type { Zip } from "../workbook/zip.ts";
 import type { NumberStyle } from "./number.ts";
+import { scanPlainStrings } from "./plain_rows.ts";
 
 async function readPart(zip: Zip, path: string | undefined, handlers: Handlers): Promise<void> {
   if (path !== undefined) await readXml(zip.read(path, "workbookText"), path, handlers);
@@ -113,6 +114,12 @@ async function readSharedStrings(zip: Zip, path: string | undefined): Promise<st
   await readPart(zip, path, {
     open: (name) => rich.open(name),
     close: (name, text) => name === "si" ? strings.push(rich.take()) : rich.close(name, text),
+    shortcut: {
+      within: { name: "sst", depth: 1 },
+      after: "</si>",
+      scan: (xml, start) =>
+        rich.isClear ? scanPlainStrings(xml, start, (text) => strings.push(unescapeCell(text))) : start,
+    },
   });
   return strings;
 }

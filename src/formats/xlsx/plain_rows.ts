@@ -1,4 +1,4 @@
-// Reads the rows that hold only plain values, spelled as the common spreadsheets spell them, without an XML parser.
+// Reads plain rows and shared strings, spelled as the common spreadsheets spell them, without an XML parser.
 
 /** In the schema's order. A hidden row is not plain. */
 const ROW_ATTRIBUTES = [
@@ -23,6 +23,7 @@ const CELL = String
   .raw`<c r="[A-Z]{1,3}\d+"(?: s="\d{1,9}")?(?: t="(?:[nsb]|inlineStr)")?(?:/>|>(?:${CONTENT})</c>)`;
 /** A row that matches is well formed, and each of its parts can be told by one character. */
 const PLAIN_ROW = new RegExp(String.raw`<row r="\d{1,9}"${ROW_ATTRIBUTES}>(?:${CELL})*</row>`, "y");
+const PLAIN_STRING = new RegExp(`<si><t(?: xml:space="preserve")?>(${TEXT})</t></si>`, "y");
 
 const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'" };
 const QUOTE = 34;
@@ -77,6 +78,16 @@ function scanCell(xml: string, start: number, handlers: PlainRowHandlers): numbe
   const end = xml.indexOf("<", at);
   handlers.addPlainCell(column - 1, type, style, withoutEntities(xml.slice(at, end)), true);
   return end + "</t></is></c>".length;
+}
+
+/** Reads shared strings from `start` for as long as they are plain, and gives where it stopped. */
+export function scanPlainStrings(xml: string, start: number, add: (text: string) => void): number {
+  for (let at = start;; at = PLAIN_STRING.lastIndex) {
+    PLAIN_STRING.lastIndex = at;
+    const match = PLAIN_STRING.exec(xml);
+    if (!match) return at;
+    add(withoutEntities(match[1]!));
+  }
 }
 
 /** Reads whole rows from `start` for as long as they are plain, and gives where it stopped. */

@@ -49,7 +49,7 @@ function withTableRanges(formula: string, tables: readonly Table[]): string {
 class SheetParser implements Handlers, PlainRowHandlers {
   rows: SheetRow[] = [];
   readonly shortcut: Shortcut = {
-    within: "sheetData",
+    within: { name: "sheetData", depth: 2 },
     after: "</row>",
     scan: (xml, start) => this.#ended || !this.#rich.isClear ? start : scanPlainRows(xml, start, this),
   };
