@@ -17,6 +17,7 @@ import { pageRequests } from "./page.ts";
 import { QUICK_RUNS, rowlens, type Stage } from "./stage.ts";
 import { sync, syncScale } from "./sync.ts";
 import { updates } from "./updates.ts";
+import { workbooks } from "./workbooks.ts";
 
 /** A figure that is no time comes as its row of the table. */
 type Contests = (stage: Stage) => AsyncGenerator<Contest | string>;
@@ -61,6 +62,32 @@ async function* imports(stage: Stage): ReturnType<Contests> {
     check: () =>
       assert.equal(JSON.parse(Deno.readTextFileSync(join(folder, "ours"))).updated, Math.floor(size.rows / 100)),
   };
+}
+
+async function* exports(stage: Stage): ReturnType<Contests> {
+  const { db, folder, runs } = stage;
+  for (const format of ["csv", "jsonl"] as const) {
+    yield {
+      work: `Export ${format === "csv" ? "CSV" : "JSON lines"}, ${db.title}`,
+      peer: `\`${db.client[0]}\``,
+      target: db.engine === "sqlite" && format === "csv" ? 0.8 : 1,
+      runs,
+      ours: rowlens(stage, `select item --format ${format}`),
+      theirs: () => timed({ command: db.exported(format), output: join(folder, "theirs") }),
+      check: async () => assert.equal(await digestOf(join(folder, "ours")), await digestOf(join(folder, "theirs"))),
+    };
+  }
+}
+
+/** Work that is slow to time, and that seldom changes. */
+async function* extras(stage: Stage): ReturnType<Contests> {
+  const { db, folder, size, items } = stage;
+  yield {
+    work: `Export into a pipe that stalls for 5 s, ${db.title}`,
+    peer: "",
+    runs: 1,
+    ours: (program) => timed({ command: [...program, "--db", db.url, "select", "item"] }, { slow: true }),
+  };
   if (db.engine !== "sqlite") return;
   const copy = join(folder, "utils.db");
   async function utils(): Promise<Sample> {
@@ -74,30 +101,9 @@ async function* imports(stage: Stage): ReturnType<Contests> {
     peer: "`sqlite-utils insert`",
     target: 0.2,
     runs: 1,
-    ours,
+    ours: (program) => db.emptyItems().then(() => rowlens(stage, `import item ${items}`)(program)),
     theirs: findProgram("sqlite-utils") ? utils : undefined,
     check: sameCount,
-  };
-}
-
-async function* exports(stage: Stage): ReturnType<Contests> {
-  const { db, folder, runs } = stage;
-  for (const format of ["csv", "jsonl"] as const) {
-    yield {
-      work: `Export ${format === "csv" ? "CSV" : "JSON lines"}, ${db.title}`,
-      peer: `\`${db.client[0]}\``,
-      target: 1,
-      runs,
-      ours: rowlens(stage, `select item --format ${format}`),
-      theirs: () => timed({ command: db.exported(format), output: join(folder, "theirs") }),
-      check: async () => assert.equal(await digestOf(join(folder, "ours")), await digestOf(join(folder, "theirs"))),
-    };
-  }
-  yield {
-    work: `Export into a pipe that stalls for 5 s, ${db.title}`,
-    peer: "",
-    runs: 1,
-    ours: (program) => timed({ command: [...program, "--db", db.url, "select", "item"] }, { slow: true }),
   };
 }
 
@@ -286,7 +292,9 @@ export const GROUPS: Record<string, Contests> = {
   lists,
   labels,
   browser,
+  workbooks,
   updates,
+  extras,
   imports,
   history,
   page: pageRequests,

@@ -203,13 +203,16 @@ export async function digestOf(path: string): Promise<string> {
   for await (const text of (await Deno.open(path)).readable.pipeThrough(new TextDecoderStream())) {
     const lines = (rest + text).split("\n");
     rest = lines.pop()!;
+    let spelled = "";
     for (const line of lines.filter((line) => !line.startsWith("id"))) {
-      const cells = /^[[{]/.test(line)
+      const cells: unknown[] = /^[[{]/.test(line)
         ? Object.values(JSON.parse(line.replace(/^\[|[,\]]$/g, "")))
         : line.replace(/["\r]/g, "").split(/[,\t]/);
-      hash.update(`${cells.with(PRICE_COLUMN, Number(cells[PRICE_COLUMN]).toFixed(2))}\n`);
+      cells[PRICE_COLUMN] = Math.round(Number(cells[PRICE_COLUMN]) * 100);
+      spelled += `${cells.join()}\n`;
       rows++;
     }
+    hash.update(spelled);
   }
   return `${rows} rows, ${hash.digest("hex")}`;
 }

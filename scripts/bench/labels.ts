@@ -17,7 +17,8 @@ const COUNTS = [
   {
     work: "`values --counts` by label",
     line: ["values", "item", "region", "--counts", "--format", "csv"],
-    query: `SELECT r.name AS region, COUNT(*) AS count ${BY_REGION} GROUP BY r.name ORDER BY r.name`,
+    query: `SELECT r.name AS region, i.n AS count FROM (SELECT region_id, COUNT(*) AS n FROM item GROUP BY region_id) i
+      JOIN region r ON r.id = i.region_id ORDER BY r.name`,
   },
 ];
 

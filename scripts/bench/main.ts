@@ -15,7 +15,7 @@ const { values: flags } = parseArgs({
     "only": { type: "string", default: USUAL_GROUPS.join() },
     "engines": { type: "string", default: "sqlite,postgres,mysql" },
     "rows": { type: "string", default: "1000000" },
-    "runs": { type: "string", default: "3" },
+    "runs": { type: "string" },
     "bundle": { type: "boolean" },
   },
 });
@@ -45,7 +45,7 @@ const stage = {
   folder,
   binary,
   items: writeItems(join(folder, "items.csv"), size),
-  runs: Number(flags.runs),
+  runs: Number(flags.runs ?? 3),
   node: await nodeExecutable(),
 };
 
@@ -74,8 +74,9 @@ for (const engine of flags.engines.split(",") as Subject["engine"][]) {
   const imports = new Map<string[], Sample>();
   for (const group of Object.keys(GROUPS).filter((name) => flags.only.split(",").includes(name))) {
     for await (const entry of GROUPS[group]!({ ...stage, db, imports })) {
+      const builds = group.endsWith("scale") ? [binary] : programs;
       console.log(
-        typeof entry === "string" ? entry : await contest(entry, group.endsWith("scale") ? [binary] : programs),
+        typeof entry === "string" ? entry : await contest(entry, builds, { hurried: flags.runs === undefined }),
       );
     }
   }

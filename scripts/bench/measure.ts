@@ -2,6 +2,9 @@
 import { closeSync, openSync, readFileSync } from "node:fs";
 import { spawn } from "node:child_process";
 
+/** Unless the number of rounds is given, no round starts once a contest has taken this long. */
+const HURRIED_SECONDS = 6;
+
 export interface Sample {
   seconds: number;
   /** Peak resident memory, where the system tells it. */
@@ -79,9 +82,12 @@ function timeText(seconds: number): string {
 export async function contest(
   { work, peer, target, mostMegabytes = Infinity, runs, ours, theirs, shared = true, check }: Contest,
   programs: string[][],
+  { hurried }: { hurried: boolean },
 ): Promise<string> {
   const rounds = programs.map(() => [] as { ours: Sample; theirs?: Sample }[]);
-  for (let round = 0; round < runs; round++) {
+  const hasTime = (): boolean =>
+    rounds[0]!.reduce((sum, { ours, theirs }) => sum + ours.seconds + (theirs?.seconds ?? 0), 0) < HURRIED_SECONDS;
+  for (let round = 0; round < runs && (!hurried || hasTime()); round++) {
     let other: Sample | undefined;
     for (const [i, program] of programs.entries()) {
       if (!other || !shared) other = await theirs?.(program);

@@ -16,6 +16,8 @@ async function countsIn(path: string): Promise<string> {
 /** It leaves the table empty. */
 export async function* memory(stage: Stage): AsyncGenerator<Contest> {
   const { db, items, folder, size } = stage;
+  // What is kept of a row is the same for every engine, and a server takes minutes over it.
+  if (db.engine !== "sqlite") return;
   const common = { peer: "", runs: 1, mostMegabytes: MOST_MEGABYTES };
   const counted = (counter: string) => async (): Promise<void> =>
     assert.match(await countsIn(join(folder, "ours")), new RegExp(`"${counter}":${size.rows}\\b`));
