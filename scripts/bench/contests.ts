@@ -308,7 +308,6 @@ export const GROUPS: Record<string, Contests> = {
 export const USUAL_GROUPS = [
   "exports",
   "filtered",
-  "reads",
   "labels",
   "workbooks",
   "updates",

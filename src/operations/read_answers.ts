@@ -1,10 +1,12 @@
 // The answers that several reading operations give.
 import { stringifyJson } from "../base/json.ts";
+import type { LineFormat } from "../formats/write/transcode.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import type { Lens } from "../lens/lens.ts";
 import { planQuery } from "../query/planner.ts";
 import type { Query } from "../query/query.ts";
 import { noteWithheld, type ReadOptions, readRows } from "../read/query_rows.ts";
+import { isExport } from "../read/quick_paths.ts";
 import { fixedRows, type Rows } from "../read/rows.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, readContext } from "../session/call.ts";
@@ -30,11 +32,18 @@ export async function asShown<Q extends Query>(call: Call, lens: Lens, query: Q)
   return call.onScreen ? await (await import("../query/on_screen.ts")).withLabelsShown(lens, query) : query;
 }
 
+interface AnswerOptions extends ReadOptions {
+  sql?: boolean;
+  /** The rows may go out by the quick export. */
+  exports?: boolean;
+  answer?: (rows: Rows) => Answer | Promise<Answer>;
+}
+
 /** A query's rows as an answer of some kind, or its SQL if that is what was asked for. */
 export async function answerRows(
   call: Call,
   lens: Lens,
-  { sql, ...asked }: Query & ReadOptions & { sql?: boolean; answer?: (rows: Rows) => Answer | Promise<Answer> },
+  { sql, exports, ...asked }: Query & AnswerOptions,
 ): Promise<Answer> {
   const { dialect } = call.connection;
   lens.require("select");
@@ -50,6 +59,16 @@ export async function answerRows(
     return { kind: "rows", rows: await lensScript(context, lens, { ...query, remark }) };
   }
   const rows = await readRows(readContext(call), lens, { ...query, remark });
+  async function* lines(format: LineFormat): AsyncGenerator<Uint8Array> {
+    const { exportLines } = await import("../read/quick_export.ts");
+    let size: number | undefined;
+    for await (const piece of exportLines(call.connection, lens, { query: asked, format })) {
+      size = (size ?? 0) + piece.length;
+      yield piece;
+    }
+    if (size !== undefined) await remark(size > 0);
+  }
+  if (exports && isExport(asked) && !asked.brief && !asked.total) return { kind: "rows", rows: { ...rows, lines } };
   return await query.answer?.(rows) ?? { kind: "rows", rows };
 }
 

@@ -1,5 +1,6 @@
 import { allOf } from "../filter/tree.ts";
 import { parseExpressions } from "../query/expressions.ts";
+import { queryWithLists } from "../query/query.ts";
 import { byForm } from "../read/form_search.ts";
 import { byWords } from "../read/word_search.ts";
 import { flag, text, texts } from "../session/input.ts";
@@ -41,7 +42,7 @@ export const search = operation({
   positional: ["target", "words"],
   async run(args, call) {
     const lens = await call.lens(args);
-    const query = parseExpressions(args, lens, call.connection.dialect);
+    const query = await queryWithLists(lens, parseExpressions(args, lens, call.connection.dialect));
     const matching = { ignoreAccents: args.ignoreAccents };
     const form = args.form === undefined ? {} : await byForm(lens, args.form, matching);
     const words = byWords(lens, (args.words ?? []).join(" "), matching);
@@ -64,6 +65,7 @@ export const search = operation({
       sql: args.sql,
       total: args.total,
       paged: args.envelope,
+      exports: true,
     });
   },
 });

@@ -1,12 +1,11 @@
 // The operations that run a query: select, count, exists and get.
-import type { LineFormat } from "../formats/write/transcode.ts";
 import { rowKey } from "../labels/row_key.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { keyFilter, noSuchKey } from "../lens/keys.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { queryWithLists } from "../query/query.ts";
 import { countRows, onlyRow, planCount, readRows } from "../read/query_rows.ts";
-import { isBrief, isExport, pinnedColumns } from "../read/quick_paths.ts";
+import { isBrief, pinnedColumns } from "../read/quick_paths.ts";
 import { fixedRows } from "../read/rows.ts";
 import type { Answer } from "../session/answer.ts";
 import { type Call, readContext } from "../session/call.ts";
@@ -30,24 +29,13 @@ export const select = operation({
   async run(args, call) {
     const lens = await call.lens(args);
     const query = await queryWithLists(lens, parseExpressions(args, lens, call.connection.dialect));
-    const { connection } = call;
-    const brief = isBrief(lens, await pinnedColumns(lens, query.where));
-    async function* lines(format: LineFormat): AsyncGenerator<Uint8Array> {
-      const { exportLines } = await import("../read/quick_export.ts");
-      let size: number | undefined;
-      for await (const piece of exportLines(connection, lens, { query, format })) {
-        size = (size ?? 0) + piece.length;
-        yield piece;
-      }
-      if (size !== undefined) await noteUnknownLabels(call, lens, query.where, { matched: size > 0 });
-    }
     return await answerRows(call, lens, {
       ...query,
       sql: args.sql,
       total: args.total,
       paged: args.envelope,
-      brief,
-      answer: (rows) => ({ kind: "rows", rows: isExport(query) && !brief && !args.total ? { ...rows, lines } : rows }),
+      brief: isBrief(lens, await pinnedColumns(lens, query.where)),
+      exports: true,
     });
   },
 });

@@ -75,8 +75,11 @@ export async function countRows(
   query: Query,
 ): Promise<number> {
   const statement = single ? selectSql(connection.dialect, whole) : countSql(connection.dialect, whole);
+  // PostgreSQL uses one core for a statement whose rows are fetched in batches.
+  const isPlain = !query.whereSql && connection.transactions.depth === 0;
+  const batches = isPlain ? [await connection.run(statement)] : fetchBatches(connection, statement, { raw: true });
   let count = 0;
-  for await (const { rows } of fetchBatches(connection, statement, { raw: Boolean(query.whereSql) })) {
+  for await (const { rows } of batches) {
     count += single ? rows.length : Number(rows[0]?.[0] ?? 0);
   }
   return count;

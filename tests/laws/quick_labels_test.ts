@@ -98,3 +98,22 @@ on(["sqlite"], "a search ignores case after a pragma has made LIKE heed it", asy
   await server.result({ op: "execute", sql: "PRAGMA case_sensitive_like = ON" });
   assert.equal((await server.result({ op: "search", target: "t", words: ["amber"] })).rows.length, 1);
 });
+
+onEngines(
+  "a search of a large table exports the rows that it gives as JSON, and says when there are none",
+  async (db) => {
+    const rows = Array.from(
+      { length: 2100 },
+      (_, i) => `(${i}, '${["oak", "Oak tree", "élm", "old oak"][i % 4]} ${i % 7}', ${i % 3})`,
+    );
+    await db.sql(
+      `CREATE TABLE wood (id INTEGER PRIMARY KEY, name VARCHAR(20)); INSERT INTO wood VALUES (0, 'Oakley'), (1, 'Ash'), (2, NULL);
+    CREATE TABLE plank (id INTEGER PRIMARY KEY, name VARCHAR(20), wood_id @REF(wood)); INSERT INTO plank VALUES ${rows}`,
+    );
+    const found = await db.rows("search plank oak 3");
+    assert.ok(found.length > 200);
+    assert.deepEqual(found, await db.json("search plank oak 3 --format json"));
+    const { out, err } = await db.run("search plank elm");
+    assert.deepEqual([out, /--ignore-accents/.test(err)], ["", true]);
+  },
+);
