@@ -1,9 +1,10 @@
-// Rewrites what is generated in the manual: the command reference, the spec schema and each example's output.
+// Rewrites what is generated in the manual: the command reference, the spec schema, the chart and each example's output.
 import { join } from "node:path";
 import { COMMANDS } from "../src/cli/commands.ts";
 import { parseCommandLine } from "../src/cli/program.ts";
 import { specSchemaText } from "../src/spec/spec_schema.ts";
 import { ROOT, run } from "./bundle.ts";
+import { chartSvg } from "./chart.ts";
 import { writeLauncher } from "./executables.ts";
 
 /** A progress line appears only on a slow machine, and a terminal has erased it by the end. */
@@ -18,7 +19,11 @@ export function generatedFiles(): Record<string, string> {
   const sections = COMMANDS.map(({ name }) => `## ${name}\n\n${helpOf(name)}`);
   const head =
     "# Commands\n\nThis page is made from `--help` by `deno task docs`. The examples run in the folder that `rowlens demo` makes.\n";
-  return { "docs/commands.md": [head, helpOf(), ...sections].join("\n"), "specs/spec.schema.json": specSchemaText() };
+  return {
+    "docs/commands.md": [head, helpOf(), ...sections].join("\n"),
+    "docs/performance.svg": chartSvg(Deno.readTextFileSync(join(ROOT, "docs", "performance.md"))),
+    "specs/spec.schema.json": specSchemaText(),
+  };
 }
 
 export function pages(): string[] {
