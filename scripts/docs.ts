@@ -1,6 +1,7 @@
 // Rewrites what is generated in the manual: the command reference, the spec schema, the chart and each example's output.
 import { join } from "node:path";
 import { COMMANDS } from "../src/cli/commands.ts";
+import { inHelpOrder } from "../src/cli/help.ts";
 import { parseCommandLine } from "../src/cli/program.ts";
 import { specSchemaText } from "../src/spec/spec_schema.ts";
 import { ROOT, run } from "./bundle.ts";
@@ -11,12 +12,12 @@ import { writeLauncher } from "./executables.ts";
 const PROGRESS = /\r[^\r\n]*?\x1b\[K/g;
 
 function helpOf(...words: string[]): string {
-  const parsed = parseCommandLine([...words, "--help"]);
+  const parsed = parseCommandLine(words.length > 0 ? [...words, "--help"] : ["--help-all"]);
   return `\`\`\`text\n${"text" in parsed ? parsed.text.trimEnd() : ""}\n\`\`\`\n`;
 }
 
 export function generatedFiles(): Record<string, string> {
-  const sections = COMMANDS.map(({ name }) => `## ${name}\n\n${helpOf(name)}`);
+  const sections = inHelpOrder(COMMANDS).map(({ name }) => `## ${name}\n\n${helpOf(name)}`);
   const head =
     "# Commands\n\nThis page is made from `--help` by `deno task docs`. The examples run in the folder that `rowlens demo` makes.\n";
   return {

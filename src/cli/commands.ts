@@ -1,10 +1,34 @@
 // Every subcommand. Those that are not operations load their code only when they run.
-import type { Command } from "./command.ts";
+import { quoted, RowlensError } from "../base/errors.ts";
+import { formatOfName } from "../formats/format.ts";
+import type { Command, Invocation } from "./command.ts";
 import { INIT_FLAGS } from "./flags.ts";
 import { OPERATION_COMMANDS } from "./operation_commands.ts";
 import { MCP_CAPS, SERVE_FLAGS, serverFlags, STDIO_CAPS, UI_FLAGS } from "./server_flags.ts";
 
+const SELECT = OPERATION_COMMANDS.find(({ name }) => name === "select")!;
+
+function exportTo({ words: [target, file, ...pairs], globals, ...rest }: Invocation): Promise<number> {
+  if (globals.output !== undefined) {
+    throw new RowlensError("usage", "export has its file already", "Leave out --output.");
+  }
+  if (file !== "-" && !(globals.format ?? formatOfName(file!))) {
+    const hint = "End the name in .csv, .xlsx, .json or the like, or pass --format.";
+    throw new RowlensError("usage", `the name ${quoted(file!)} does not say which format to write`, hint);
+  }
+  return SELECT.run({ ...rest, words: [target!, ...pairs], globals: { ...globals, output: file } });
+}
+
 export const COMMANDS: Command[] = [...OPERATION_COMMANDS, {
+  name: "export",
+  summary: "Write rows to a file that import can read, in the format of its name",
+  examples: ["export employee staff.xlsx", "export employee sales.csv department=Sales --fields name,office"],
+  words: ["<target>", "<file>", "[pair...]"],
+  get flags() {
+    return SELECT.flags;
+  },
+  run: (invocation) => Promise.try(exportTo, invocation),
+}, {
   name: "init",
   summary: "Write rowlens.yaml and a spec for each table",
   examples: ["init --tables department,office --specs lenses --yes", "init --upgrade --specs lenses"],

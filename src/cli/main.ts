@@ -43,7 +43,7 @@ function report(failure: unknown, argv: readonly string[]): number {
 }
 
 async function run(argv: string[], interruption: Interruption): Promise<number> {
-  const asksForHelp = argv.some((word) => /^(-h|--help|help)$/.test(word));
+  const asksForHelp = argv.some((word) => /^(-h|--help(-all)?|help)$/.test(word));
   const width = asksForHelp && isTerminal(STDOUT) ? terminalWidth(STDOUT) : undefined;
   const parsed = parseCommandLine(argv, width);
   if ("text" in parsed) {

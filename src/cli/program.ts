@@ -7,6 +7,10 @@ import type { Inputs } from "../session/input.ts";
 import { type Command, flagName } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { GLOBAL_FLAGS } from "./flags.ts";
+import { FLAG_HEADINGS, flagHeading, inHelpOrder, overview, purposeOf } from "./help.ts";
+
+const DESCRIPTION = "Read and write PostgreSQL, MySQL and SQLite rows, with foreign keys as labels.";
+const HELP_WORDS = /^(-h|--help|help)$/;
 
 export type Parsed = { text: string } | {
   command: Command;
@@ -21,13 +25,17 @@ function versionText(): string {
 }
 
 /** Adds flags to a parser, and gives the object that their values will land in. */
-function addFlags(parser: Parser, inputs: Inputs): Record<string, unknown> {
+function addFlags(parser: Parser, inputs: Inputs, { grouped = false } = {}): Record<string, unknown> {
   const given: Record<string, unknown> = {};
-  for (const [name, { placeholder, help, many, choices }] of Object.entries(inputs)) {
+  const headingOf = (name: string): string => flagHeading(name, { readsFile: "inputFormat" in inputs });
+  const entries = Object.entries(inputs);
+  if (grouped) entries.sort(([a], [b]) => FLAG_HEADINGS.indexOf(headingOf(a)) - FLAG_HEADINGS.indexOf(headingOf(b)));
+  for (const [name, { placeholder, help, many, choices }] of entries) {
     const option = new Option(
       flagName(name) + (placeholder ? ` <${placeholder}>` : ""),
       choices ? `${help}; one of: ${choices.join(", ")}` : help,
     );
+    if (grouped) option.helpGroup(headingOf(name));
     parser.addOption(option).on(`option:${option.name()}`, (value?: string) => {
       if (!placeholder) given[name] = true;
       else if (many) given[name] = [...given[name] as string[] ?? [], value];
@@ -56,7 +64,7 @@ function parseWith(commands: readonly Command[], argv: readonly string[], width:
     text += more;
   };
   const program = new Parser("rowlens").exitOverride().version(versionText())
-    .description("Read and write rows in PostgreSQL, MySQL and SQLite, with foreign keys as labels.")
+    .description(DESCRIPTION)
     .configureOutput({
       writeOut: collect,
       writeErr: collect,
@@ -74,14 +82,16 @@ function parseWith(commands: readonly Command[], argv: readonly string[], width:
       }\n\nrowlens COMMAND --help shows a command's own flags.`,
     );
   const globals = addFlags(program, GLOBAL_FLAGS);
+  const asksForHelp = argv.some((word) => HELP_WORDS.test(word));
   for (const command of commands) {
     const parser = program.command(command.name).description(command.summary);
+    if (asksForHelp) parser.helpGroup(`${purposeOf(command.name)}:`);
     if (!argv.includes(command.name)) continue;
     for (const word of command.words) parser.argument(word);
-    const flags = addFlags(parser, command.flags);
+    const flags = addFlags(parser, command.flags, { grouped: asksForHelp });
     parser.addHelpText(
       "after",
-      `\nrowlens --help lists the flags of every command, such as --db and --format.\n${
+      `\nrowlens --help-all lists the flags of every command, such as --db and --format.\n${
         examplesText(command.examples)
       }`,
     );
@@ -94,7 +104,7 @@ function parseWith(commands: readonly Command[], argv: readonly string[], width:
     program.parse(argv, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    if (error.exitCode === 0 || argv.length === 0) return { text };
+    if (error.exitCode === 0) return { text };
     throw usageError(error, argv);
   }
   return parsed!;
@@ -102,6 +112,9 @@ function parseWith(commands: readonly Command[], argv: readonly string[], width:
 
 /** Reads a command line. Help and the version come back as text. */
 export function parseCommandLine(argv: readonly string[], width = 100): Parsed {
+  const [only = "--help", ...more] = argv;
+  if (more.length === 0 && HELP_WORDS.test(only)) return { text: overview(DESCRIPTION) };
+  if (only === "--help-all") return parseWith(inHelpOrder(COMMANDS), ["--help"], width);
   // Declaring every command would be paid for at each start. Only the help and the errors speak of the others.
   try {
     const parsed = parseWith(COMMANDS.filter(({ name }) => argv.includes(name)), argv, width);
