@@ -1,6 +1,7 @@
 // Shell completion: the scripts, and the hidden `__complete` command that they call.
 import { quoted, RowlensError } from "../base/errors.ts";
 import { suggest } from "../base/names.ts";
+import { Config } from "../connection/config.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import type { Description } from "../read/description.ts";
 import { resultOf } from "../session/answer.ts";
@@ -64,7 +65,7 @@ export async function printScript(shell: string): Promise<number> {
 }
 
 async function ask<T>(globals: Globals, name: string, request: Record<string, unknown>): Promise<T> {
-  const session = await openSession(globals);
+  const session = await openSession(globals, { history: "by default" });
   const operation = OPERATIONS.find((other) => other.name === name)!;
   try {
     return await session.run(operation, request, { finish: (answer) => resultOf(answer) }) as T;
@@ -124,11 +125,21 @@ async function candidatesFor(
     if (target && LIST_FLAGS.includes(lastFlag.name)) {
       return (await listNames(globals, target)).map((name) => listed + name);
     }
+    if (lastFlag.name === "db" || lastFlag.name === "to") return (await Config.load(globals.config))?.names ?? [];
+    if (target && (lastFlag.name === "where" || lastFlag.name === "having")) {
+      const [, start, name] = /^(.*?)([\p{L}\d_.]*)$/su.exec(current)!;
+      const names = [...await fieldNames(globals, target, name!), ...await listNames(globals, target)];
+      return names.map((other) => start + other);
+    }
     if (!target || !FIELD_FLAGS.includes(lastFlag.name)) return [...lastFlag.choices ?? []];
     return (await fieldNames(globals, target, current.slice(listed.length))).map((name) => listed + name);
   }
   if (current.startsWith("-")) return [...flags.keys(), "--help"];
   if (!command) return commands.map(({ name }) => name);
+  if (command.name === "undo" || command.name === "history") {
+    const { rows } = await ask<{ rows: { id: number }[] }>(globals, "history", {});
+    return rows.map(({ id }) => String(id));
+  }
   // An update's key may be left out, so its pairs can start at once.
   const places = command.name === "update" ? command.words.filter((word) => word !== "[key]") : command.words;
   const word = places[words.length - 1] ?? places.at(-1) ?? "";

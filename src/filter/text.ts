@@ -1,5 +1,5 @@
 // Parses the SQL-like text of filters, field lists, orders and assignments.
-import { quoted } from "../base/errors.ts";
+import { hasCode, quoted } from "../base/errors.ts";
 import { Json } from "../base/json.ts";
 import { checkLimit } from "../base/limits.ts";
 import type { Arithmetic } from "../sql/dialect.ts";
@@ -273,8 +273,15 @@ class Parser {
 
 /** Blank text is no filter. */
 export function parseFilterText(source: string, { params }: ParseOptions = {}): Expr | undefined {
-  const parser = new Parser(source, { params });
-  return parser.done ? undefined : parser.finish(parser.expression());
+  try {
+    const parser = new Parser(source, { params });
+    return parser.done ? undefined : parser.finish(parser.expression());
+  } catch (error) {
+    if (!hasCode(error, "bad_filter") || !/\(\s*select\s/i.test(source.replace(/'[^']*'/g, ""))) throw error;
+    const hint =
+      "A filter has no subqueries. Follow a link, as in album.artist = 'Queen', or ask a list: any(tracks, genre = 'Jazz').";
+    throw error.with({ hint });
+  }
 }
 
 export function parseSelected(source: string, options: ParseOptions = {}): Selected[] {

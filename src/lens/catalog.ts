@@ -1,5 +1,5 @@
 import { quoted, RowlensError } from "../base/errors.ts";
-import { findByName, suggest } from "../base/names.ts";
+import { didYouMean, findByName, loose, suggest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
 import { displayName, type Referrer, type Table, type TableName } from "../sql/schema.ts";
 
@@ -97,7 +97,8 @@ export class Catalog {
     const fit = findByName(listed, text);
     const table = fit && await this.table(fit.table);
     if (table) return table;
-    const hint = suggest(text, [...others, ...listed.map(({ name }) => name)]);
+    const elsewhere = listed.filter(({ table }) => loose(table.name) === loose(text)).map(({ name }) => name);
+    const hint = didYouMean(elsewhere) || suggest(text, [...others, ...listed.map(({ name }) => name)]);
     throw new RowlensError("unknown_target", `there is no table, view or spec named ${quoted(text)}`, hint);
   }
 

@@ -15,6 +15,7 @@ import { type Answer, withNotes } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
+import { withFittingHint } from "./hints.ts";
 import { admit, type Operation } from "./operation.ts";
 import { batchText, rememberWrite } from "./page_writes.ts";
 import type { Policy } from "./policy.ts";
@@ -196,7 +197,8 @@ export class Session {
     try {
       return await turns.take(attemptOrRepeat);
     } catch (error) {
-      throw error instanceof RowlensError && this.#hidesEngineText ? withoutEngineText(error) : error;
+      if (!(error instanceof RowlensError)) throw error;
+      throw withFittingHint(this.#hidesEngineText ? withoutEngineText(error) : error, args, this.policy);
     }
   }
 

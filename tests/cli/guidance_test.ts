@@ -1,0 +1,66 @@
+// What helps a newcomer on: the help, export, hints and completion.
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { COMMANDS } from "../../src/cli/commands.ts";
+import { COMMAND_GROUPS } from "../../src/cli/help.ts";
+import { on, type Scratch } from "../support/scratch.ts";
+
+async function filled(db: Scratch): Promise<void> {
+  await db.sql(
+    `CREATE TABLE genre (id @ID, name VARCHAR(20)); CREATE TABLE band (id @ID, name VARCHAR(20), genre_id @REF(genre));
+    INSERT INTO genre (name) VALUES ('Rock'), ('Jazz'); INSERT INTO band (name, genre_id) VALUES ('Can', 1), ('Air', 2)`,
+  );
+}
+
+on(
+  ["sqlite"],
+  "the help fits a small screen and has every command, and a command's flags are in groups",
+  async (db) => {
+    const names = COMMANDS.map(({ name }) => name);
+    assert.deepEqual(Object.values(COMMAND_GROUPS).flat().sort(), names.toSorted());
+    const help = await db.out("--help");
+    assert.ok(help.split("\n").length <= 24 && help.split("\n").every((line) => line.length <= 80), help);
+    for (const name of names) assert.match(help, new RegExp(` ${name}(,|\n)`));
+    assert.match(await db.out("--help-all"), /--no-history.*\nTake back:\n {2}undo /s);
+    assert.match(await db.out("update --help"), /\nWhich rows:\n {2}--key.*\nSafety:\n {2}--max-rows/s);
+  },
+);
+
+on(["sqlite"], "export writes a file in the format of its name, and refuses a name that has none", async (db) => {
+  await filled(db);
+  await db.out("export band rock.csv genre=Rock --fields name,genre");
+  assert.equal(db.read("rock.csv"), "name,genre\nCan,Rock\n");
+  assert.match((await db.run("export band bands.dat")).err, /does not say which format/);
+  assert.ok(!existsSync(db.path("bands.dat")));
+});
+
+on(["sqlite"], "a hint gives the step that was meant", async (db) => {
+  await filled(db);
+  assert.match((await db.fails("unfiltered_write", "update band name=Can genre=Jazz")).hint, /--where "name = /);
+  assert.match((await db.fails("unfiltered_write", "update band genre=Jazz")).hint, /--all/);
+  const subquery = ["select", "genre", "--where", "id in (select genre_id from band)"];
+  assert.match((await db.fails("bad_filter", subquery)).hint, /any\(/);
+  assert.match((await db.fails("unknown_field", "select band --raw --fields genre.name")).hint, /With --raw/);
+  const request = JSON.stringify({ op: "select", target: "band", where: "soundex(name) = 'C'" });
+  const { error } = JSON.parse(await db.out("stdio", { input: `${request}\n` }));
+  assert.match(error.message, /soundex/);
+  assert.doesNotMatch(error.hint, /--/);
+});
+
+on(["postgres"], "a table of another schema is suggested by its bare name", async (db) => {
+  await db.sql(
+    "CREATE SCHEMA production; CREATE TABLE production.product (id INTEGER); CREATE TABLE products (id INTEGER)",
+  );
+  assert.equal((await db.fails("unknown_target", "select product")).hint, 'Did you mean "production.product"?');
+});
+
+on(["sqlite"], "completion offers profiles, the fields and lists of a filter, and the ids of writes", async (db) => {
+  await filled(db);
+  await db.out("update band 1 name=Neu");
+  const offered = async (...words: string[]) => (await db.out(["__complete", ...words])).trimEnd().split("\n");
+  assert.deepEqual(await offered("select", "band", "--where", "id > 1 and genre.n"), ["id > 1 and genre.name"]);
+  assert.deepEqual(await offered("count", "genre", "--where", "any(b"), ["any(bands"]);
+  assert.deepEqual(await offered("undo", ""), ["1"]);
+  db.file("rowlens.yaml", "profiles:\n  live: a.db\n  local: b.db\n");
+  assert.deepEqual(await offered("select", "--db", "li"), ["live"]);
+});
