@@ -3,9 +3,9 @@ import { closeSync, openSync, statSync } from "node:fs";
 import { AtomicFile } from "../base/atomic_file.ts";
 import { fileError, RowlensError } from "../base/errors.ts";
 import { readAt } from "../base/scratch_file.ts";
-import { harmless } from "../formats/escape.ts";
+import { harmless, visible } from "../formats/escape.ts";
 import type { Output } from "../formats/format.ts";
-import { isTerminal, STDOUT, writeOut } from "./terminal.ts";
+import { isTerminal, STDERR, STDOUT, tell, writeOut } from "./terminal.ts";
 
 function refuseDatabase(path: string): void {
   const descriptor = openSync(path, "r");
@@ -75,7 +75,9 @@ export class Destination {
   }
 
   commit(): void {
-    this.#file?.commit();
+    const file = this.#file;
+    file?.commit();
+    if (file && isTerminal(STDERR)) tell(`Wrote ${visible(file.path)}.\n`);
   }
 
   discard(): void {

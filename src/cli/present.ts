@@ -94,7 +94,7 @@ async function* shaped(given: Rows, view: View): Output {
     return yield* enveloped(rows, names, shape === "rows" ? objectSpeller(rows.columns) : arraySpelling);
   }
   if (envelope) return yield* data(await resultOf({ kind: "rows", rows }, view), { ...view, terminal: false });
-  if (shape === "rows") return yield* table(rows, view);
+  if (shape === "rows") return yield* table(rows, { ...view, rowCount: view.terminal && view.header });
   if (shape === "row") return yield* oneRow(await firstRow(rows), view);
   if (shape === "list") return yield* list(column(), view);
   if (shape === "flat") {

@@ -49,6 +49,8 @@ export interface FormatOptions {
   /** The terminal's width, if the output goes to one. */
   width?: number;
   color?: boolean;
+  /** A table for people ends with how many rows it has. */
+  rowCount?: boolean;
   /** A name for the workbook's sheet. */
   title?: string;
   /** False leaves a workbook's drop-downs out, and with them the labels of parents that no row shows. */

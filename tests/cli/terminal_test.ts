@@ -70,6 +70,20 @@ on(["sqlite"], "a terminal gets a table in colour, unless NO_COLOR is set, and n
   assert.match(await screen("-e"), /\x1b\[1mbody/);
 }, WITH_TMUX);
 
+on(["sqlite"], "a terminal counts the rows, tells NULL from empty text, and cuts nothing of one row", async (db) => {
+  await db.sql(
+    `CREATE TABLE t (id INTEGER, a TEXT, b TEXT); INSERT INTO t VALUES (1, NULL, '${
+      "x".repeat(120)
+    }end'), (2, '', 'y')`,
+  );
+  const { type, see } = await terminal(db, "sh", { ROWLENS_DB: db.url });
+  await type("rowlens select t", "Enter");
+  await see(/ 1 {2}\(null\) {2}x+…\n 2 {10}y\n\(2 rows\)/);
+  await type("rowlens select t id=1; rowlens export t t.csv", "Enter");
+  await see(/xend\n+\(1 row\)\nWrote t.csv\./);
+  assert.doesNotMatch(await db.out("select t --format table"), /null|rows/);
+}, WITH_TMUX);
+
 on(["sqlite"], "a write's sentence says how to take it back, on the same database", async (db) => {
   await music(db);
   const { type, see } = await terminal(db, "sh", { ROWLENS_DB: db.url });

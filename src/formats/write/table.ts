@@ -1,10 +1,12 @@
 // Rows in aligned columns for a terminal: plain, boxed, or as bars.
+import { counted } from "../../base/errors.ts";
 import { isNumeric, type Value } from "../../values/types.ts";
 import { paint, visible } from "../escape.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
 
 /** Widths come from the first rows, so that a long result still streams. */
 const MEASURED_ROWS = 1000;
+const NULL_TEXT = "(null)";
 const NARROWEST = 4;
 const WIDEST_PADDING = 200;
 
@@ -66,8 +68,10 @@ const BOX: Style = {
   },
 };
 
-function cellText(value: Value): string {
-  return value === null ? "" : visible(String(value));
+/** Only a terminal tells NULL from empty text, since a program may be reading a table from a pipe. */
+function rowTexts(row: readonly Value[], { width }: FormatOptions): string[] {
+  const nothing = width === undefined ? "" : NULL_TEXT;
+  return row.map((value) => value === null ? nothing : visible(String(value)));
 }
 
 /** A row that is too wide for the terminal even when narrowed is shown as a list of its fields. */
@@ -89,6 +93,7 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
   let held: string[][] = [];
   let widths: number[] | undefined;
   let tooWide = false;
+  let count = 0;
 
   function line(row: string[], color?: boolean): string {
     const cells = row.map((given, i) => {
@@ -116,6 +121,12 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
       tooWide = held.length > 0 &&
         (widths.reduce((sum, width) => sum + width, 0) > room ||
           widths.some((width, i) => width < Math.min(natural[i]!, 8)));
+      // One row has the room to show all of its text.
+      const isCut = (text: string, i: number): boolean => widthOf(text) > widths![i]!;
+      if (count === 1 && options.width && (tooWide || held[0]!.some(isCut))) {
+        tooWide = true;
+        return vertical(names, held, { color: options.color });
+      }
       const header = options.header === false ? "" : line(names, options.color ?? false) + style.rule(widths, "middle");
       if (!tooWide) text = style.rule(widths, "top") + header;
     }
@@ -125,17 +136,19 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
   }
 
   for await (const rows of batches) {
-    for (const row of rows) held.push(row.map(cellText));
+    for (const row of rows) held.push(rowTexts(row, options));
+    count += rows.length;
     if (widths || held.length >= MEASURED_ROWS) yield await flush();
   }
   yield await flush() + (tooWide ? "" : style.rule(widths!, "bottom"));
+  if (options.rowCount) yield `(${counted(count, "row")})\n`;
 }
 
 /** One row, a field a line, with no value cut. */
-export async function fieldLines(columns: Tabular["columns"], row: Value[], { color }: FormatOptions): Promise<string> {
+export async function fieldLines(columns: Tabular["columns"], row: Value[], options: FormatOptions): Promise<string> {
   const names = columns.map(({ name }) => visible(name));
   await prepareWidths([names]);
-  return vertical(names, [row.map(cellText)], { color }).slice(0, -1);
+  return vertical(names, [rowTexts(row, options)], { color: options.color }).slice(0, -1);
 }
 
 export function writeTable(rows: Tabular, options: FormatOptions): Output {
@@ -148,7 +161,7 @@ export function writeBox(rows: Tabular, options: FormatOptions): Output {
 
 /** Values with their counts, and a bar for each that is to the scale of the largest. */
 export async function* writeBars(rows: readonly Value[][], { width = 80, color }: FormatOptions): Output {
-  const labels = rows.map(([value]) => value === null ? "(null)" : visible(String(value)));
+  const labels = rows.map(([value]) => value === null ? NULL_TEXT : visible(String(value)));
   await prepareWidths([labels]);
   const most = rows.reduce((most, row) => Math.max(most, Number(row[1])), 1);
   const labelWidth = Math.min(
