@@ -37,12 +37,13 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   return success;
 }
 
-/** These start servers or large programs of their own, or run the binary thousands of times. */
+/** These start servers or large programs of their own, run the binary thousands of times, or need many rows. */
 const SLOW = [
   "tests/release",
   "tests/faults",
   "tests/page",
   "tests/programs",
+  "tests/laws/apply_twice_test.ts",
   "tests/laws/update_at_once_test.ts",
   "tests/laws/quick_export_test.ts",
   "tests/sync/quick_paths_test.ts",
