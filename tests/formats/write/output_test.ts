@@ -102,8 +102,12 @@ Deno.test("a table fits the terminal, and never cuts a number", async () => {
     "name                 n\n-----------  ---------\n日本語のと…  123456789\nshort                1\n",
   );
   assert.equal(
+    await text(writeTable({ columns, batches }, { width: 15 })),
+    "name  日本語の…\nn     123456789\n\nname  short\nn     1\n\n",
+  );
+  assert.equal(
     await text(writeTable({ columns, batches: [batches[0]!.slice(0, 1)] }, { width: 15 })),
-    "name  日本語の…\nn     123456789\n\n",
+    "name  日本語のとても長い名前です\nn     123456789\n\n",
   );
   assert.match(await text(writeTable({ columns, batches }, { color: true })), /^\x1b\[1mname/);
 });
