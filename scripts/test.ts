@@ -37,10 +37,9 @@ export async function runTests(testArgs: string[], env: Record<string, string>):
   return success;
 }
 
-/** These start servers or large programs of their own, run the binary thousands of times, or need many rows. */
-const SLOW = [
+/** These drive large programs, run the binary thousands of times, or need many rows. */
+const LONG = [
   "tests/release",
-  "tests/faults",
   "tests/page",
   "tests/programs",
   "tests/laws/apply_twice_test.ts",
@@ -49,10 +48,17 @@ const SLOW = [
   "tests/sync/quick_paths_test.ts",
   "tests/cli/chinook_sync_test.ts",
   "tests/cli/chinook_test.ts",
+];
+
+/** These start, stop and reconfigure servers of their own. With them, `.ci/run` would pass its 20 minutes. */
+const OWN_SERVERS = [
+  "tests/faults",
   "tests/connection/deployments_test.ts",
   "tests/engines/mysql/connection_test.ts",
   "tests/engines/postgres/libpq_test.ts",
 ];
+
+const SLOW = [...LONG, ...OWN_SERVERS];
 
 /** Deno's own `--ignore` lets these through, so the other files are listed. */
 function quickTests(): string[] {
@@ -62,6 +68,7 @@ function quickTests(): string[] {
 }
 
 function pathsFor(args: string[]): string[] {
+  if (args[0] === "--long") return [...LONG, ...args.slice(1)];
   if (args[0] === "--slow") return [...SLOW, ...args.slice(1)];
   return args.length > 0 ? args : ["--doc", ...quickTests(), "src/library", "docs/library.md"];
 }
