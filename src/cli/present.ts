@@ -8,14 +8,13 @@ import { columnAt, renamed, reshape, type Shaping } from "../formats/write/shape
 import { formatted } from "../read/formatted.ts";
 import { allRows, changedRows, entryKey, fixedRows, type Rows } from "../read/rows.ts";
 import { type Answer, resultOf } from "../session/answer.ts";
+import { batchesOf } from "../values/cells.ts";
 import { textOf } from "../values/read.ts";
 import { ANY, type Value } from "../values/types.ts";
 import type { WriteSummary } from "../write/summary.ts";
 import type { Layout } from "./command.ts";
 import { type WayBack, writeText } from "./present_write.ts";
 import { tell } from "./terminal.ts";
-
-const BATCH_ROWS = 1000;
 
 export interface View extends Omit<Layout, "by">, Omit<Shaping, "by"> {
   by?: string;
@@ -120,16 +119,10 @@ function rowsOf(records: Iterable<Record<string, Value>>): Rows {
   const seen = new Set<string>();
   for (const record of records) for (const name in record) seen.add(name);
   const names = [...seen];
-  function* batches(): Generator<Value[][]> {
-    let rows: Value[][] = [];
-    for (const record of records) {
-      if (rows.push(names.map((name) => Object.hasOwn(record, name) ? record[name]! : null)) < BATCH_ROWS) continue;
-      yield rows;
-      rows = [];
-    }
-    yield rows;
-  }
-  return { ...fixedRows(names.map((name) => ({ name, type: ANY })), []), batches: batches() };
+  const rows = Iterator.from(records).map((record) =>
+    names.map((name) => Object.hasOwn(record, name) ? record[name]! : null)
+  );
+  return { ...fixedRows(names.map((name) => ({ name, type: ANY })), []), batches: batchesOf(rows) };
 }
 
 async function* written(summary: WriteSummary, view: View): Output {

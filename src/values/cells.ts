@@ -2,6 +2,8 @@
 import { Buffer } from "node:buffer";
 import type { Cell } from "./types.ts";
 
+const BATCH_ROWS = 1000;
+
 /** A cell as JSON, with a tag wherever JSON alone would lose its type. Undo files store this form. */
 export type PackedCell = null | string | number | { int: string } | { float: string } | { hex: string };
 
@@ -28,4 +30,15 @@ export function cellsId(cells: readonly (Cell | undefined)[]): string {
 
 export function* chunks<T>(items: readonly T[], size: number): Generator<T[]> {
   for (let i = 0; i < items.length; i += size) yield items.slice(i, i + size);
+}
+
+/** Rows that come one by one, in batches. The last batch may be empty. */
+export function* batchesOf<T>(rows: Iterable<T>): Generator<T[]> {
+  let batch: T[] = [];
+  for (const row of rows) {
+    if (batch.push(row) < BATCH_ROWS) continue;
+    yield batch;
+    batch = [];
+  }
+  yield batch;
 }

@@ -8,26 +8,15 @@ import { sheetsOf } from "../../formats/workbook/open.ts";
 import type { Sheet } from "../../formats/workbook/sheet.ts";
 import { sheetName } from "../../formats/xlsx/package.ts";
 import { type SheetContent, writeSheets } from "../../formats/xlsx/write.ts";
+import { batchesOf } from "../../values/cells.ts";
 import { TEXT } from "../../values/types.ts";
 import type { TableSettings } from "../plan/model.ts";
 import type { Text } from "../sides/texts.ts";
 import { type DataFiles, type TableContent, tableFile } from "./data_files.ts";
 import { MANIFEST, type Manifest, manifestOf } from "./manifest.ts";
 
-const BATCH_ROWS = 1000;
-
 function sheetOf({ name, file }: TableSettings): string {
   return file ?? name;
-}
-
-function* batchesOf(rows: Iterable<Text[]>): Generator<Text[][]> {
-  let batch: Text[][] = [];
-  for (const row of rows) {
-    if (batch.push(row) < BATCH_ROWS) continue;
-    yield batch;
-    batch = [];
-  }
-  yield batch;
 }
 
 /** Every cell is text, so that a spreadsheet keeps each digit. */
