@@ -45,15 +45,15 @@ function changeLines(difference: Difference, name: string, color: boolean | unde
 }
 
 /** A fence that is longer than any run of backticks in the text keeps all of it text. */
-function fenced(text: string, mark: string, least: number): string {
-  return mark.repeat(Math.max(least, ...(text.match(/`+/g) ?? []).map(({ length }) => length + 1)));
+function fenceFor(text: string, least: number): string {
+  return "`".repeat(Math.max(least, ...(text.match(/`+/g) ?? []).map(({ length }) => length + 1)));
 }
 
 function markdownSection(name: string, lines: readonly string[]): string {
   // A diff block colours what starts with ! as a change.
   const text = lines.map((line) => line.replace(/^~/, "!")).join("\n");
-  const fence = fenced(text, "`", 3);
-  const quote = fenced(name, "`", 1);
+  const fence = fenceFor(text, 3);
+  const quote = fenceFor(name, 1);
   const gap = quote.length > 1 ? " " : "";
   return `\n### ${quote}${gap}${visible(name)}${gap}${quote}\n\n${fence}diff\n${text}\n${fence}\n`;
 }
@@ -65,10 +65,10 @@ async function* forPeople(difference: Difference, view: Layout, format: "table" 
   yield "\n";
   yield* formatted(countRows(differing), format, view);
   for (const [name] of differing) {
-    if (format === "markdown") yield markdownSection(name, changeLines(difference, name, false));
-    else {yield `\n${paint(visible(name), "bold", view.color)}\n${
-        changeLines(difference, name, view.color).join("\n")
-      }\n`;}
+    const isMarkdown = format === "markdown";
+    const lines = changeLines(difference, name, view.color && !isMarkdown);
+    if (isMarkdown) yield markdownSection(name, lines);
+    else yield `\n${paint(visible(name), "bold", view.color)}\n${lines.join("\n")}\n`;
   }
 }
 

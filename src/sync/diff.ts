@@ -44,9 +44,9 @@ function* changesOf(
 
   const both = `${source.rows(table)} x LEFT JOIN ${
     target.rows(table)
-  } t ON t.n = x.mate WHERE x.todo IS NOT NULL ORDER BY x.n`;
+  } t ON t.n = x.mate WHERE x.pending IS NOT NULL ORDER BY x.n`;
   const columns = [
-    "x.todo",
+    "x.pending",
     "x.name",
     "t.was",
     ...memberColumns(table, members, "x"),
@@ -60,7 +60,7 @@ function* changesOf(
     const after = before && table.settings.mode === "ensure" ? { ...before, ...Object.fromEntries(renamed) } : given;
     yield { op, target: table.name, key: keyOf(name), before, after };
   }
-  const gone = `${target.rows(table)} t WHERE todo = 'delete' ORDER BY n`;
+  const gone = `${target.rows(table)} t WHERE pending = 'delete' ORDER BY n`;
   for (
     const [name, ...stored] of store.rows<[string, ...Text[]]>(["name", ...memberColumns(table, members, "t")], gone)
   ) {

@@ -1,5 +1,5 @@
 // A temporary SQLite database in which rows are named and compared, so that memory does not grow with them.
-import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { DatabaseSync } from "node:sqlite";
 import { messageOf, RowlensError } from "../base/errors.ts";
 
 export type Stored = string | number | null;
@@ -26,24 +26,22 @@ export class Store implements Disposable {
     this.#database.exec("PRAGMA journal_mode = OFF; PRAGMA temp_store = FILE; PRAGMA cache_size = -24000; BEGIN");
   }
 
-  #prepare(text: string): StatementSync {
-    return this.#database.prepare(text);
-  }
-
   /** Gives how many rows it changed. */
   run(text: string, ...params: Stored[]): number {
-    return attempt(() => Number(this.#prepare(text).run(...params).changes));
+    return attempt(() => Number(this.#database.prepare(text).run(...params).changes));
   }
 
   /** A statement to run for many rows. */
   repeated(text: string): (params: Stored[]) => void {
-    const statement = this.#prepare(text);
+    const statement = this.#database.prepare(text);
     return (params) => void attempt(() => statement.run(...params));
   }
 
   /** The rows of a query whose columns are `columns`. They pass as JSON, which is quick and keeps a NUL. */
   *rows<T extends Stored[] = Stored[]>(columns: readonly string[], rest: string, ...params: Stored[]): Generator<T> {
-    const statement = this.#prepare(`SELECT json_array(${columns.map((one) => `+${one}`)}) AS row FROM ${rest}`);
+    const statement = this.#database.prepare(
+      `SELECT json_array(${columns.map((one) => `+${one}`)}) AS row FROM ${rest}`,
+    );
     const rows = statement.iterate(...params);
     try {
       for (let next = attempt(() => rows.next()); !next.done; next = attempt(() => rows.next())) {
@@ -55,7 +53,7 @@ export class Store implements Disposable {
   }
 
   count(from: string): number {
-    return attempt(() => Number(this.#prepare(`SELECT count(*) AS total FROM ${from}`).get()!.total));
+    return attempt(() => Number(this.#database.prepare(`SELECT count(*) AS total FROM ${from}`).get()!.total));
   }
 
   /** Notes the rows `x` of a table that meet a condition now, and gives a query's rows for them, a batch at a time. */

@@ -50,7 +50,6 @@ export class Comparison implements Sides, Disposable {
   readonly #origin: Origin;
   /** Rows that were found equal before they were loaded. */
   readonly #equal = new Map<SyncTable, number>();
-  #settings!: Settings;
 
   /** The context's connection is the receiving database's. */
   constructor(context: SyncContext, origin: Origin) {
@@ -77,9 +76,9 @@ export class Comparison implements Sides, Disposable {
     return this.groups.flat().filter(({ synced }) => synced);
   }
 
-  async #heldTables(choices: TableChoices): Promise<TableSettings[]> {
+  async #heldTables(settings: Settings, choices: TableChoices): Promise<TableSettings[]> {
     const origin = this.#origin;
-    if ("connection" in origin) return await this.#settings.named() ?? await everyTable(new Catalog(origin.connection));
+    if ("connection" in origin) return await settings.named() ?? await everyTable(new Catalog(origin.connection));
     const { name, manifest, strays } = origin.files;
     if (manifest.tables.length === 0) {
       throw new RowlensError(
@@ -98,7 +97,7 @@ export class Comparison implements Sides, Disposable {
     for (const stray of strays) {
       this.#context.notes.add(`${stray} was passed over, as the settings of ${name} do not list it`);
     }
-    return await this.#settings.named(manifest.tables) ?? manifest.tables;
+    return await settings.named(manifest.tables) ?? manifest.tables;
   }
 
   /** Finds the tables that the choices name, or with `copied` those and every table above them. */
@@ -106,8 +105,8 @@ export class Comparison implements Sides, Disposable {
     const { catalog, source } = this;
     const { targets } = this.#context;
     const manifest = "files" in this.#origin ? this.#origin.files.manifest : undefined;
-    const settings = this.#settings = await Settings.of(choices, { catalog, targets, manifest });
-    const synced = await settings.ofAll(copied ?? await this.#heldTables(choices), { named: true });
+    const settings = await Settings.of(choices, { catalog, targets, manifest });
+    const synced = await settings.ofAll(copied ?? await this.#heldTables(settings, choices), { named: true });
     this.groups = await findTables({
       catalog,
       targets,

@@ -8,7 +8,7 @@ import { linkColumns, type SyncLink, type SyncTable } from "./model.ts";
 
 const KEY_GENERATOR = /uuid|ulid|nanoid|nextval|next value|rand(om)?\w*\s*\(/i;
 
-export function isSameSet(a: readonly Column[], b: readonly Column[]): boolean {
+function isSameSet(a: readonly Column[], b: readonly Column[]): boolean {
   return a.length === b.length && a.every((column) => b.includes(column));
 }
 

@@ -41,7 +41,7 @@ export function differs(table: SyncTable, member: Column | SyncLink): string {
 function refuseSkippedTwins({ source, target }: Sides, table: SyncTable): void {
   const [skipped] = source.store.rows<[number, string]>(
     ["n", "name"],
-    `${source.rows(table)} x WHERE todo = 'insert' AND twin <> '1'
+    `${source.rows(table)} x WHERE pending = 'insert' AND twin <> '1'
       AND NOT EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE p.inside AND ${IS_TWIN_BEFORE})
       AND NOT EXISTS (SELECT 1 FROM ${target.rows(table)} p WHERE ${IS_TWIN_BEFORE})`,
   );
@@ -65,12 +65,14 @@ export function matchRows(sides: Sides, table: SyncTable, { prunes }: { prunes: 
   const mayChange = keepsEdits ? "t.was IS NOT NULL" : `x.inside = ${INSIDE} AND 1 IN (${changes})`;
   store.run(`UPDATE ${sources} AS x SET mate = (SELECT n FROM ${candidates}) WHERE inside`);
   store.run(
-    `UPDATE ${sources} AS x SET todo = iif(mate IS NULL, 'insert', 'update')
+    `UPDATE ${sources} AS x SET pending = iif(mate IS NULL, 'insert', 'update')
       WHERE inside AND (mate IS NULL OR (SELECT ${mayChange} FROM ${targets} t WHERE t.n = x.mate))`,
   );
   if (table.numbered) refuseSkippedTwins(sides, table);
   if (!prunes || keepsEdits) return;
-  store.run(`UPDATE ${targets} SET todo = 'delete' WHERE inside AND n NOT IN (SELECT mate FROM ${sources} WHERE mate)`);
+  store.run(
+    `UPDATE ${targets} SET pending = 'delete' WHERE inside AND n NOT IN (SELECT mate FROM ${sources} WHERE mate)`,
+  );
 }
 
 /** For a copy: refuses a name of a copied row that another row has too, on either side. */
@@ -89,9 +91,9 @@ export function countsOf({ source, target }: Sides, table: SyncTable): TableCoun
   const { store } = source;
   const sources = source.rows(table);
   return {
-    inserted: store.count(`${sources} WHERE todo = 'insert'`),
-    updated: store.count(`${sources} WHERE todo = 'update'`),
-    deleted: store.count(`${target.rows(table)} WHERE todo = 'delete'`),
-    unchanged: store.count(`${sources} WHERE inside AND todo IS NULL`),
+    inserted: store.count(`${sources} WHERE pending = 'insert'`),
+    updated: store.count(`${sources} WHERE pending = 'update'`),
+    deleted: store.count(`${target.rows(table)} WHERE pending = 'delete'`),
+    unchanged: store.count(`${sources} WHERE inside AND pending IS NULL`),
   };
 }

@@ -65,11 +65,11 @@ function findMissingByName({ source, target }: Sides, table: SyncTable, link: Sy
   const coming = source.has(parent)
     ? `EXISTS (SELECT 1 FROM ${source.rows(parent)} p WHERE p.name = ${name} AND p.inside)`
     : "0";
-  const isPruned = `EXISTS (SELECT 1 FROM ${stored} AND p.todo = 'delete')`;
+  const isPruned = `EXISTS (SELECT 1 FROM ${stored} AND p.pending = 'delete')`;
   const links = source.store.remember(
     `SELECT ${name} AS name, min(n) AS n, count(*) AS total, ${isPruned} AS pruned,
       (SELECT iif(max(inside), 1, count(*)) FROM ${stored}) AS found
-      FROM ${source.rows(table)} x WHERE inside AND ${name} IS NOT NULL AND (todo IS NOT NULL OR ${isPruned})
+      FROM ${source.rows(table)} x WHERE inside AND ${name} IS NOT NULL AND (pending IS NOT NULL OR ${isPruned})
       AND NOT ${coming} GROUP BY 1`,
   );
   refuseRepeats(target, parent, `SELECT name FROM ${links} WHERE found > 1`);
@@ -127,7 +127,9 @@ async function findMissingByKey(
     : "0";
   const keys = store.remember(
     `SELECT min(n) AS n, count(*) AS total, cells, json_array(${texts}) AS texts FROM ${source.rows(table)} x
-      WHERE todo IS NOT NULL AND ${texts.join(" || ")} IS NOT NULL AND NOT coalesce(${isComing}, 0) GROUP BY ${texts}`,
+      WHERE pending IS NOT NULL AND ${
+      texts.join(" || ")
+    } IS NOT NULL AND NOT coalesce(${isComing}, 0) GROUP BY ${texts}`,
   );
   if (source.has(parent) && store.count(keys) > 0) {
     const folded = pairs.map(({ ref }) => `lower(${textColumn(parent, ref)})`);

@@ -34,7 +34,7 @@ export function memberColumn(table: SyncTable, member: Column | SyncLink): strin
 /**
  * Besides those columns, a row has `n`, its place in its table or file, and `cells`, the row as it was read. `name` is
  * its natural key as a JSON list, and `twin` its number among rows that are alike. `mate` is the row that it matched,
- * `was` what is known of a rename, and `todo` what is still to be written.
+ * `was` what is known of a rename, and `pending` what is still to be written.
  */
 export abstract class Side {
   /** What messages call it. */
@@ -71,7 +71,7 @@ export abstract class Side {
     ) => [`${parentColumn(table, link)} INTEGER`, parentNameColumn(table, link)]);
     const rows = this.rows(table);
     this.store.run(
-      `CREATE TABLE ${rows} (n INTEGER PRIMARY KEY, ${[...given, ...links]}, name, twin, mate INTEGER, todo)`,
+      `CREATE TABLE ${rows} (n INTEGER PRIMARY KEY, ${[...given, ...links]}, name, twin, mate INTEGER, pending)`,
     );
     this.#loaded.add(table);
     return this.store.repeated(`INSERT INTO ${rows} (n, ${given}) VALUES (?, ${given.map(() => "?")})`);

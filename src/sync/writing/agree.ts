@@ -43,9 +43,9 @@ class Agreement {
     this.#tally = new TableTally(write.parts.tally);
   }
 
-  #pending({ table }: TableWriter, todo: "insert" | "update"): boolean {
+  #pending({ table }: TableWriter, pending: "insert" | "update"): boolean {
     const { source, store } = this.#comparison;
-    return store.count(`(SELECT 1 FROM ${source.rows(table)} WHERE todo = '${todo}' LIMIT 1)`) > 0;
+    return store.count(`(SELECT 1 FROM ${source.rows(table)} WHERE pending = '${pending}' LIMIT 1)`) > 0;
   }
 
   async #update(writer: TableWriter, where?: string): Promise<void> {

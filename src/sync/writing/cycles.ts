@@ -27,14 +27,14 @@ export function waitsFor(source: Side, table: SyncTable, link: SyncLink): string
   const other = staysOnItself(table, link) && !link.translated ? " AND p.n <> x.n" : "";
   return `EXISTS (SELECT 1 FROM ${source.rows(link.parent)} p WHERE p.n = x.${
     parentColumn(table, link)
-  } AND p.todo = 'insert'${other})`;
+  } AND p.pending = 'insert'${other})`;
 }
 
 /** SQL that is true where none of these links waits, and the rows that are like this one and come before it are there. */
 export function isReady(source: Side, table: SyncTable, links: readonly SyncLink[]): string {
   const waits = links.map((link) => waitsFor(source, table, link));
   if (table.numbered) {
-    waits.push(`EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE ${IS_TWIN_BEFORE} AND p.todo = 'insert')`);
+    waits.push(`EXISTS (SELECT 1 FROM ${source.rows(table)} p WHERE ${IS_TWIN_BEFORE} AND p.pending = 'insert')`);
   }
   return `NOT (${["0", ...waits].join(" OR ")})`;
 }

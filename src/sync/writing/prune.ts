@@ -40,7 +40,7 @@ export class Pruner {
   }
 
   #doomed(table: SyncTable): number {
-    return this.#comparison.store.count(`${this.#comparison.target.rows(table)} WHERE todo = 'delete'`);
+    return this.#comparison.store.count(`${this.#comparison.target.rows(table)} WHERE pending = 'delete'`);
   }
 
   /** Deletes a table's marked rows, but for those that a row which meets `holder` points at. */
@@ -52,7 +52,7 @@ export class Pruner {
       const other = staysOnItself(child, link) ? ` AND ${parent} <> n` : "";
       return `n NOT IN (SELECT ${parent} FROM ${target.rows(child)} WHERE ${parent} IS NOT NULL AND ${holder}${other})`;
     });
-    const where = ["todo = 'delete'", ...free].join(" AND ");
+    const where = ["pending = 'delete'", ...free].join(" AND ");
     const forget = store.repeated(`DELETE FROM ${rows} WHERE n = ?`);
     const { lens } = table;
     let count = 0;
@@ -91,9 +91,9 @@ export class Pruner {
       const columns = clearableColumns(table, link);
       if (columns.length === 0) continue;
       const parent = parentColumn(table, link);
-      const where = `todo = 'delete' AND ${parent} IN (SELECT n FROM ${
+      const where = `pending = 'delete' AND ${parent} IN (SELECT n FROM ${
         target.rows(link.parent)
-      } WHERE todo = 'delete')`;
+      } WHERE pending = 'delete')`;
       for (const batch of store.batches<[string]>(rows, { where, columns: ["x.cells"] })) {
         const ids = batch.map(([text]) => cellsOf(unpackedCells(text), table.columns, table.lens.identity));
         const updates = ids.map((id) => ({ id, values: columns.map(() => null) }));
@@ -110,7 +110,7 @@ export class Pruner {
 
   /** Deletes the rest, now that the rows which stay point elsewhere. */
   async after(): Promise<void> {
-    const holder = "todo = 'delete'";
+    const holder = "pending = 'delete'";
     for (const group of this.#comparison.groups.toReversed()) {
       if (!await this.#deleteInRounds(group, holder, PATIENT_ROUNDS)) continue;
       for (const table of group) await this.#cutLinks(table);

@@ -125,9 +125,9 @@ export class TableWriter {
     const { table, table: { lens } } = this;
     const cyclic = table.links.filter((link) => link.cyclic && clearableColumns(table, link).length > 0);
     const flags = cyclic.map((link) => waitsFor(source, table, link));
-    const settle = store.repeated(`UPDATE ${source.rows(table)} SET todo = ?, mate = ? WHERE n = ?`);
+    const settle = store.repeated(`UPDATE ${source.rows(table)} SET pending = ?, mate = ? WHERE n = ?`);
     let count = 0;
-    for (const batch of this.#marked(`todo = 'insert' AND ${where}`, flags, { withMate: false })) {
+    for (const batch of this.#marked(`pending = 'insert' AND ${where}`, flags, { withMate: false })) {
       this.#refuseKeyless();
       const waiting = batch.map((row) => cyclic.filter((_, i) => JSON.parse(row[4])[i]));
       const rows = batch.map((row, i) => {
@@ -164,7 +164,7 @@ export class TableWriter {
     const { table, table: { lens } } = this;
     // The engine would stamp these with the time, and the next diff would show it.
     const stamped = table.fields.filter((column) => column.stamped);
-    const done = store.repeated(`UPDATE ${source.rows(table)} SET todo = 'done' WHERE n = ?`);
+    const done = store.repeated(`UPDATE ${source.rows(table)} SET pending = 'done' WHERE n = ?`);
     const refresh = store.repeated(`UPDATE ${target.rows(table)} SET cells = ? WHERE n = ?`);
     for (const batch of this.#marked<[...Marked, number, string]>(where, flags, { withMate: true })) {
       const rows = batch.map((row): RowUpdate => {
@@ -196,12 +196,12 @@ export class TableWriter {
       const own = keepsEdits ? "0" : differs(this.table, member);
       return !isLink(member) && label.includes(member) ? `(${own} OR t.was IS NOT NULL)` : own;
     });
-    await this.#change(`todo = 'update' AND ${where}`, { members, flags });
+    await this.#change(`pending = 'update' AND ${where}`, { members, flags });
   }
 
   /** Gives new rows the links that had to wait. */
   async amend(): Promise<void> {
     const members = this.table.links.filter(({ cyclic }) => cyclic);
-    await this.#change("todo = 'amend'", { members, flags: members.map(() => "1"), role: "amend" });
+    await this.#change("pending = 'amend'", { members, flags: members.map(() => "1"), role: "amend" });
   }
 }
