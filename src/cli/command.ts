@@ -1,5 +1,5 @@
 import type { Format, FormatOptions } from "../formats/format.ts";
-import type { Inputs } from "../session/input.ts";
+import { type Args, type Inputs, parseArgs } from "../session/input.ts";
 import type { Interruption } from "./signals.ts";
 
 /** The flags that every command takes. */
@@ -15,6 +15,7 @@ export interface Globals {
   timeout?: number;
   readOnly?: boolean;
   noHistory?: boolean;
+  noPager?: boolean;
   debug?: boolean;
 }
 
@@ -47,4 +48,10 @@ export type Layout = FormatOptions & { format?: Globals["format"] };
 
 export function flagName(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** Checks the flags that `inputs` describes, and passes over any others. */
+export function parseFlags<I extends Inputs>(inputs: I, flags: Record<string, unknown>): Args<I> {
+  const given = Object.entries(flags).filter(([name]) => Object.hasOwn(inputs, name));
+  return parseArgs("rowlens", inputs, Object.fromEntries(given), flagName);
 }

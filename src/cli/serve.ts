@@ -1,14 +1,15 @@
 // The commands that serve: their flags become a policy, and a server runs under it.
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
+import { argumentWording } from "../operations/argument_wording.ts";
 import type { Caps } from "../read/page.ts";
 import { auditLog } from "../server/audit.ts";
 import { Gateway } from "../server/gateway.ts";
 import type { Channel } from "../server/stdio.ts";
-import { type Args, parseArgs } from "../session/input.ts";
+import type { Args } from "../session/input.ts";
 import type { Policy } from "../session/policy.ts";
 import type { SessionOptions } from "../session/session.ts";
-import type { Globals, Invocation } from "./command.ts";
+import { type Globals, type Invocation, parseFlags } from "./command.ts";
 import { commandFlags } from "./command_flags.ts";
 import { openSession } from "./open_session.ts";
 import {
@@ -52,7 +53,7 @@ function policyOf(args: ServerArgs, globals: Globals, caps: Caps): Policy {
 
 function optionsOf(door: string, args: ServerArgs, globals: Globals, caps: Caps): GatewayOptions {
   const history = args.history && !globals.noHistory ? "always" : undefined;
-  return { door, policy: policyOf(args, globals, caps), history, audit: args.audit };
+  return { door, policy: policyOf(args, globals, caps), history, audit: args.audit, wording: argumentWording };
 }
 
 /** Gives a way to open sessions, each behind its gateway. They share one audit log. */
@@ -78,7 +79,7 @@ async function serveChannel(
   { name, caps }: { name: string; caps: Caps },
   server: (gateway: Gateway, channel: Channel) => Promise<void>,
 ): Promise<number> {
-  const args = parseArgs(name, serverFlags(caps), flags);
+  const args = parseFlags(serverFlags(caps), flags);
   const gateway = await gatewayOpener(globals, optionsOf(name, args, globals, caps))();
   interruption.listen();
   try {
@@ -101,7 +102,7 @@ export async function mcp(invocation: Invocation): Promise<number> {
 }
 
 export async function serve({ flags, globals, interruption }: Invocation): Promise<number> {
-  const args = parseArgs("serve", SERVE_FLAGS, flags);
+  const args = parseFlags(SERVE_FLAGS, flags);
   const { listen } = await import("./listen.ts");
   return await listen(interruption, {
     open: gatewayOpener(globals, { ...optionsOf("serve", args, globals, STDIO_CAPS), pooled: true }),
@@ -114,7 +115,7 @@ export async function serve({ flags, globals, interruption }: Invocation): Promi
 }
 
 export async function ui({ flags, globals, interruption }: Invocation): Promise<number> {
-  const { port, noOpen, specsOnly = false, maxRows } = parseArgs("ui", UI_FLAGS, flags);
+  const { port, noOpen, specsOnly = false, maxRows } = parseFlags(UI_FLAGS, flags);
   const policy: Policy = {
     served: true,
     page: true,
@@ -127,8 +128,10 @@ export async function ui({ flags, globals, interruption }: Invocation): Promise<
   };
   const history = globals.noHistory ? undefined : "by default";
   const { listen } = await import("./listen.ts");
+  const { PAGE_WORDING } = await import("../session/page_wording.ts");
+  const wording = () => PAGE_WORDING;
   return await listen(interruption, {
-    open: gatewayOpener(globals, { door: "ui", policy, history, allLinks: true, pooled: true }),
+    open: gatewayOpener(globals, { door: "ui", policy, history, wording, allLinks: true, pooled: true }),
     ports: port === undefined ? [UI_PORT, 0] : [port],
     connect: true,
     browse: !noOpen,

@@ -3,6 +3,7 @@ import { RowlensError } from "../base/errors.ts";
 import { Setting } from "../base/setting.ts";
 import { type Profile, profileOf } from "../connection/config.ts";
 import type { Hooks } from "../connection/hooks.ts";
+import { argumentWording } from "../operations/argument_wording.ts";
 import { OPEN_POLICY } from "../session/policy.ts";
 import { Session } from "../session/session.ts";
 import { LinkSettings } from "../spec/link_settings.ts";
@@ -115,6 +116,7 @@ export async function connect(
     linkSettings,
     history: history ? "always" : undefined,
     door: "library",
+    wording: argumentWording,
     policy,
     hooks: chain,
     longLived: true,

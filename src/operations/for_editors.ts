@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { RowlensError } from "../base/errors.ts";
 import { count, objects, required, text } from "../session/input.ts";
 import { type Operation, operation } from "../session/operation.ts";
+import { wordedProblem } from "../session/wording.ts";
 import { displayName } from "../sql/schema.ts";
 import { KEY, TARGET, TEXTUAL } from "./common_inputs.ts";
 import { openersOf } from "./describe.ts";
@@ -99,9 +100,8 @@ const validate = operation({
     const lens = await call.lens(args);
     lens.require("select");
     const result = await validateRecords(call.connection, lens, { records, textual });
-    if (call.policy.page) {
-      result.problems = result.problems.map((await import("../session/page_wording.ts")).problemForPage);
-    }
+    const { wording } = call;
+    if (wording) result.problems = result.problems.map((problem) => wordedProblem(problem, wording));
     return { kind: "report", result };
   },
 });

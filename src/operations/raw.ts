@@ -76,18 +76,13 @@ export const execute = operation({
         "Run it on its own, with no guard, dry run or transaction.",
       );
     }
+    async function runAlone(): Promise<void> {
+      await connection.run(raw.bind(args.param));
+    }
     try {
-      if (guarded) {
-        return await written(
-          call,
-          { ...args, opaque: true },
-          async () => {
-            await connection.run(raw.bind(args.param));
-            return undefined;
-          },
-        );
-      }
-      await recordStatement(writeContext(call), () => connection.run(raw.bind(args.param)));
+      if (guarded) return await written(call, { ...args, opaque: true }, runAlone);
+      call.onLasting?.();
+      await recordStatement(writeContext(call), runAlone);
       return { kind: "write", summary: { inserted: 0, updated: 0, deleted: 0 } };
     } finally {
       targets.forget();

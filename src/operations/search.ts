@@ -49,8 +49,7 @@ export const search = operation({
     const isFirstPage = !query.offset && query.after === undefined && query.limit !== 0;
     function remark(matched: boolean): Promise<void> {
       if (!matched && isFirstPage && words.filters.length > 0 && !args.ignoreAccents) {
-        const option = call.policy.served ? "ignoreAccents: true" : "--ignore-accents";
-        call.notes.add(`nothing was found. To match letters with any accent, pass ${option}.`);
+        call.notes.add("nothing was found. To match letters with any accent, pass --ignore-accents.");
       }
       return Promise.resolve();
     }

@@ -1,4 +1,4 @@
-import { asRowlensError, type ErrorReport } from "../base/errors.ts";
+import { asRowlensError, type ErrorReport, RowlensError } from "../base/errors.ts";
 import type { Shaping } from "../formats/write/shape.ts";
 import { type Answer, resultOf, summaryResult } from "../session/answer.ts";
 import type { Operation } from "../session/operation.ts";
@@ -53,6 +53,13 @@ export class Gateway {
     this.#onDefect = onDefect;
   }
 
+  #reportOf(error: unknown): ErrorReport {
+    if (error instanceof RowlensError) return error.toJSON();
+    this.#onDefect?.(error);
+    const hint = "This is a defect in rowlens. Please report it, with the request.";
+    return { ...asRowlensError(error).toJSON(), hint };
+  }
+
   async answer({ op, operation, request, signal, shape, limits, finish }: Request): Promise<Response> {
     const { caps } = limits ?? this.session.policy;
     const started = performance.now();
@@ -70,9 +77,7 @@ export class Gateway {
       });
       response = { ok: true, result };
     } catch (error) {
-      const ours = asRowlensError(error);
-      if (ours !== error) this.#onDefect?.(error);
-      response = { ok: false, error: ours.toJSON() };
+      response = { ok: false, error: this.#reportOf(error) };
     }
     const outcome = response.ok
       ? { outcome: "ok", result: response.result }

@@ -1,6 +1,6 @@
 // Reads the servers' input: one JSON value a line.
 import { Buffer } from "node:buffer";
-import { asRowlensError, messageOf, RowlensError } from "../base/errors.ts";
+import { messageOf, RowlensError } from "../base/errors.ts";
 import { parseJson } from "../base/json.ts";
 import { checkLimit, LIMITS } from "../base/limits.ts";
 
@@ -16,7 +16,7 @@ export function parseLine(parts: Uint8Array[], size: number, what = "line"): Lin
     const text = decoder.decode(parts.length === 1 ? parts[0] : Buffer.concat(parts));
     return text.trim() === "" ? undefined : { value: parseJson(text) };
   } catch (error) {
-    if (error instanceof RowlensError) return { error: asRowlensError(error) };
+    if (error instanceof RowlensError) return { error };
     return {
       error: new RowlensError(
         "usage",

@@ -1,7 +1,7 @@
 // The operations that MCP offers as tools, and how each is described to a client.
 import { OPERATIONS } from "../operations/registry.ts";
 import type { Operation } from "../session/operation.ts";
-import type { Policy } from "../session/policy.ts";
+import { offers, type Policy } from "../session/policy.ts";
 
 interface Property {
   type: string;
@@ -174,7 +174,7 @@ function toolOf(operation: Operation, { description, inputs, hints }: Offer, pro
 
 function isAllowed({ name, access, needs }: Operation, policy: Policy): boolean {
   if (access === "write" && !policy.write) return false;
-  if (needs === "sql" && !policy.sql) return false;
+  if (!offers(policy, needs)) return false;
   return name !== "undo" || policy.undoDir !== undefined;
 }
 

@@ -12,6 +12,7 @@ import type { Answer } from "./answer.ts";
 import type { Cursors } from "./cursors.ts";
 import type { Policy } from "./policy.ts";
 import type { LensRequest, Targets } from "./targets.ts";
+import type { Wording } from "./wording.ts";
 
 /** What a handler has to work with during one call. */
 export interface Call {
@@ -37,12 +38,14 @@ export interface Call {
   /** Connects to another database, by its URL, file or profile, for the length of some work. */
   withDatabase<T>(name: string, work: (connection: Connection) => Promise<T>): Promise<T>;
   notes: Notes;
+  wording?: Wording;
   /** The answer goes to a person at a terminal, who sees every link by its label. */
   onScreen?: boolean;
   /** The answer is to be the INSERT statements for the rows, and not the rows. */
   script?: ScriptRequest;
   /** Given a write's answer before the commit. If it fails, nothing is kept. */
   beforeCommit?: (answer: Answer) => Promise<void>;
+  onLasting?: WriteContext["onLasting"];
 }
 
 export function readContext({ connection, notes, policy }: Call): ReadContext {
@@ -58,7 +61,7 @@ export function offeredLens(call: Call): OfferedLens {
 }
 
 export function writeContext(call: Call): WriteContext {
-  const { connection, notes, policy, profile, batch, history, onScreen, beforeCommit } = call;
+  const { connection, notes, policy, profile, batch, history, onScreen, beforeCommit, onLasting } = call;
   return {
     connection,
     notes,
@@ -71,6 +74,7 @@ export function writeContext(call: Call): WriteContext {
     specsOnly: policy.specsOnly,
     allLinks: onScreen || policy.page,
     offered: policy.page ? offeredLens(call) : undefined,
+    onLasting,
     beforeCommit: beforeCommit && ((summary) => beforeCommit({ kind: "write", summary })),
   };
 }

@@ -128,8 +128,16 @@ const EXPECTED = {
   object: "an object",
 };
 
-/** Checks a request against an operation's inputs. A null counts as absent, except where NULL is a value. */
-export function parseArgs<I extends Inputs>(operation: string, inputs: I, request: Record<string, unknown>): Args<I> {
+/**
+ * Checks a request against an operation's inputs. A null counts as absent, except where NULL is a value.
+ * `nameOf` gives what an error calls an input.
+ */
+export function parseArgs<I extends Inputs>(
+  operation: string,
+  inputs: I,
+  request: Record<string, unknown>,
+  nameOf: (input: string) => string = (input) => input,
+): Args<I> {
   const args: Record<string, unknown> = {};
   for (const key of Object.keys(request)) {
     const given = request[key];
@@ -146,12 +154,12 @@ export function parseArgs<I extends Inputs>(operation: string, inputs: I, reques
     if (args[name] !== undefined) continue;
     const shown = typeof given === "string" ? given : stringifyJson(given) ?? "";
     const hint = input.choices ? suggest(shown, input.choices) : `Give ${EXPECTED[input.type]}.`;
-    throw new RowlensError("usage", `${name} cannot be ${quoted(shown)}`, hint);
+    throw new RowlensError("usage", `${nameOf(name)} cannot be ${quoted(shown)}`, hint);
   }
   for (const name in inputs) {
     const input = inputs[name]!;
     if (input.required && !(name in args)) {
-      throw new RowlensError("usage", `${operation} needs ${name}`, `Give ${input.help}.`);
+      throw new RowlensError("usage", `${operation} needs ${nameOf(name)}`, `Give ${input.help}.`);
     }
   }
   return args as Args<I>;

@@ -29,10 +29,11 @@ export async function admit(
   operation: Operation,
   request: Record<string, unknown>,
   { policy, targets }: Pick<Call, "policy" | "targets">,
+  nameOf?: (input: string) => string,
 ): Promise<Args<Inputs>> {
   requireAccess(policy, operation.needs, operation.name);
   if (operation.access === "write") requireWrite(policy, operation.name);
-  const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request);
+  const args: Record<string, unknown> = parseArgs(operation.name, operation.inputs, request, nameOf);
   for (const name in args) {
     if (args[name] !== false) requireAccess(policy, operation.inputs[name]!.needs, name);
   }

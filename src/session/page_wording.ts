@@ -1,6 +1,5 @@
 // Errors and notes as the page says them: a control in the place of a flag, and nothing of what only a flag can do.
-import type { RowlensError } from "../base/errors.ts";
-import { isRecord } from "../base/json.ts";
+import { QUOTED, rewritten, sentencesOf, type Wording } from "./wording.ts";
 
 interface Control {
   label: string;
@@ -51,11 +50,6 @@ const REWRITES: [RegExp, string][] = [
   [/ To match letters with any accent, .*/, ""],
 ];
 
-const FALLBACK_HINT = "Correct it, and try again.";
-
-/** Text in double quotes is the user's own, and is matched only to be passed over. */
-const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
-const SENTENCE = new RegExp(String.raw`(?:${QUOTED}|.)+?(?:[.?](?: |$)|$)`, "gs");
 const FLAG = new RegExp(
   String.raw`${QUOTED}|(?:\b(pass|add|use) )?(?<![\w-])--([a-z][a-z-]*)(?:[ =]('[^']*'|[^\s,;]*[^\s,;.]))?`,
   "gi",
@@ -84,30 +78,10 @@ function withControls(text: string): { text: string; isOffered: boolean } {
   return { text: changed, isOffered };
 }
 
-/** A hint or a note. It is empty if all of it was advice that the page cannot follow. */
-export function adviceForPage(advice: string): string {
-  const text = REWRITES.reduce((text, [pattern, replacement]) => text.replace(pattern, replacement), advice);
-  const sentences = (text.match(SENTENCE) ?? []).map(withControls).filter(({ isOffered }) => isOffered);
-  return sentences.map(({ text }) => text).join("").trim();
-}
-
-/** An error's report, or a problem that is part of one. Its message loses nothing. */
-export function problemForPage<T extends { message: string; hint: string }>(problem: T): T {
-  return {
-    ...problem,
-    message: withControls(problem.message).text,
-    hint: adviceForPage(problem.hint) || FALLBACK_HINT,
-  };
-}
-
-function isProblem(value: unknown): value is { message: string; hint: string } {
-  return isRecord(value) && typeof value.message === "string" && typeof value.hint === "string";
-}
-
-export function errorForPage(error: RowlensError): RowlensError {
-  const { rows } = error.details;
-  const details = Array.isArray(rows) && rows.every(isProblem)
-    ? { ...error.details, rows: rows.map(problemForPage) }
-    : error.details;
-  return error.with({ ...problemForPage(error.toJSON()), details });
-}
+export const PAGE_WORDING: Wording = {
+  advice(text) {
+    const sentences = sentencesOf(rewritten(text, REWRITES)).map(withControls);
+    return sentences.filter(({ isOffered }) => isOffered).map(({ text }) => text).join("").trim();
+  },
+  message: (text) => withControls(text).text,
+};

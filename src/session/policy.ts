@@ -32,12 +32,17 @@ export function requireWrite(policy: Policy, what: string): void {
   throw new RowlensError("forbidden", `${what} is refused: this session is read-only`, howToWrite(policy));
 }
 
+export function offers({ served, page, sql }: Policy, needs: Need | undefined): boolean {
+  if (needs === "sql") return sql;
+  if (needs === "page") return !served || Boolean(page);
+  return needs === undefined || !served;
+}
+
 export function requireAccess(policy: Policy, needs: Need | undefined, what: string): void {
-  if (policy.served && (needs === "local" || (needs === "page" && !policy.page))) {
-    throw new RowlensError("forbidden", `${what} is not offered by a server`, "It can be used on the command line.");
-  }
-  if (needs === "sql" && !policy.sql) {
+  if (offers(policy, needs)) return;
+  if (needs === "sql") {
     const hint = "Use fields and filters, or have the operator start the server with --allow-sql.";
     throw new RowlensError("forbidden", `${what} is refused: this server takes no raw SQL`, hint);
   }
+  throw new RowlensError("forbidden", `${what} is not offered by a server`, "It can be used on the command line.");
 }

@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
 import { RowlensError } from "../base/errors.ts";
 import { Notes } from "../base/notes.ts";
+import type { Cluster } from "../connection/cluster.ts";
 import { Config, type GeneralSettings, type Profile, PROFILE_NAME } from "../connection/config.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/hooks.ts";
@@ -15,11 +16,11 @@ import { type Answer, withNotes } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { Cursors } from "./cursors.ts";
 import { type Database, Databases, Turns } from "./databases.ts";
-import { withFittingHint } from "./hints.ts";
 import { admit, type Operation } from "./operation.ts";
 import { batchText, rememberWrite } from "./page_writes.ts";
 import type { Policy } from "./policy.ts";
 import { Targets } from "./targets.ts";
+import { wordedError, type Wording } from "./wording.ts";
 
 /** A read that comes this soon after the last answer trusts the lenses that are kept. */
 const BURST_GAP_MILLISECONDS = 2;
@@ -35,6 +36,7 @@ export interface SessionOptions {
   history?: "always" | "by default";
   /** What the history says that writes came through, where a call gives no command of its own. */
   door?: string;
+  wording?: (policy: Policy, operation: Operation) => Wording;
   policy: Policy;
   timeout?: number;
   hooks: Hooks[];
@@ -48,7 +50,9 @@ export interface SessionOptions {
   onDebugSpec?: () => void;
 }
 
-export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "script" | "beforeCommit"> {
+export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "script" | "beforeCommit" | "onLasting"> {
+  /** What an error calls an input, where that is not its key in the request. */
+  nameOf?: (input: string) => string;
   /** Caps for this call, in place of the policy's. */
   limits?: Pick<Policy, "caps">;
   onNote?: (note: string) => void;
@@ -61,6 +65,25 @@ export interface RunOptions<T> extends Pick<Call, "progress" | "onScreen" | "scr
   finish(answer: Answer, args: Record<string, unknown>): T | Promise<T>;
   /** `finish` has no effects, so a read may run again if its connection turns out to be lost. */
   repeatable?: boolean;
+}
+
+/** A request that the policy allows, parsed. */
+interface Admitted {
+  operation: Operation;
+  args: Record<string, unknown>;
+  profile: string | undefined;
+}
+
+async function connectionFor({ offline, access }: Operation, cluster: Cluster): Promise<Connection> {
+  if (offline) return cluster.primary;
+  return await (access === "read" ? cluster.forRead() : cluster.primary.open());
+}
+
+/** The lens that fails to find a path does not know that it was asked to have no links. */
+function blamingRaw(error: RowlensError, { raw }: Record<string, unknown>): RowlensError {
+  const isPath = error.code === "unknown_field" && String(error.details.field).includes(".");
+  if (!isPath || String(raw) !== "true") return error;
+  return error.with({ hint: "With --raw there are no links, and so no paths. Leave it out." });
 }
 
 /** The one way in to the operations: it checks each request against the policy and gives it a connection. */
@@ -115,76 +138,35 @@ export class Session {
     );
   }
 
+  /** How this session's door says errors and notes. The command line takes them as they are written. */
+  wording(operation: Operation): Wording | undefined {
+    return this.#options.wording?.(this.policy, operation);
+  }
+
   async run<T>(operation: Operation, request: Record<string, unknown>, options: RunOptions<T>): Promise<T> {
-    if (!this.policy.page) return await this.#run(operation, request, options);
-    const { adviceForPage, errorForPage } = await import("./page_wording.ts");
     try {
-      return await this.#run(operation, request, { ...options, reword: adviceForPage });
-    } catch (error) {
-      throw error instanceof RowlensError ? errorForPage(error) : error;
+      return await this.#run(operation, request, options);
+    } catch (failure) {
+      if (!(failure instanceof RowlensError)) throw failure;
+      const error = blamingRaw(this.#hidesEngineText ? withoutEngineText(failure) : failure, request);
+      const wording = this.wording(operation);
+      throw wording ? wordedError(error, wording) : error;
     }
   }
 
   async #run<T>(
     operation: Operation,
-    { profile, ...request }: Record<string, unknown>,
-    options: RunOptions<T> & { reword?: (note: string) => string },
+    { profile: given, ...request }: Record<string, unknown>,
+    options: RunOptions<T>,
   ): Promise<T> {
-    const args: Record<string, unknown> = await admit(operation, request, this);
-    const name = profile === undefined || profile === null ? undefined : String(profile);
-    const database = this.databases.choose(
-      name,
-      typeof args.target === "string" ? await this.targets.spec(args.target) : undefined,
-    );
+    const args: Record<string, unknown> = await admit(operation, request, this, options.nameOf);
+    const profile = given === undefined || given === null ? undefined : String(given);
+    const spec = typeof args.target === "string" ? await this.targets.spec(args.target) : undefined;
+    const database = this.databases.choose(profile, spec);
     const { cluster } = database;
-    const attempt = async (): Promise<T> => {
-      const connection = operation.offline
-        ? cluster.primary
-        : await (operation.access === "read" ? cluster.forRead() : cluster.primary.open());
-      connection.signal = options.signal;
-      try {
-        options.onConnection?.(connection);
-        const { progress, onScreen, script, beforeCommit } = options;
-        const notes = new Notes(options.onNote, options.reword);
-        const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
-        const lens: Call["lens"] = (target) => this.targets.lens(connection, target, inBurst);
-        let writeId: number | undefined;
-        const onRecorded = (entry: Recorded): void => {
-          options.onRecorded?.(entry);
-          if (!this.policy.page) return;
-          writeId = entry.id;
-          rememberWrite(this.policy, entry);
-        };
-        const call = {
-          targets: this.targets,
-          cursors: this.cursors,
-          hashes: this.hashes,
-          profiles: this.databases.profiles,
-          policy: options.limits ? { ...this.policy, ...options.limits } : this.policy,
-          connection,
-          lens,
-          withDatabase: <R>(other: string, work: (connection: Connection) => Promise<R>): Promise<R> =>
-            this.databases.withOther(other, { signal: options.signal }, work),
-          profile: name,
-          progress,
-          notes,
-          history: operation.access === "write"
-            ? this.#historyFor(operation, args, { ...options, onRecorded })
-            : undefined,
-          keepsHistory: this.#keepsHistory,
-          onScreen,
-          script,
-          beforeCommit,
-        };
-        const answer = withNotes(await operation.run(args, call), notes);
-        if (answer.kind === "write" && writeId !== undefined) answer.summary.writeId = writeId;
-        return await options.finish(answer, args);
-      } finally {
-        connection.signal = undefined;
-        this.#answeredAt = performance.now();
-      }
-    };
-    async function attemptOrRepeat(): Promise<T> {
+    const attempt = async (): Promise<T> =>
+      await this.#perform({ operation, args, profile }, await connectionFor(operation, cluster), options);
+    return await this.#turns(database).take(async () => {
       try {
         return await attempt();
       } catch (error) {
@@ -192,14 +174,55 @@ export class Session {
         if (mayRepeat && isFault(error, "lost")) return await attempt();
         throw error;
       }
-    }
-    const turns = this.#turns(database);
+    });
+  }
+
+  async #perform<T>(admitted: Admitted, connection: Connection, options: RunOptions<T>): Promise<T> {
+    const { operation, args } = admitted;
+    let writeId: number | undefined;
+    const onRecorded = (entry: Recorded): void => {
+      options.onRecorded?.(entry);
+      if (!this.policy.page) return;
+      writeId = entry.id;
+      rememberWrite(this.policy, entry);
+    };
+    connection.signal = options.signal;
     try {
-      return await turns.take(attemptOrRepeat);
-    } catch (error) {
-      if (!(error instanceof RowlensError)) throw error;
-      throw withFittingHint(this.#hidesEngineText ? withoutEngineText(error) : error, args, this.policy);
+      options.onConnection?.(connection);
+      const call = this.#callFor(admitted, connection, { ...options, onRecorded });
+      const answer = withNotes(await operation.run(args, call), call.notes);
+      if (answer.kind === "write" && writeId !== undefined) answer.summary.writeId = writeId;
+      return await options.finish(answer, args);
+    } finally {
+      connection.signal = undefined;
+      this.#answeredAt = performance.now();
     }
+  }
+
+  #callFor({ operation, args, profile }: Admitted, connection: Connection, options: RunOptions<unknown>): Call {
+    const { progress, onScreen, script, beforeCommit, onLasting, signal } = options;
+    const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
+    const wording = this.wording(operation);
+    return {
+      targets: this.targets,
+      cursors: this.cursors,
+      hashes: this.hashes,
+      profiles: this.databases.profiles,
+      policy: options.limits ? { ...this.policy, ...options.limits } : this.policy,
+      connection,
+      lens: (target) => this.targets.lens(connection, target, inBurst),
+      withDatabase: (other, work) => this.databases.withOther(other, { signal }, work),
+      profile,
+      progress,
+      wording,
+      notes: new Notes(options.onNote, wording && ((note) => wording.advice(note))),
+      history: operation.access === "write" ? this.#historyFor(operation, args, options) : undefined,
+      keepsHistory: this.#keepsHistory,
+      onScreen,
+      script,
+      beforeCommit,
+      onLasting,
+    };
   }
 
   #historyFor(

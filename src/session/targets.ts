@@ -124,7 +124,7 @@ export class Targets {
   #showsAllLinks({ allLinks = this.#allLinks }: LensRequest): boolean {
     if (!allLinks || this.#allLinks || !this.#policy.specsOnly) return allLinks;
     const hint = "Leave it out. The operator can list links in the spec, or start the server with --all-links.";
-    throw new RowlensError("forbidden", "allLinks would show fields that the spec does not list", hint);
+    throw new RowlensError("forbidden", "--all-links would show fields that the spec does not list", hint);
   }
 
   async #build(catalog: Catalog, { target, raw, allLinks }: LensRequest): Promise<Lens> {
@@ -134,7 +134,7 @@ export class Targets {
     const options = { catalog, settings: this.settings, raw, allLinks, closed: specsOnly, specsOnly, guardsOf, specOf };
     const spec = await this.spec(target);
     if (raw && specsOnly) {
-      throw new RowlensError("forbidden", "raw would show fields that the spec does not list", "Leave it out.");
+      throw new RowlensError("forbidden", "--raw would show fields that the spec does not list", "Leave it out.");
     }
     if (spec) return await buildLens(spec, options);
     const table = await catalog.find(target, this.specs.names);

@@ -38,6 +38,8 @@ export interface WriteContext {
   offered?: OfferedLens;
   /** Given the summary before the commit. If it fails, nothing is kept. */
   beforeCommit?: (summary: WriteSummary) => Promise<void>;
+  /** Called before anything that a rollback could not take back: the commit, or a change to a table that has none. */
+  onLasting?: () => void;
 }
 
 /** Changes rows, and gives what it has to add to the summary. */
@@ -101,6 +103,7 @@ function startWrite(context: WriteContext, options: WriteOptions, recorder: Undo
     dryRun: options.dryRun ?? false,
     specsOnly,
     served,
+    onLasting: context.onLasting,
     allowNontransactional: Boolean(options.allowNontransactional || batch?.parts.allowNontransactional),
     needsRollback: Boolean(options.needsRollback) || isNested || options.expect !== undefined || recorder.strict,
     guarded: most < Infinity || options.expect !== undefined || Boolean(batch?.parts.guarded),
@@ -176,6 +179,7 @@ async function attempt(
   };
   await context.beforeCommit?.(summary);
   await record.save(summary);
+  if (!options.dryRun) context.onLasting?.();
   return summary;
 }
 

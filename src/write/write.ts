@@ -27,6 +27,8 @@ export interface WriteParts {
   served: boolean;
   /** Tables that cannot roll back may be written anyway. */
   allowNontransactional: boolean;
+  /** Called before a change to a table that cannot roll back. */
+  onLasting?: () => void;
   /** Set where a failure after the first statement would need a rollback. */
   needsRollback: boolean;
   /** The caller has set a limit on the rows that are touched. */
@@ -88,7 +90,8 @@ export class Write {
   checkRollback(table: TableSummary, { needsRollback }: { needsRollback: boolean }): void {
     const { dryRun, allowNontransactional } = this.parts;
     const mayRollBack = dryRun || (!allowNontransactional && (needsRollback || this.parts.needsRollback));
-    if (!table.withoutTransactions || !mayRollBack) return;
+    if (!table.withoutTransactions) return;
+    if (!mayRollBack) return this.parts.onLasting?.();
     const risk = dryRun ? "a dry run would be kept" : "a failure would leave this write half done";
     throw new RowlensError(
       "forbidden",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { commandFlags } from "../../src/cli/command_flags.ts";
 import { parseAddress } from "../../src/connection/address.ts";
-import { adviceForPage } from "../../src/session/page_wording.ts";
+import { PAGE_WORDING } from "../../src/session/page_wording.ts";
 
 Deno.test("the page's advice names its controls, drops what only a flag can do, and keeps the user's text", () => {
   const cases = {
@@ -24,7 +24,7 @@ Deno.test("the page's advice names its controls, drops what only a flag can do, 
     'Did you mean "use --force. Or --raw"?': 'Did you mean "use --force. Or --raw"?',
     "Start rowlens ui without --read-only.": "Start rowlens ui without --read-only.",
   };
-  for (const [advice, forPage] of Object.entries(cases)) assert.equal(adviceForPage(advice), forPage);
+  for (const [advice, forPage] of Object.entries(cases)) assert.equal(PAGE_WORDING.advice(advice), forPage);
 });
 
 Deno.test("the flags that reach the page's database have all of its address but the password", () => {
