@@ -5,7 +5,9 @@ import { fileError, RowlensError } from "../base/errors.ts";
 import { readAt } from "../base/scratch_file.ts";
 import { harmless, visible } from "../formats/escape.ts";
 import type { Output } from "../formats/format.ts";
-import { isTerminal, STDERR, STDOUT, tell, writeOut } from "./terminal.ts";
+import type { Pager } from "./pager.ts";
+import type { Interruption } from "./signals.ts";
+import { isTerminal, STDERR, STDOUT, tell, terminalHeight, writeOut } from "./terminal.ts";
 
 function refuseDatabase(path: string): void {
   const descriptor = openSync(path, "r");
@@ -27,11 +29,22 @@ async function* gzipped(output: Output): Output {
   yield* Readable.from(copies(), { objectMode: false }).on("error", (error) => gzip.destroy(error)).pipe(gzip);
 }
 
-/** Where a command's data goes: standard output, or a file that is written whole or not at all. */
+async function writeFile(file: AtomicFile, output: Output): Promise<void> {
+  file.truncate(0);
+  for await (const piece of file.path.endsWith(".gz") ? gzipped(output) : output) file.write(piece);
+  file.flush();
+}
+
+async function* madeHarmless(output: Output): Output {
+  for await (const piece of output) yield typeof piece === "string" ? harmless(piece) : piece;
+}
+
+/** Where a command's data goes: standard output, a pager, or a file that is written whole or not at all. */
 export class Destination {
   readonly terminal: boolean;
   readonly #file: AtomicFile | undefined;
   readonly #descriptor: number = STDOUT;
+  #pager: Pager | undefined;
 
   constructor(given: string | undefined) {
     const path = given === "-" || given === "/dev/stdout" ? undefined : given;
@@ -51,27 +64,50 @@ export class Destination {
     return this.#file !== undefined;
   }
 
-  /** `escaped` output has made its text safe for a terminal already, and may have colours of its own. */
-  async write(output: Output, { escaped = false } = {}): Promise<void> {
-    const file = this.#file;
-    file?.truncate(0);
+  /**
+   * `escaped` output has made its text safe for a terminal already, and may have colours of its own.
+   * With `paging`, it goes through a pager if it does not fit the terminal.
+   */
+  async write(output: Output, { escaped, paging }: { escaped: boolean; paging?: Interruption }): Promise<void> {
+    if (this.#file) return await writeFile(this.#file, output);
+    if (!this.terminal) return await this.#print(output);
+    const safe = escaped ? output : madeHarmless(output);
+    const height = terminalHeight(STDOUT);
+    await (paging && height ? this.#page(safe, height, paging) : this.#print(safe));
+  }
+
+  async #print(output: Output): Promise<void> {
     let writing: Promise<void> | undefined;
     try {
-      for await (const piece of file?.path.endsWith(".gz") ? gzipped(output) : output) {
+      for await (const piece of output) {
         await writing;
-        if (file) {
-          file.write(piece);
-          continue;
-        }
-        const safe = this.terminal && !escaped && typeof piece === "string" ? harmless(piece) : piece;
         // The next piece is made while this one is written. A failure is thrown where `writing` is awaited.
-        writing = writeOut(safe, this.#descriptor);
+        writing = writeOut(piece, this.#descriptor);
         writing.catch(() => {});
       }
     } finally {
       await writing;
     }
-    file?.flush();
+  }
+
+  /** Holds the output back until it is known to be longer than the screen. */
+  async #page(output: Output, height: number, interruption: Interruption): Promise<void> {
+    let held: Buffer | undefined = Buffer.alloc(0);
+    try {
+      for await (let piece of output) {
+        if (held) {
+          held = Buffer.concat([held, Buffer.from(piece)]);
+          if (held.toString("latin1").split("\n", height + 1).length <= height) continue;
+          this.#pager = (await import("./pager.ts")).Pager.start(interruption);
+          piece = held;
+          held = undefined;
+        }
+        if (!this.#pager) await writeOut(piece);
+        else if (!await this.#pager.write(piece)) return;
+      }
+    } finally {
+      if (held) await writeOut(held);
+    }
   }
 
   commit(): void {
@@ -82,5 +118,10 @@ export class Destination {
 
   discard(): void {
     this.#file?.discard();
+  }
+
+  /** Waits for the person to leave the pager, if there is one. */
+  async close(): Promise<void> {
+    await this.#pager?.close();
   }
 }

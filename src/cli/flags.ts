@@ -20,6 +20,7 @@ export const GLOBAL_FLAGS = {
   timeout: seconds,
   readOnly: flag("refuse every write"),
   noHistory: flag("do not record the write in the history"),
+  noPager: flag("print a long result at once, and not through $PAGER"),
   debug: flag("log each statement and its time to standard error"),
 };
 

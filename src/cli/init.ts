@@ -11,12 +11,12 @@ import { visible } from "../formats/escape.ts";
 import { adviceSetting, adviceText, LabelAdviser } from "../labels/label_advice.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog, isUnreadableTable } from "../lens/catalog.ts";
-import { type Args, parseArgs } from "../session/input.ts";
+import type { Args } from "../session/input.ts";
 import { LinkSettings } from "../spec/link_settings.ts";
 import { bareSpec } from "../spec/spec.ts";
 import type { Address } from "../sql/driver.ts";
 import { displayName } from "../sql/schema.ts";
-import type { Invocation } from "./command.ts";
+import { type Invocation, parseFlags } from "./command.ts";
 import { INIT_FLAGS } from "./flags.ts";
 import { type InitRecord, PASSWORD_VARIABLE, readRecord, specText, writeConfig, writeSpecs } from "./init_files.ts";
 import { flaggedLinkSettings } from "./open_session.ts";
@@ -87,7 +87,7 @@ function closingLines(target: string | undefined, { password }: { password: bool
 }
 
 async function readSetup({ flags, globals }: Invocation): Promise<Setup> {
-  const args = parseArgs("init", INIT_FLAGS, flags);
+  const args = parseFlags(INIT_FLAGS, flags);
   const configFile = globals.config ?? CONFIG_FILE;
   const config = existsSync(configFile) ? await Config.load(configFile) : undefined;
   const folder = globals.specs ?? config?.specs ?? "specs";

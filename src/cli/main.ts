@@ -4,7 +4,7 @@ import { asRowlensError, type ErrorReport, EXIT_CODES } from "../base/errors.ts"
 import { stringifyJson } from "../base/json.ts";
 import { HELPER_ARGUMENT } from "../engines/sqlite/launch.ts";
 import { paint, visible } from "../formats/escape.ts";
-import { parseArgs } from "../session/input.ts";
+import { parseFlags } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { GLOBAL_FLAGS } from "./flags.ts";
 import { parseCommandLine } from "./program.ts";
@@ -50,7 +50,7 @@ async function run(argv: string[], interruption: Interruption): Promise<number> 
     await writeOut(parsed.text);
     return 0;
   }
-  const globals = parseArgs("rowlens", GLOBAL_FLAGS, parsed.globals);
+  const globals = parseFlags(GLOBAL_FLAGS, parsed.globals);
   return await parsed.command.run({
     ...parsed,
     globals,

@@ -1,10 +1,10 @@
 // The flags of --format sql, and the commands that can answer in it.
 import { RowlensError } from "../base/errors.ts";
 import { formatOfName } from "../formats/format.ts";
-import { choice, parseArgs, text } from "../session/input.ts";
+import { choice, text } from "../session/input.ts";
 import type { Operation } from "../session/operation.ts";
 import { SCRIPT_DIALECTS, type ScriptRequest } from "../sql/script.ts";
-import { flagName, type Invocation } from "./command.ts";
+import { flagName, type Invocation, parseFlags } from "./command.ts";
 
 export const SCRIPT_FLAGS = {
   dialect: choice(SCRIPT_DIALECTS, "engine", "SQL: the engine to write for; default: this database's"),
@@ -27,9 +27,7 @@ export function scriptRequestOf(operation: Operation, { flags, globals }: Invoca
     throw new RowlensError("usage", `${flagName(given[0]!)} is for INSERT statements`, "Add --format sql.");
   }
   const other = OTHER_ANSWERS.find((name) => flags[name] !== undefined);
-  if (able && !other) {
-    return parseArgs(operation.name, SCRIPT_FLAGS, Object.fromEntries(given.map((name) => [name, flags[name]])));
-  }
+  if (able && !other) return parseFlags(SCRIPT_FLAGS, flags);
   if (globals.format === undefined && given.length === 0) return undefined;
   throw able
     ? new RowlensError("usage", `${flagName(other!)} has no form in sql`, "Leave it out, or choose another --format.")

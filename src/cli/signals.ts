@@ -7,6 +7,10 @@ const GRACE_MILLISECONDS = 1000;
 
 /** Turns a signal into a cancellation, so that the statement stops and no temporary file is left. */
 export class Interruption {
+  /** Called just before a signal ends the process. */
+  onExit: (() => void) | undefined;
+  /** While a pager has the terminal, Ctrl-C only stops the statement. To exit would leave the pager behind. */
+  isPaging = false;
   readonly #controller = new AbortController();
   #received: keyof typeof SIGNALS | undefined;
   #listening = false;
@@ -21,6 +25,7 @@ export class Interruption {
     for (const name of Object.keys(SIGNALS) as (keyof typeof SIGNALS)[]) {
       if (process.platform === "win32" && name !== "SIGINT") continue;
       process.on(name, () => {
+        if (name === "SIGINT" && this.isPaging) return this.#controller.abort();
         if (this.#received) this.exitIfReceived();
         this.#received = name;
         this.#controller.abort();
@@ -32,6 +37,7 @@ export class Interruption {
   exitIfReceived(): void {
     if (!this.#received) return;
     discardUnfinishedFiles();
+    this.onExit?.();
     // Dying by the signal itself tells a shell to stop its loop too, and does not wait for a blocked write.
     process.removeAllListeners(this.#received);
     process.kill(process.pid, this.#received);

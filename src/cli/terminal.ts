@@ -4,7 +4,6 @@ import { fstatSync, write, writeSync } from "node:fs";
 import process from "node:process";
 import type { Writable } from "node:stream";
 import { fileError, systemCode } from "../base/errors.ts";
-import { visible } from "../formats/escape.ts";
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -30,6 +29,11 @@ export function isTerminal(descriptor: number): boolean {
 
 export function terminalWidth(descriptor: number): number {
   return Number(process.env.COLUMNS) || streamOf(descriptor).columns || 80;
+}
+
+/** Undefined if the terminal does not say, or cannot show a page. */
+export function terminalHeight(descriptor: number): number | undefined {
+  return process.env.TERM === "dumb" ? undefined : streamOf(descriptor).rows || undefined;
 }
 
 export function usesColor(descriptor: number): boolean {
@@ -76,11 +80,24 @@ export async function writeOut(data: string | Uint8Array, descriptor = STDOUT): 
   }
 }
 
+let heldMessages: string[] | undefined;
+
+/** Keeps messages off a terminal that another program has, until the function that this gives is called. */
+export function holdMessages(): () => void {
+  const held: string[] = [];
+  heldMessages = held;
+  return () => {
+    heldMessages = undefined;
+    for (const text of held) tell(text);
+  };
+}
+
 /** Says something on standard error. There is nowhere left to report a failure to. */
 export function tell(text: string): void {
   const stream = consoleOf(STDERR);
   if (stream) {
-    stream.write(text);
+    if (heldMessages) heldMessages.push(text);
+    else stream.write(text);
     return;
   }
   for (let bytes = Buffer.from(text); bytes.length > 0;) {
@@ -90,24 +107,4 @@ export function tell(text: string): void {
       if (systemCode(error) !== "EAGAIN") return;
     }
   }
-}
-
-/** A line on the terminal that shows how far long work is, and `clear` to take it away. */
-export function progressLine(): { show(rows: number, fraction?: number, subject?: string): void; clear(): void } {
-  let shownAt = performance.now();
-  let shown = false;
-  return {
-    show(rows, fraction, subject) {
-      if (performance.now() - shownAt < 100 || !isTerminal(STDERR)) return;
-      shownAt = performance.now();
-      shown = true;
-      const share = fraction === undefined ? "" : `, ${Math.floor(fraction * 100)}%`;
-      const text = `${subject ? `${visible(subject)}: ` : ""}${rows.toLocaleString("en-US")} rows${share}`;
-      tell(`\r${text.slice(1 - terminalWidth(STDERR))}\x1b[K`);
-    },
-    clear() {
-      if (shown) tell("\r\x1b[K");
-      shown = false;
-    },
-  };
 }

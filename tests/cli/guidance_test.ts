@@ -1,9 +1,13 @@
 // What helps a newcomer on: the help, export, hints and completion.
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { waitFor } from "../../scripts/servers.ts";
 import { COMMANDS } from "../../src/cli/commands.ts";
 import { COMMAND_GROUPS } from "../../src/cli/help.ts";
+import { connect } from "../../src/mod.ts";
+import { commitGate } from "../support/commit_gate.ts";
 import { on, type Scratch } from "../support/scratch.ts";
+import { sleeper } from "../support/sleeper.ts";
 
 async function filled(db: Scratch): Promise<void> {
   await db.sql(
@@ -45,6 +49,41 @@ on(["sqlite"], "a hint gives the step that was meant", async (db) => {
   const { error } = JSON.parse(await db.out("stdio", { input: `${request}\n` }));
   assert.match(error.message, /soundex/);
   assert.doesNotMatch(error.hint, /--/);
+  assert.match((await db.fails("usage", "delete band 1 --max-rows few")).message, /^--max-rows cannot be/);
+});
+
+on(["sqlite"], "a server and the library name arguments where the command line names flags", async (db) => {
+  await filled(db);
+  const request = JSON.stringify({ op: "delete", target: "band" });
+  const { error } = JSON.parse(await db.out("stdio --allow-write", { input: `${request}\n` }));
+  const hint = "Give a key or `where`. To mean every row, pass `all: true`.";
+  assert.equal(error.hint, hint);
+  await using library = await connect(db.url);
+  await assert.rejects(library.lens("band").delete({}), { hint });
+});
+
+on(["postgres", "mysql"], "an interrupted write says whether anything was kept", async (db) => {
+  await filled(db);
+  const { sql, running } = sleeper(db);
+  db.file("requests.jsonl", `{"op":"delete","target":"band","key":1}\n${JSON.stringify({ op: "query", sql })}\n`);
+  async function interrupted(child: Deno.ChildProcess): Promise<string> {
+    child.kill("SIGINT");
+    await child.stdin.close();
+    const { stderr, signal } = await child.output();
+    assert.equal(signal, "SIGINT");
+    return new TextDecoder().decode(stderr);
+  }
+  const midway = db.spawn("batch requests.jsonl");
+  await waitFor("the statement", running);
+  assert.equal(await interrupted(midway), "interrupted: nothing was kept\n");
+  assert.deepEqual(await db.column("SELECT name FROM band ORDER BY id"), ["Can", "Air"]);
+
+  const gate = await commitGate(db);
+  const held = gate.holdNext();
+  const committing = db.spawn(`delete band 1 --db ${gate.url}`);
+  await (await held).deliver();
+  assert.match(await interrupted(committing), /may have been kept/);
+  assert.deepEqual(await db.column("SELECT name FROM band"), ["Air"]);
 });
 
 on(["postgres"], "a table of another schema is suggested by its bare name", async (db) => {

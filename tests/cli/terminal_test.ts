@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { run } from "../../scripts/bundle.ts";
 import { writeLauncher } from "../../scripts/executables.ts";
 import { findProgram, waitFor } from "../../scripts/servers.ts";
-import { music } from "../support/music.ts";
+import { fill, music } from "../support/music.ts";
 import { QUICKEST } from "../support/program.ts";
 import { on, type Scratch } from "../support/scratch.ts";
+import { sleeper } from "../support/sleeper.ts";
 
 /** A shell in a terminal of its own, with rowlens on the PATH. */
 async function terminal(db: Scratch, shell: string, env: Record<string, string> = {}) {
@@ -90,6 +91,39 @@ on(["sqlite"], "a write's sentence says how to take it back, on the same databas
   await type("rowlens delete genre 3; rowlens undo; rowlens --db test.db delete genre 3; rowlens history 1", "Enter");
   await see(/back: rowlens undo\n[^]*To redo: rowlens undo 2\n[^]*back: rowlens undo, with the same --db\n/);
   await see(/Write 1, at .*, now undone: delete genre 3/);
+}, WITH_TMUX);
+
+on(["sqlite"], "a long result goes through the pager, which holds no lock, and its notes come after", async (db) => {
+  await db.sql("CREATE TABLE t (id INTEGER PRIMARY KEY, body TEXT)");
+  await fill(db, { into: "t", select: "n, 'some text to fill a pipe'", rows: 20_000 });
+  // It shows one line, and stays until Enter is pressed. Like less, it outlives Ctrl-C.
+  db.file("pager.sh", "trap '' INT; echo paging; head -n 1; read key < /dev/tty; echo left");
+  const { type, see, screen } = await terminal(db, "bash --norc", { ROWLENS_DB: db.url, PAGER: "sh pager.sh" });
+  await type("rowlens select t --limit 3; rowlens select t --total; echo end$?", "Enter");
+  await see(/\(3 rows\)\npaging\n +id +body\n/);
+  await db.sql("UPDATE t SET body = 'free' WHERE id = 1");
+  await type("C-c");
+  assert.doesNotMatch(await screen(), /total:|end\d/);
+  await type("Enter");
+  await see(/left\ntotal: 20000\nend0/);
+  await type("clear; rowlens select t --limit 60 --no-pager; echo end$?", "Enter");
+  await see(/\(60 rows\)\nend0/);
+  await type("clear; PAGER=no-such-pager rowlens select t --limit 70; echo end$?", "Enter");
+  await see(/\(70 rows\)\nend0/);
+}, WITH_TMUX);
+
+on(["sqlite"], "Ctrl-C during a write leaves the words that nothing is kept", async (db) => {
+  await music(db);
+  const { type, see, screen } = await terminal(db, "bash --norc", { ROWLENS_DB: db.url });
+  const before = await db.column("SELECT name FROM genre");
+  await type(`rowlens execute "update genre set name = (${sleeper(db).sql})"; echo end$?`, "Enter");
+  await see(/nothing is kept until this write ends/);
+  await type("C-c");
+  await see(/nothing is kept until this write ends\^C/);
+  assert.deepEqual(await db.column("SELECT name FROM genre"), before);
+  await type("clear; rowlens delete genre 3", "Enter");
+  await see(/Deleted 1 row/);
+  assert.doesNotMatch(await screen(), /nothing is kept/);
 }, WITH_TMUX);
 
 /** The prompt of fish shows the folder, whose length would decide where a line wraps. */

@@ -39,7 +39,7 @@ async function runWith(db: Scratch, line: string, fault?: { inject: Fault; after
   }
   const [{ success }, took] = [await child.status, performance.now() - began];
   await Promise.all([injected, child.stdin.close(), child.stdout.cancel()]);
-  return { success, took, unknown: log.includes("outcome is unknown") };
+  return { success, took, unknown: log.includes("outcome is unknown"), log };
 }
 
 async function allOrNone(db: Scratch, faults: Record<string, [inject: Fault, times: number]>): Promise<void> {
@@ -70,11 +70,12 @@ async function allOrNone(db: Scratch, faults: Record<string, [inject: Fault, tim
     await reset();
     for (const [name, [inject, times]] of Object.entries(faults)) {
       for (const moment of await fc.sample(fc.noBias(fc.nat(SOAK ? 110 : 60)), { seed: ++seed, numRuns: times })) {
-        const { success, unknown } = await runWith(db, line, { inject, after: took * moment / 100 });
+        const { success, unknown, log } = await runWith(db, line, { inject, after: took * moment / 100 });
         // A commit that was sent may still be under way, and this waits for its locks.
         await db.sql("UPDATE t SET n = n WHERE id = 1");
         const state = String(await db.sql(STATE));
         assert.ok(state === after || (state === before && !success), `${name} at ${moment}% of ${line} left ${state}`);
+        if (log.includes("nothing was kept")) assert.equal(state, before);
         if (!name.startsWith("SIG")) {
           assert.ok(
             state === before || success || unknown,
