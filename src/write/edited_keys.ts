@@ -114,7 +114,7 @@ export class EditedKeys {
     for (const [slot, rows] of this.#samples) {
       if (!await this.#leftOneBehind(slot, rows)) continue;
       return `a row was added that differs from a stored one only in ${slot.name}. Rows are matched on that field, ` +
-        "so changing it adds a row and leaves the old one. To change the old row, use update --key.";
+        "so changing it adds a row and leaves the old one. To change the old row, use update with --key.";
     }
     return undefined;
   }

@@ -123,7 +123,7 @@ on(["sqlite"], "a question about a list that could mean two things is refused, w
     [{ where: "all(albums)" }, /all\(albums, /],
     [{ order: "albums" }, /count\(albums\)/],
     [{ fields: "albums", distinct: true }, /count\(albums\)/],
-    [{ fields: "count(*), count(distinct albums.title)" }, /--group/],
+    [{ fields: "count(*), count(distinct albums.title)" }, /`group`/],
   ] as const;
   for (const [query, hint] of refused) {
     assert.match((await rejects("bad_filter", artist.select(query).rows())).hint, hint);

@@ -22,7 +22,7 @@ onEngines("a blocked delete names the rows in its way, below a cascade too", asy
   });
   const batch = await rejects("constraint", library.batch([{ op: "delete", target: "a", key: 1 }]));
   assert.equal(batch.details.blockedBy, undefined);
-  assert.match(batch.hint!, /--cascade/);
+  assert.match(batch.hint!, /`cascade: true`/);
   db.file("lenses/only.json", JSON.stringify({ table: "a", allow: ["select", "delete"] }));
   const server = db.stdio("--allow-write --specs lenses --specs-only");
   const reply = JSON.stringify(await server.error({ op: "delete", target: "only", key: 1 }));

@@ -71,7 +71,7 @@ onEngines("an upsert that adds a row for an edited label in its key says so", as
   const line = (await db.library()).lens("line");
   const notesOf = async (text: string) =>
     (await line.import(db.file("l.csv", text), { mode: "upsert", dryRun: true })).notes ?? [];
-  assert.match((await notesOf("bill,part,n\n1,Bolt,5\n")).join(), /only in part\..*update --key/);
+  assert.match((await notesOf("bill,part,n\n1,Bolt,5\n")).join(), /only in part\..*update with `key`/);
   assert.equal((await notesOf("bill,part\n1,Bolt\n2,Nut\n")).length, 1);
   for (
     const plain of [

@@ -21,7 +21,7 @@ onEngines("a cascade stops at optional children, and otherwise takes all under a
   const before = await db.dump(...TABLES);
   const library = await db.library();
   const customer = library.lens("customer");
-  assert.match((await rejects("constraint", customer.delete({ key: 1 }))).hint!, /--cascade/);
+  assert.match((await rejects("constraint", customer.delete({ key: 1 }))).hint!, /`cascade: true`/);
   assert.deepEqual((await rejects("constraint", customer.delete({ key: 1, cascade: true }))).details.lists, [
     { list: "customers_by_referrer", rows: 1 },
     { list: "invoices.refunds", rows: 2 },
