@@ -205,8 +205,11 @@ export class Database implements AsyncDisposable {
     return this.#door.to(target).result("copy", options);
   }
 
-  async tables(): Promise<{ name: string; kind: "spec" | "table" | "view" }[]> {
-    return (await this.#door.result<{ tables: { name: string; kind: "spec" | "table" | "view" }[] }>("tables")).tables;
+  /** With `estimates`, each has `estimated_rows`: the engine's estimate, or null where it has none. */
+  async tables(
+    options: { estimates?: boolean } = {},
+  ): Promise<{ name: string; kind: "spec" | "table" | "view"; estimated_rows?: number | null }[]> {
+    return (await this.#door.result<{ tables: Awaited<ReturnType<Database["tables"]>> }>("tables", options)).tables;
   }
 
   ping(): Promise<{ engine: string; version: string; milliseconds: number }> {

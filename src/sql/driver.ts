@@ -3,7 +3,7 @@ import type { Cell, ColumnType, ResultColumn } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Sql, Statement } from "./fragment.ts";
 import type { Observer } from "./observer.ts";
-import type { Column, Referrer, Remarks, Table, TableName, TableSummary } from "./schema.ts";
+import type { Column, Referrer, Remarks, RowEstimates, Table, TableName, TableSummary } from "./schema.ts";
 import type { Select } from "./statements.ts";
 
 export interface Batch {
@@ -58,6 +58,11 @@ export interface Runner {
 
 export interface CatalogReader {
   tables(): Promise<TableSummary[]>;
+  /**
+   * The sizes of these listed tables, and perhaps of others, at a cost that does not grow with their rows. It leaves out
+   * those that are unknown, and those with rows that the role may not read.
+   */
+  estimates(tables: readonly TableName[]): Promise<RowEstimates>;
   /** The table with exactly this name, if there is one. */
   table(name: TableName): Promise<Table | undefined>;
   /** The tables of one schema whose name is among these, once it is in lower case with no spaces or underscores. */

@@ -13,6 +13,9 @@ export interface TableSummary extends TableName {
   withoutTransactions?: string;
 }
 
+/** About how many rows tables have, by their display names. */
+export type RowEstimates = Map<string, number>;
+
 export interface Column {
   name: string;
   type: ColumnType;

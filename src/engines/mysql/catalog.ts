@@ -11,6 +11,7 @@ import {
   type ReferentialAction,
   type Referrer,
   type Remarks,
+  type RowEstimates,
   type Table,
   type TableName,
   type TableSummary,
@@ -140,6 +141,10 @@ export class MysqlCatalog implements CatalogReader {
     return rows.filter(([, type]) => type !== "SEQUENCE")
       .map(([name, type, engine]): TableSummary => ({ name: name!, ...storageOf(type!, engine) }))
       .sort((a, b) => a.name < b.name ? -1 : 1);
+  }
+
+  async estimates(): Promise<RowEstimates> {
+    return await (await import("./estimates.ts")).mysqlEstimates(this.#runner, this.#schema());
   }
 
   async tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]> {

@@ -1,4 +1,4 @@
-// Tells from a role's grants whether the catalogue shows it every table, or every trigger, of a schema.
+// Tells from a role's grants whether it is shown every table, every row or every trigger of a schema.
 import type { Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { raw } from "../../sql/fragment.ts";
@@ -7,6 +7,7 @@ const ON_SCHEMA = /^(GRANT|REVOKE) ([A-Z_, ]+) ON (?:\*|`((?:[^`]|``)*)`|"((?:[^
 /** The privileges of which any one lets a role see such a thing. */
 const SHOWN_BY = {
   tables: ["ALL PRIVILEGES", "SELECT", "INSERT", "UPDATE", "DELETE"],
+  rows: ["ALL PRIVILEGES", "SELECT"],
   triggers: ["ALL PRIVILEGES", "TRIGGER"],
 };
 

@@ -7,6 +7,7 @@ import {
   type ReferentialAction,
   type Referrer,
   type Remarks,
+  type RowEstimates,
   type Table,
   type TableName,
   type TableSummary,
@@ -197,6 +198,10 @@ export class PostgresCatalog implements CatalogReader {
       ...tableName({ name, schema } as NameRow),
       kind: kind === "v" || kind === "m" ? "view" : "table",
     }));
+  }
+
+  async estimates(): Promise<RowEstimates> {
+    return await (await import("./estimates.ts")).postgresEstimates(this.#runner);
   }
 
   async tablesNamed(names: readonly string[], schema?: string): Promise<TableName[]> {

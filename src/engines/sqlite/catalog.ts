@@ -9,6 +9,7 @@ import {
   type ReferentialAction,
   type Referrer,
   type Remarks,
+  type RowEstimates,
   type Table,
   type TableName,
   type TableSummary,
@@ -88,6 +89,10 @@ export class SqliteCatalog implements CatalogReader {
   async tables(): Promise<TableSummary[]> {
     const rows = await this.#rows(`${TABLES} ORDER BY name`);
     return rows.map(([name, type]) => ({ name: String(name), kind: type === "view" ? "view" : "table" }));
+  }
+
+  async estimates(tables: readonly TableName[]): Promise<RowEstimates> {
+    return await (await import("./estimates.ts")).sqliteEstimates(this.#runner, tables);
   }
 
   async tablesNamed(names: readonly string[]): Promise<TableName[]> {
