@@ -20,17 +20,31 @@ const REWRITES: [RegExp, string][] = [
   [/^Give pairs, as in name=Ann/, 'Give a record, as in {"name":"Ann"}'],
   [/^Give field=VALUE pairs/, "Give a record"],
   [/--param (\w+)=VALUE/, '--param as {"$1": VALUE}'],
+  [/pass --null[ =]([^\s'.,]+)/, "pass --null '$1'"],
   [/^Add a --param for each\./, "Give a value for each in --param."],
 ];
 
 /** What a person is to type in a shell keeps its flags. */
-const FOR_A_SHELL = /\boperator\b|\browlens (?:init|ui|--db)\b|\b(?:psql|mysql|MariaDB's) --/;
-const FLAG = new RegExp(String.raw`${QUOTED}|(?:\b(pass|add) )?(?<![\w-])--([a-z][a-z-]*)(?: ([a-z]+))?`, "gi");
+const FOR_A_SHELL = /\boperator\b|\browlens (?:init|ui|--db)\b/;
+const FLAG = new RegExp(
+  String.raw`${QUOTED}|(?:\b(pass|add) )?(?<![\w-])--([a-z][a-z-]*)(?: ([a-z]+|\d+|${QUOTED}|'[^']*'))?`,
+  "gi",
+);
 /** The last of a sentence's alternatives, which can go without the others. */
 const ALTERNATIVE = /, or (?:(?!, or )[^"])*--[a-z][^"]*?(?=\.? ?$)/;
 
-function camelCase(flag: string): string {
-  return flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
+function inputName(flag: string): string {
+  return flag === "value" ? "valueField" : flag.replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
+}
+
+/** Advice may name a flag of another program, such as the one that wrote a file. */
+function isOurs(name: string): boolean {
+  return name === "debug" || CONNECT_OPTIONS.has(name) || OPERATIONS.some(({ inputs }) => Object.hasOwn(inputs, name));
+}
+
+/** A number or a quoted word of a command line, as JSON has it. */
+function literalOf(word: string): string {
+  return word.startsWith("'") ? JSON.stringify(word.slice(1, -1)) : word;
 }
 
 class ArgumentWording implements Wording {
@@ -52,7 +66,7 @@ class ArgumentWording implements Wording {
   /** `said` is the verb before the flag, and `next` the word after it, which may be its value. */
   #argument(flag: string, said: string | undefined, next: string | undefined): string | undefined {
     const { served } = this.#policy;
-    const name = flag === "value" ? "valueField" : camelCase(flag);
+    const name = inputName(flag);
     const rest = next === undefined ? "" : ` ${next}`;
     const input = this.#input(name);
     if (!input) {
@@ -60,6 +74,7 @@ class ArgumentWording implements Wording {
       return option && `connect's \`${option}\`${rest}`;
     }
     if (next !== undefined && input.choices?.includes(next)) return `\`${name}: "${next}"\``;
+    if (next !== undefined && /^["'\d]/.test(next)) return `\`${name}: ${literalOf(next)}\``;
     if (said && input.type === "boolean") return `\`${name}: true\`${rest}`;
     return `\`${name === "param" && !served ? "params" : name}\`${rest}`;
   }
@@ -68,7 +83,7 @@ class ArgumentWording implements Wording {
     let isOffered = true;
     if (FOR_A_SHELL.test(text)) return { text, isOffered };
     const changed = text.replace(FLAG, (whole, said?: string, flag?: string, next?: string) => {
-      if (flag === undefined) return whole;
+      if (flag === undefined || !isOurs(inputName(flag))) return whole;
       const argument = this.#argument(flag, said, next);
       isOffered &&= argument !== undefined;
       if (argument === undefined) return whole;

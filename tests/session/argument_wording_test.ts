@@ -14,8 +14,10 @@ Deno.test("a program's advice names arguments, drops what its door forbids, and 
     ["Narrow it, or raise --timeout.", "Narrow it.", "Narrow it, or raise connect's `timeout`."],
     ["Try abs. Raw SQL goes in --where-sql.", "Try abs.", "Try abs. Raw SQL goes in `whereSql`."],
     ["To add such rows, use --mode upsert.", "", 'To add such rows, use `mode: "upsert"`.'],
+    ["Pass --skip 2, or --null 'N/A'.", "", 'Pass `skip: 2`, or `null: "N/A"`.'],
     ["Pass --param a=VALUE.", 'Pass `param` as {"a": VALUE}.', 'Pass `params` as {"a": VALUE}.'],
     ["--debug shows the statement.", "Check the values against what describe says of the fields."],
+    ["It is read as --binary-as-hex writes it.", "It is read as --binary-as-hex writes it."],
     ["The operator can start it with --undo-dir.", "The operator can start it with --undo-dir."],
     ['Did you mean "a, or --all. b"?', 'Did you mean "a, or --all. b"?'],
   ];

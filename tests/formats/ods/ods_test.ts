@@ -78,7 +78,7 @@ on(["sqlite"], "an ods workbook gives the rows that its author saw", async (db) 
   const sheets = table("Labels", rows, 'table:style-name="gone"') + table("Empty", row(cell(""))) + table("One", rows);
   assert.match(String((await t.import(db.file("t.ods", ods(sheets)))).notes), /"One" was read/);
   const two = sheets + table("Two", rows + row(text("y")));
-  assert.match((await rejects("bad_file", t.import(db.file("t.ods", ods(two))))).hint, /--sheet/);
+  assert.match((await rejects("bad_file", t.import(db.file("t.ods", ods(two))))).hint, /`sheet/);
   assert.equal((await db.json("import t - --input-format ods --sheet two", { input: ods(two) })).inserted, 2);
   assert.equal((await t.import(db.file("t.fods", odsXml(sheets, "office:document")))).inserted, 1);
 });

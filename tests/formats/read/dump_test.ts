@@ -26,7 +26,7 @@ on(["sqlite"], "COPY's and MySQL's text is read exactly", async (db) => {
   await rejects("bad_file", load("data\n0x\n", { inputFormat: "mysql" }));
 
   const latin = bytes("name\tdata\n\xe9\t\xe9\n");
-  assert.match((await rejects("bad_file", load(latin, { inputFormat: "mysql" }))).hint, /--encoding/);
+  assert.match((await rejects("bad_file", load(latin, { inputFormat: "mysql" }))).hint, /`encoding/);
   await gives(latin, [["é", null, "X'E9'"]], { inputFormat: "mysql", encoding: "latin1" });
 });
 
@@ -34,10 +34,10 @@ on(["sqlite"], "without --input-format, a note or an error names it", async (db)
   await db.sql("CREATE TABLE t (name TEXT, city TEXT)");
   const { gives, load } = await loader(db, "t");
   const doubtful = ["A\t\\N\n", "A\tNULL", "a\\nb\tc\n", '"A\tx\nB"\ty\n', '"A"\tx\n', "a\\\\b\tc\n"];
-  for (const rows of doubtful) assert.match((await load(`name\tcity\n${rows}`)).notes, /--input-format copy/, rows);
-  assert.match((await load("name\n\\N\n")).notes, /--input-format copy/);
+  for (const rows of doubtful) assert.match((await load(`name\tcity\n${rows}`)).notes, /`inputFormat: "copy"`/, rows);
+  assert.match((await load("name\n\\N\n")).notes, /`inputFormat: "copy"`/);
   for (const rows of ['"A\tx\nB\ty\n', "a\\\nb\tc\n"]) {
-    assert.match((await rejects("bad_file", load(`name\tcity\n${rows}`))).hint, /--input-format mysql/, rows);
+    assert.match((await rejects("bad_file", load(`name\tcity\n${rows}`))).hint, /`inputFormat: "mysql"`/, rows);
   }
   await gives('name\tcity\n"a\nb"\t""\n', [["a\nb", ""]]);
   await gives("name,city\nC:\\new,x\n", [["C:\\new", "x"]]);

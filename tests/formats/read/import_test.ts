@@ -77,11 +77,11 @@ on(
   async (db) => {
     const { load, stored } = await items(db);
     const doubts = [
-      ["made\n03/04/2026\n", /--date-order dmy or --date-order mdy/, { dateOrder: "mdy" }, "2026-03-04"],
-      ["made\n03/04/2026\n13/01/2026\n01/13/2026\n", /--date-order/],
-      ["made\n25/12/49\n", /--century-from/, { centuryFrom: 1950 }, "2049-12-25"],
-      ['unit_price\n"1,234"\n', /--decimal-mark point or --decimal-mark comma/, { decimalMark: "point" }, "1234"],
-      ["id;unit_price\n1;1.000\n", /--decimal-mark/, { decimalMark: "comma" }, "1000"],
+      ["made\n03/04/2026\n", /`dateOrder: "dmy"` or `dateOrder: "mdy"`/, { dateOrder: "mdy" }, "2026-03-04"],
+      ["made\n03/04/2026\n13/01/2026\n01/13/2026\n", /`dateOrder/],
+      ["made\n25/12/49\n", /`centuryFrom/, { centuryFrom: 1950 }, "2049-12-25"],
+      ['unit_price\n"1,234"\n', /`decimalMark: "point"` or `decimalMark: "comma"`/, { decimalMark: "point" }, "1234"],
+      ["id;unit_price\n1;1.000\n", /`decimalMark/, { decimalMark: "comma" }, "1000"],
       ["id\n1.23457E+18\n", /as text/],
     ] as const;
     for (const [content, hint, flags, value] of doubts) {

@@ -25,7 +25,7 @@ on(["sqlite"], "rows are found inside a document, or the error names both readin
 
   const named = JSON.stringify({ name: "Export", count: 2, data: ROWS });
   const { hint } = await rejects("bad_file", load(named, { ignoreExtra: true }));
-  assert.equal(hint, "Pass --rows-at data or --rows-at . for the object itself.");
+  assert.equal(hint, "Pass `rowsAt` data or `rowsAt` . for the object itself.");
   await gives(named, AB, { rowsAt: "data" });
   await gives(named, [["Export", null]], { rowsAt: ".", ignoreExtra: true, note: /"count", "data"/ });
   await gives(`${named}\n${named}`, [["Export", null], ["Export", null]], { ignoreExtra: true, note: /"data"/ });
@@ -72,8 +72,8 @@ on(["sqlite"], "JSON text and blobs as sqlite3 writes them are told from strings
   const written =
     '[{"name":"\xc3\xa9","doc":"{\\"a\\":1}","data":"\\u0000\xff"},\n{"name":"B","doc":5,"data":"\\u00ff"}]\n';
   await gives(Buffer.from(written, "latin1"), [["é", '{"a":1}', "00FF"], ["B", "5", "FF"]], { note: /as JSON text/ });
-  await gives('{"doc":"[1]"}', [[null, '"[1]"', ""]], { note: /--json-text/ });
-  await gives('[{"doc":"[1]"}]\n', [[null, '"[1]"', ""]], { inputFormat: "json", note: /--json-text/ });
+  await gives('{"doc":"[1]"}', [[null, '"[1]"', ""]], { note: /`jsonText/ });
+  await gives('[{"doc":"[1]"}]\n', [[null, '"[1]"', ""]], { inputFormat: "json", note: /`jsonText/ });
 });
 
 on(["sqlite"], "a batch may be a JSON list", async (db) => {

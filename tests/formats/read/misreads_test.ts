@@ -29,7 +29,7 @@ on(["sqlite"], "a text table gains or loses no row without a word, and its hints
   assert.match(notes, /line 4 looks like a total.*remove such rows/);
 
   const numbered = '"name","x"\n"1","A",1\n"2","B",2\n';
-  assert.match((await rejects("bad_file", load(numbered))).hint, /--skip 1 --no-header --fields ",name,x"/);
+  assert.match((await rejects("bad_file", load(numbered))).hint, /`skip: 1` `noHeader` `fields: ",name,x"`/);
   assert.deepEqual((await load(numbered, { skip: 1, noHeader: true, fields: ",name,x" })).rows, AB);
 });
 

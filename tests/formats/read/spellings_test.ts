@@ -72,7 +72,7 @@ on(["postgres"], "separators, currencies and percentages are read with one note,
   const { load, csv } = await loader(db, "n INT, d DECIMAL(10,3), r DECIMAL(4,3), m MONEY");
   const read = [
     ["n", ["19,582", "1,000", "7"], ["19582", "1000", "7"], /decimal mark is a point/],
-    ["n", ["12%"], ["12"], /--percent/],
+    ["n", ["12%"], ["12"], /`percent/],
     ["r", ["12.5%", "(5 %)"], ["0.125", "-0.050"], /0\.125/],
     ["d", ["$-", " $ -   ", "($5.50)", "USD 2", "-$1"], ["0.000", "0.000", "-5.500", "2.000", "-1.000"], /currency/],
     ["d", ["CHF 5.00", "CHF 1'200.-"], ["5.000", "1200.000"], /currency/],
@@ -87,15 +87,15 @@ on(["postgres"], "separators, currencies and percentages are read with one note,
   }
   assert.deepEqual((await load("n", "id;n\n1;19.582\n")).stored, ["19582"]);
   const refused = [
-    ["d", ["12.5%"], /--percent fraction/, { percent: "fraction" }, ["0.125"]],
-    ["d", ["12.5%"], /--percent number/, { percent: "number" }, ["12.500"]],
-    ["d", ["$5", "€6"], /--mixed-currencies/, { mixedCurrencies: true }, ["5.000", "6.000"]],
-    ["d", ["$5", "USD 5", "CAD 6"], /--mixed-currencies/],
-    ["m", ["$5.00", "€6.00"], /--mixed-currencies/],
-    ["d", ["-"], /--null/],
+    ["d", ["12.5%"], /`percent: "fraction"`/, { percent: "fraction" }, ["0.125"]],
+    ["d", ["12.5%"], /`percent: "number"`/, { percent: "number" }, ["12.500"]],
+    ["d", ["$5", "€6"], /`mixedCurrencies/, { mixedCurrencies: true }, ["5.000", "6.000"]],
+    ["d", ["$5", "USD 5", "CAD 6"], /`mixedCurrencies/],
+    ["m", ["$5.00", "€6.00"], /`mixedCurrencies/],
+    ["d", ["-"], /`null/],
     ["d", ["5 KGS5"], /digits/],
     ["d", ["5 PCS"], /digits/],
-    ["n", ["19.582"], /--decimal-mark/],
+    ["n", ["19.582"], /`decimalMark/],
   ] as const;
   for (const [column, cells, hint, flags, expected] of refused) {
     assert.match((await rejects("bad_value", csv(column, [...cells]))).hint, hint);
@@ -113,7 +113,7 @@ on(["postgres", "mysql"], "pandas' dates are read, in the unit that their column
     for (const load of [csv, json]) assert.deepEqual((await load("seen", [count])).stored, ["2020-01-01 00:01:01"]);
   }
   for (const doubt of [["2026"], ["45000"], ["202001011230"], ["1577836861", "1577836861000"]]) {
-    assert.match(JSON.stringify((await rejects("bad_value", json("seen", doubt))).toJSON()), /--epoch/);
+    assert.match(JSON.stringify((await rejects("bad_value", json("seen", doubt))).toJSON()), /`epoch/);
   }
   assert.deepEqual((await json("seen", ["61"], { epoch: "seconds" })).stored, ["1970-01-01 00:01:01"]);
   assert.deepEqual(await json("born", ["20200304"]), { stored: ["2020-03-04"], notes: [] });
@@ -143,7 +143,7 @@ onEngines("pandas' floats for booleans and keys are read, and an empty JSON stri
   assert.deepEqual(await documents(csv("doc", [`{'a': [True, None, "it's\\n"]}`])), [{ a: [true, null, "it's\n"] }]);
   assert.deepEqual(await documents(json("doc", ['"[1]"'], { jsonText: true })), [[1]]);
   assert.deepEqual(await documents(json("doc", ['"[1]"', '""'])), ["[1]", ""]);
-  assert.match((await json("doc", ['"[1]"'])).notes.join(), /--json-text/);
+  assert.match((await json("doc", ['"[1]"'])).notes.join(), /`jsonText/);
 });
 
 on(["postgres"], "MySQL's sets, bits and binary UUIDs load into PostgreSQL's types", async (db) => {
@@ -170,6 +170,6 @@ on(["sqlite"], "a column with no way of its own keeps Unix times, and says how t
   const { json } = await loader(db, "born DATE");
   const { stored, notes } = await json("born", ["1577836800000"]);
   assert.deepEqual(stored, ["1577836800000"]);
-  assert.match(notes.join(), /--epoch/);
+  assert.match(notes.join(), /`epoch/);
   assert.deepEqual((await json("born", ["1577836800000"], { epoch: "milliseconds" })).stored, ["2020-01-01"]);
 });

@@ -50,7 +50,7 @@ on(["sqlite"], "a row that sums up others is passed over, and a formula for each
   }
   const typed = await load(workbook({ S: rowsXml([...top, ["C", "=SUM(B2:B3)", 7]]) }));
   assert.deepEqual(typed.rows, ["A", "B", "C"]);
-  assert.match(typed.notes, /line 4.*--skip-footer/);
+  assert.match(typed.notes, /line 4.*`skipFooter/);
   const parts = {
     "xl/_rels/s0.xml.rels": `<Relationships>${relation("t", "table", "table.xml")}</Relationships>`,
     "xl/table.xml": '<table displayName="Sales" ref="A1:C4" totalsRowCount="1"/>',

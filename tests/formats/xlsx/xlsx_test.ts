@@ -21,7 +21,7 @@ onEngines("a workbook's cells are read by their column's type", async (db) => {
     ["66", "2028-01-02", "0.3"],
     ["00123", "2028-01-03", null],
   ]);
-  assert.match((await rejects("bad_file", load(workbook({ A: ROWS, B: ROWS })))).hint, /--sheet/);
+  assert.match((await rejects("bad_file", load(workbook({ A: ROWS, B: ROWS })))).hint, /`sheet/);
   assert.equal((await load(workbook({ A: HEADER, B: ROWS }), { sheet: "b" })).inserted, 2);
   assert.match(
     (await rejects("bad_value", load(workbook({ A: `${HEADER}<row><c><v>1.2345678901234568E18</v></c></row>` }))))
