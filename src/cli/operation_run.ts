@@ -15,6 +15,7 @@ import { viewOf } from "./operation_view.ts";
 import { isForPeople, present, type View } from "./present.ts";
 import { Progress } from "./progress.ts";
 import { scriptRequestOf } from "./script_flags.ts";
+import { withSlipExplained } from "./slips.ts";
 import { tell } from "./terminal.ts";
 
 /** What an interrupted write says, by how far it had come. */
@@ -80,7 +81,7 @@ class Reporter {
     return {
       signal: interruption.signal,
       command: this.#operation.access === "write" ? commandText(argv) : undefined,
-      nameOf: (input) => input in flagsOf(this.#operation) ? flagName(input) : input,
+      nameOf: (input) => input !== "key" && input in flagsOf(this.#operation) ? flagName(input) : input,
       onScreen: this.#view.terminal && isLaidOut(this.#view, flags),
       onConnection: (connection) => this.#connected(connection),
       progress: (rows, fraction, subject) => this.#progress.show(rows, fraction, subject),
@@ -100,9 +101,8 @@ class Reporter {
 
   #recorded(entry: Recorded): void {
     if (!this.#view.terminal) return;
-    const { globals, flags } = this.#invocation;
-    const choosing = (["db", "config"] as const).filter((name) => globals[name]).map(flagName);
-    this.#view.recorded = { ...entry, flags: choosing, elsewhere: flags.to !== undefined };
+    const { globals: { db, config }, flags } = this.#invocation;
+    this.#view.recorded = { ...entry, db: flags.to as string | undefined ?? db, config };
   }
 
   #reach(stage: keyof typeof PARTING_WORDS): void {
@@ -146,6 +146,8 @@ export async function runOperation(operation: Operation, invocation: Invocation)
     const status = await session.run(operation, request, { ...reporter.options, script });
     destination.commit();
     return status;
+  } catch (error) {
+    throw withSlipExplained(error, operation, invocation);
   } finally {
     progress.clear();
     destination.discard();

@@ -1,6 +1,7 @@
 // What a write did, in words and as a diff.
 import { counted } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
+import { shellWord } from "../base/shell.ts";
 import { paint, visible } from "../formats/escape.ts";
 import { sameValue } from "../values/read.ts";
 import type { Value } from "../values/types.ts";
@@ -70,18 +71,30 @@ function sentenceOf(summary: WriteSummary): string {
   return `${text[0]!.toUpperCase()}${text.slice(1)}.`;
 }
 
-/** A write's entry in the history, and the flags that chose its database. Without them, an undo would go to another. */
+/** A write's entry in the history, and what chose its database. Without those flags, an undo would go to another. */
 export interface WayBack extends Recorded {
-  flags: string[];
-  /** It went to the database of `--to`. */
-  elsewhere?: boolean;
+  db?: string;
+  config?: string;
 }
 
-function wayBack({ id, problem, reverses, flags, elsewhere }: WayBack): string {
+/** A path or a profile is spelled out. An address is not, since it may hold a password. */
+function choosingFlags({ db, config }: WayBack): string {
+  const configFlag = config ? ` --config ${shellWord(config)}` : "";
+  if (!db) return configFlag;
+  return /[:=@]/.test(db) ? `${configFlag}, with that database as --db` : `${configFlag} --db ${shellWord(db)}`;
+}
+
+function changedNothing({ inserted, updated, deleted, ...others }: WriteSummary): boolean {
+  const { skipped, created, removed, addedToLists, removedFromLists } = others;
+  return inserted + updated + deleted === 0 && !(skipped || created || removed || addedToLists || removedFromLists);
+}
+
+function wayBack(recorded: WayBack, summary: WriteSummary): string {
+  const { id, problem, reverses } = recorded;
   if (problem !== undefined) return `It cannot be undone: ${visible(problem)}.`;
-  if (elsewhere) return "To take it back: rowlens undo, with --db for the database that it went to";
-  const same = flags.length > 0 ? `, with the same ${flags.join(" and ")}` : "";
-  return reverses ? `To redo: rowlens undo ${id}${same}` : `To take it back: rowlens undo${same}`;
+  if (changedNothing(summary)) return "";
+  const command = reverses ? `To redo: rowlens undo ${id}` : "To take it back: rowlens undo";
+  return command + visible(choosingFlags(recorded));
 }
 
 /** The line above a write of the history. */
@@ -107,7 +120,7 @@ export function writeText(summary: WriteSummary, color: boolean | undefined, rec
       lines.push(`${visible(name)}: ${countsText({ ...counts, dryRun })}`);
     }
   }
-  const closing = dryRun ? "Dry run: nothing was kept." : recorded && wayBack(recorded);
+  const closing = dryRun ? "Dry run: nothing was kept." : recorded && wayBack(recorded, summary);
   lines.push([sentenceOf(summary), closing].filter(Boolean).join(" "));
   return `${lines.join("\n")}\n`;
 }

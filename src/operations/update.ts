@@ -1,18 +1,10 @@
-import { hasCode } from "../base/errors.ts";
-import { type Fields, Pairs, readAs } from "../base/pairs.ts";
+import { readAs } from "../base/pairs.ts";
 import { rowKey } from "../labels/row_key.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
 import { flag, record } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { ALL, ASSIGN, FILTER, ROW, TARGET, TEXTUAL, WAS, WRITE } from "./common_inputs.ts";
-
-/** A read takes pairs as a filter, so someone who gives several and no filter most likely meant the first as one. */
-function withPairsExplained(error: unknown, record: Fields | undefined): unknown {
-  if (!hasCode(error, "unfiltered_write") || !(record instanceof Pairs) || record.names.length < 2) return error;
-  const filter = `--where "${record.names[0]} = '...'"`;
-  return error.with({ hint: `Each pair is a new value. To pick the rows, give a key or ${filter}.` });
-}
 
 export const update = operation({
   name: "update",
@@ -42,8 +34,7 @@ export const update = operation({
     lens.require("update");
     const expressions = parseExpressions(args, lens, connection.dialect);
     const key = args.key && await rowKey(connection, lens, args.key);
-    const selection = await Selection.of(connection, lens, { ...expressions, key, all: args.all })
-      .catch((error) => Promise.reject(withPairsExplained(error, args.record)));
+    const selection = await Selection.of(connection, lens, { ...expressions, key, all: args.all });
     await noteUnknownLabels(call, lens, expressions.where);
     const record = args.record && readAs(args.record, args);
     const request = { ...args, record, set: expressions.set, setSql: expressions.setSql };

@@ -42,6 +42,11 @@ on(["sqlite"], "a hint gives the step that was meant", async (db) => {
   await filled(db);
   assert.match((await db.fails("unfiltered_write", "update band name=Can genre=Jazz")).hint, /--where "name = /);
   assert.match((await db.fails("unfiltered_write", "update band genre=Jazz")).hint, /--all/);
+  assert.match((await db.fails("unknown_label", "delete band name=Can")).hint, /no pairs.*--where "name = /);
+  assert.match((await db.fails("usage", ["select", "band", "id>1"])).hint, /--where 'id>1'/);
+  db.file("bands.csv", "name\nNeu\n");
+  assert.match((await db.fails("unknown_target", "import bands.csv band")).hint, /import band bands\.csv$/);
+  assert.match((await db.fails("connection", "copy band 1 --to new.db")).hint, /load the schema/);
   const subquery = ["select", "genre", "--where", "id in (select genre_id from band)"];
   assert.match((await db.fails("bad_filter", subquery)).hint, /any\(/);
   assert.match((await db.fails("unknown_field", "select band --raw --fields genre.name")).hint, /With --raw/);

@@ -89,7 +89,7 @@ on(["sqlite"], "a write's sentence says how to take it back, on the same databas
   await music(db);
   const { type, see } = await terminal(db, "sh", { ROWLENS_DB: db.url });
   await type("rowlens delete genre 3; rowlens undo; rowlens --db test.db delete genre 3; rowlens history 1", "Enter");
-  await see(/back: rowlens undo\n[^]*To redo: rowlens undo 2\n[^]*back: rowlens undo, with the same --db\n/);
+  await see(/back: rowlens undo\n[^]*To redo: rowlens undo 2\n[^]*back: rowlens undo --db test.db\n/);
   await see(/Write 1, at .*, now undone: delete genre 3/);
 }, WITH_TMUX);
 

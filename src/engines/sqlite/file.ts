@@ -56,7 +56,8 @@ function checkHeader(database: DatabaseSync, { waits }: { waits: boolean }): voi
 export function openDatabase(path: string, options: Address["options"] = {}, { waits = true } = {}): DatabaseSync {
   const memory = path === ":memory:";
   if (!memory && !statSync(path, { throwIfNoEntry: false })?.isFile()) {
-    throw cannotConnect(path, "there is no such SQLite file", "Check the path. rowlens demo makes a sample database.");
+    const hint = "Check the path. For a new database, load the schema into it first. rowlens demo makes a sample.";
+    throw cannotConnect(path, "there is no such SQLite file", hint);
   }
   try {
     const readOnly = options.mode === "ro";
