@@ -2,8 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { JOIN } from "./data.ts";
-import { less } from "./lists.ts";
-import { type Contest, type Sample, timed } from "./measure.ts";
+import { type Contest, less, type Sample, timed } from "./measure.ts";
 import type { Stage } from "./stage.ts";
 
 const WORDS = ["amber", "heron"];

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import type { Subject } from "./data.ts";
-import { type Contest, type Sample, timed } from "./measure.ts";
+import { type Contest, less, type Sample, timed } from "./measure.ts";
 import type { Stage } from "./stage.ts";
 
 const WAYS = {
@@ -47,13 +47,6 @@ function waysFor(db: Subject, question: keyof typeof WAYS, indexed: boolean): st
 
 function numbersIn(file: string): string {
   return Deno.readTextFileSync(file).replace(/^[^\d].*\n/, "").replace(/\D+/g, " ");
-}
-
-/** The time of some work, without that of a run that only starts. */
-export async function less(start: () => Promise<Sample>, work: () => Promise<Sample>): Promise<Sample> {
-  const idle = await start();
-  const sample = await work();
-  return { ...sample, seconds: sample.seconds - idle.seconds };
 }
 
 export async function* lists({ db, folder, size, runs }: Stage): AsyncGenerator<Contest> {

@@ -53,6 +53,13 @@ export async function timed(
   return { seconds, megabytes };
 }
 
+/** The time of some work, without that of a run that only starts. */
+export async function less(start: () => Promise<Sample>, work: () => Promise<Sample>): Promise<Sample> {
+  const idle = await start();
+  const sample = await work();
+  return { ...sample, seconds: sample.seconds - idle.seconds };
+}
+
 export interface Contest {
   work: string;
   /** What the peer is called, and the most that our time may be as a share of its. */
