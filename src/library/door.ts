@@ -1,9 +1,9 @@
 // How the library's classes run operations, and turn what comes back into plain values.
 import { isRecord, Json, parseJson, stringifyJson } from "../base/json.ts";
-import { operationNamed } from "../operations/batch.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import { started } from "../read/rows.ts";
 import { type Answer, resultOf } from "../session/answer.ts";
+import { operationNamed } from "../session/operation.ts";
 import type { Session } from "../session/session.ts";
 import { bareSpec, type Spec } from "../spec/spec.ts";
 import { specFromData } from "../spec/spec_folder.ts";

@@ -1,11 +1,10 @@
 // The `stdio` server: a JSON request a line in, and its answer a line out.
 import { RowlensError } from "../base/errors.ts";
 import { isRecord, stringifyJson } from "../base/json.ts";
-import { operationNamed } from "../operations/batch.ts";
 import { FOR_EDITORS } from "../operations/for_editors.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import { STATEFUL } from "../operations/stdio_only.ts";
-import type { Operation } from "../session/operation.ts";
+import { type Operation, operationNamed } from "../session/operation.ts";
 import type { Gateway, Request } from "./gateway.ts";
 import { jsonLines, type Line } from "./lines.ts";
 

@@ -1,3 +1,5 @@
+import { quoted, RowlensError } from "../base/errors.ts";
+import { suggest } from "../base/names.ts";
 import type { Answer } from "./answer.ts";
 import type { Call } from "./call.ts";
 import { type Args, type Inputs, parseArgs } from "./input.ts";
@@ -22,6 +24,18 @@ export interface Operation<I extends Inputs = Inputs> {
 
 export function operation<I extends Inputs>(definition: Operation<I>): Operation {
   return definition as unknown as Operation;
+}
+
+/** The operation that a request's `op` names. MCP spells `hash-get` as `hash_get`. */
+export function operationNamed(operations: readonly Operation[], op: unknown): Operation {
+  const found = operations.find(({ name }) => typeof op === "string" && name === op.replaceAll("_", "-"));
+  if (found) return found;
+  const problem = typeof op === "string" ? `there is no op ${quoted(op)} here` : "the request has no op";
+  throw new RowlensError(
+    "usage",
+    problem,
+    suggest(typeof op === "string" ? op : "", operations.map(({ name }) => name)),
+  );
 }
 
 /** Checks that the policy allows a request, and parses it. */

@@ -9,9 +9,9 @@ import { keyFilter, keyNames, keyValues, noSuchKey } from "../lens/keys.ts";
 import { columnPairs, type Field, fieldIfAny, type Lens, type Link, type List } from "../lens/lens.ts";
 import { readRows } from "../read/query_rows.ts";
 import { allRows } from "../read/rows.ts";
-import type { Answer } from "../session/answer.ts";
-import type { Call } from "../session/call.ts";
-import type { LensRequest } from "../session/targets.ts";
+import type { Answer } from "./answer.ts";
+import type { Call } from "./call.ts";
+import type { LensRequest } from "./targets.ts";
 import { type Column, displayName, type Table } from "../sql/schema.ts";
 import type { Value } from "../values/types.ts";
 
