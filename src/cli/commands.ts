@@ -48,7 +48,7 @@ export const COMMANDS: Command[] = [...OPERATION_COMMANDS, {
   examples: ["completions bash > rowlens.bash"],
   words: ["<shell>"],
   flags: {},
-  run: async ({ words }) => await (await import("./completions.ts")).printScript(words[0]!),
+  run: async ({ words }) => await (await import("./completion_scripts.ts")).printScript(words[0]!),
 }, {
   name: "ui",
   summary: "Browse and edit the database in a web page",

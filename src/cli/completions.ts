@@ -1,68 +1,17 @@
-// Shell completion: the scripts, and the hidden `__complete` command that they call.
-import { quoted, RowlensError } from "../base/errors.ts";
-import { suggest } from "../base/names.ts";
+// The hidden `__complete` command, which the shells' scripts call.
 import { Config } from "../connection/config.ts";
 import { OPERATIONS } from "../operations/registry.ts";
 import type { Description } from "../read/description.ts";
 import { resultOf } from "../session/answer.ts";
 import type { Input } from "../session/input.ts";
 import { type Command, flagName, type Globals } from "./command.ts";
+import { SCRIPTS } from "./completion_scripts.ts";
 import { GLOBAL_FLAGS } from "./flags.ts";
 import { openSession } from "./open_session.ts";
 import { writeOut } from "./terminal.ts";
 
-/** Each script passes the words so far to `rowlens __complete`, and falls back on file names if it gets nothing. */
-const SCRIPTS: Record<string, string> = {
-  bash: `_rowlens() {
-  local words line=\${COMP_LINE:0:COMP_POINT} candidate
-  read -a words <<< "$line"
-  [[ $line == *[^\\\\]' ' ]] && words+=('')
-  words=("\${words[@]//[\\"\\']/}")
-  # bash replaces only what follows the last = or : of a word.
-  local last=\${words[\${#words[@]}-1]}
-  local kept=\${last%"\${last##*[=:]}"}
-  COMPREPLY=()
-  while IFS= read -r candidate; do
-    [[ $candidate == *= ]] && compopt -o nospace 2>/dev/null
-    printf -v candidate %q "\${candidate#"$kept"}"
-    COMPREPLY+=("\${candidate//\\\\,/,}")
-  done < <("\${words[0]}" __complete "\${words[@]:1}" 2>/dev/null)
-}
-complete -o default -F _rowlens rowlens
-`,
-  zsh: `#compdef rowlens
-_rowlens() {
-  local -a candidates
-  candidates=(\${(f)"$(\${words[1]} __complete "\${(@Q)words[2,CURRENT]}" 2>/dev/null)"})
-  (( $#candidates )) || { _files; return }
-  compadd -S '' -- \${(M)candidates:#*=}
-  compadd -- \${candidates:#*=}
-}
-if [[ $funcstack[1] == _rowlens ]]; then _rowlens "$@"; else compdef _rowlens rowlens; fi
-`,
-  fish: `function __rowlens_complete
-  set -l words (commandline -opc)
-  set -l current (commandline -ct)
-  set -l candidates (command $words[1] __complete $words[2..] "$current" 2>/dev/null)
-  if set -q candidates[1]
-    printf '%s\\n' $candidates
-  else
-    __fish_complete_path "$current"
-  end
-end
-complete -c rowlens -f -a '(__rowlens_complete)'
-`,
-};
 const FIELD_FLAGS = ["fields", "order", "group", "match", "by", "value", "keyField", "totals"];
-const LIST_FLAGS = ["lists", "cascadeTo", "detach"];
-
-export async function printScript(shell: string): Promise<number> {
-  if (!Object.hasOwn(SCRIPTS, shell)) {
-    throw new RowlensError("usage", `there is no script for ${quoted(shell)}`, suggest(shell, Object.keys(SCRIPTS)));
-  }
-  await writeOut(SCRIPTS[shell]!);
-  return 0;
-}
+const LIST_FLAGS = ["lists", "cascadeTo", "detach", "with"];
 
 async function ask<T>(globals: Globals, name: string, request: Record<string, unknown>): Promise<T> {
   const session = await openSession(globals, { history: "by default" });
@@ -110,39 +59,38 @@ function readTyped(typed: readonly string[], flags: KnownFlags): { globals: Glob
   return { globals: { db: given.db, config: given.config, specs: given.specs }, words };
 }
 
-async function candidatesFor(
-  commands: readonly Command[],
-  before: readonly string[],
-  current: string,
-): Promise<string[]> {
-  const command = commands.find(({ name }) => before.includes(name));
-  const flags = knownFlags(command);
-  const { globals, words } = readTyped(before, flags);
-  const target = words[1];
-  const lastFlag = flags.get(before.at(-1) ?? "");
-  if (lastFlag?.placeholder) {
-    const listed = current.slice(0, current.lastIndexOf(",") + 1);
-    if (target && LIST_FLAGS.includes(lastFlag.name)) {
-      return (await listNames(globals, target)).map((name) => listed + name);
-    }
-    if (lastFlag.name === "db" || lastFlag.name === "to") return (await Config.load(globals.config))?.names ?? [];
-    if (target && (lastFlag.name === "where" || lastFlag.name === "having")) {
-      const [, start, name] = /^(.*?)([\p{L}\d_.]*)$/su.exec(current)!;
-      const names = [...await fieldNames(globals, target, name!), ...await listNames(globals, target)];
-      return names.map((other) => start + other);
-    }
-    if (!target || !FIELD_FLAGS.includes(lastFlag.name)) return [...lastFlag.choices ?? []];
+/** What has been typed, and the word that is being completed. */
+interface Place {
+  globals: Globals;
+  target: string | undefined;
+  current: string;
+}
+
+async function flagValues(flag: Input & { name: string }, { globals, target, current }: Place): Promise<string[]> {
+  if (flag.name === "db" || flag.name === "to") return (await Config.load(globals.config))?.names ?? [];
+  if (target && (flag.name === "where" || flag.name === "having")) {
+    const [, start, name] = /^(.*?)([\p{L}\d_.]*)$/su.exec(current)!;
+    const names = [...await fieldNames(globals, target, name!), ...await listNames(globals, target)];
+    return names.map((other) => start + other);
+  }
+  const listed = current.slice(0, current.lastIndexOf(",") + 1);
+  if (target && LIST_FLAGS.includes(flag.name)) return (await listNames(globals, target)).map((name) => listed + name);
+  if (target && FIELD_FLAGS.includes(flag.name)) {
     return (await fieldNames(globals, target, current.slice(listed.length))).map((name) => listed + name);
   }
-  if (current.startsWith("-")) return [...flags.keys(), "--help"];
-  if (!command) return commands.map(({ name }) => name);
+  return [...flag.choices ?? []];
+}
+
+/** `position` counts the command's arguments, from 0. */
+async function argumentValues(command: Command, position: number, place: Place): Promise<string[]> {
+  const { globals, target, current } = place;
   if (command.name === "undo" || command.name === "history") {
     const { rows } = await ask<{ rows: { id: number }[] }>(globals, "history", {});
     return rows.map(({ id }) => String(id));
   }
   // An update's key may be left out, so its pairs can start at once.
-  const places = command.name === "update" ? command.words.filter((word) => word !== "[key]") : command.words;
-  const word = places[words.length - 1] ?? places.at(-1) ?? "";
+  const words = command.name === "update" ? command.words.filter((word) => word !== "[key]") : command.words;
+  const word = words[position] ?? words.at(-1) ?? "";
   if (word.includes("shell")) return Object.keys(SCRIPTS);
   if (word.includes("target")) {
     const { tables } = await ask<{ tables: { name: string }[] }>(globals, "tables", {});
@@ -156,6 +104,21 @@ async function candidatesFor(
   }
   const names = await fieldNames(globals, target, current);
   return word.includes("pair") ? names.map((name) => `${name}=`) : [...names, ...await listNames(globals, target)];
+}
+
+async function candidatesFor(
+  commands: readonly Command[],
+  before: readonly string[],
+  current: string,
+): Promise<string[]> {
+  const command = commands.find(({ name }) => before.includes(name));
+  const flags = knownFlags(command);
+  const { globals, words } = readTyped(before, flags);
+  const place = { globals, target: words[1], current };
+  const lastFlag = flags.get(before.at(-1) ?? "");
+  if (lastFlag?.placeholder) return await flagValues(lastFlag, place);
+  if (current.startsWith("-")) return [...flags.keys(), "--help"];
+  return command ? await argumentValues(command, words.length - 1, place) : commands.map(({ name }) => name);
 }
 
 /** Prints what the last of the words could become. A database that does not answer just has nothing to offer. */
