@@ -1,4 +1,4 @@
-// Installs rowlens from this checkout's last commit in each of the three ways, and uses each as a newcomer would.
+// Installs rowlens from this checkout's last commit in each of the four ways, and uses each as a newcomer would.
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { ROOT, run } from "./bundle.ts";
@@ -114,6 +114,11 @@ try {
   ], { cwd: checkout });
   await tryCommand(join(root, "bin", "rowlens"), root);
   console.log("deno install -g: ok");
+  const binary = join(folder, "binary", "rowlens");
+  await run(Deno.execPath(), ["task", "compile", "--runtime", "node", "--output", binary], { cwd: checkout });
+  await Deno.remove(checkout, { recursive: true });
+  await tryCommand(binary, join(folder, "binary"));
+  console.log("the binary, with its checkout gone: ok");
 } finally {
   await Deno.remove(folder, { recursive: true });
 }
