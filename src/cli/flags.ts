@@ -1,6 +1,6 @@
 // The flags that belong to no operation.
 import { FORMATS } from "../formats/format.ts";
-import { choice, flag, type Input, text, texts } from "../session/input.ts";
+import { choice, flag, type Input, names, text, texts } from "../session/input.ts";
 
 const seconds: Input<number> = {
   ...text("seconds", "stop a statement that takes longer; default: none, or 30 on a server"),
@@ -25,7 +25,7 @@ export const GLOBAL_FLAGS = {
 };
 
 export const INIT_FLAGS = {
-  tables: texts("list", "the tables to write specs for; default: all"),
+  tables: names("list", "the tables to write specs for; default: all"),
   profile: text("name", "the profile's name; default: main"),
   yes: flag("ask nothing, and take the defaults"),
   upgrade: flag("read the schema again, and rewrite the specs that nobody has edited"),

@@ -155,7 +155,7 @@ export async function init(invocation: Invocation): Promise<number> {
   const connection = await openDatabase(setup, knownProfile, text);
   try {
     const all = (await connection.catalog.tables()).map(displayName);
-    const asked = args.tables?.flatMap((list) => list.split(",").map((table) => table.trim()));
+    const asked = args.tables;
     const wanted = asked ?? await chooseTables(setup, all);
     const settings = flaggedLinkSettings(globals).over(LinkSettings.of(config?.general ?? {}));
     // A config that is there already may have programs that depend on what its tables output.

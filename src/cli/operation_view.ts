@@ -1,7 +1,7 @@
 // The flags that lay an answer out, and the view that they make.
 import { RowlensError } from "../base/errors.ts";
 import { formatOfName } from "../formats/format.ts";
-import { count, flag, type Inputs, text, texts } from "../session/input.ts";
+import { count, flag, type Inputs, names, text } from "../session/input.ts";
 import type { Operation } from "../session/operation.ts";
 import { type Invocation, parseFlags } from "./command.ts";
 import type { View } from "./present.ts";
@@ -16,7 +16,7 @@ const LAYOUT = {
   noFormulaGuard: flag("CSV: do not put ' before text that a spreadsheet would run"),
   bom: flag("CSV: start with a byte-order mark, so that Excel reads UTF-8"),
   noDropDowns: flag("xlsx: leave out the drop-downs, whose hidden sheet lists every label"),
-  totals: texts("fields", "HTML: the fields to sum, for each --by group and for all"),
+  totals: names("fields", "HTML: the fields to sum, for each --by group and for all"),
   recordTag: text("name", "XML: the tag around each row"),
   indent: count("XML: spaces per level; 0 writes one line"),
 };
@@ -39,7 +39,7 @@ function formatOf(operation: Operation, invocation: Invocation): View["format"] 
 export function viewOf(operation: Operation, invocation: Invocation, terminal: boolean): View {
   const { flags } = invocation;
   const given = laysOutRows(operation) ? flags : {};
-  const { noHeader, noFormulaGuard, noDropDowns, totals, ...layout } = parseFlags(LAYOUT, given);
+  const { noHeader, noFormulaGuard, noDropDowns, ...layout } = parseFlags(LAYOUT, given);
   const format = formatOf(operation, invocation);
   if (format === "mermaid" && operation.name !== "tables") {
     throw new RowlensError("usage", "only tables can be drawn in mermaid", "Choose another --format.");
@@ -57,7 +57,6 @@ export function viewOf(operation: Operation, invocation: Invocation, terminal: b
     header: !noHeader,
     formulaGuard: !noFormulaGuard,
     dropDowns: !noDropDowns,
-    totals: totals?.flatMap((list) => list.split(",").map((name) => name.trim())),
     width: terminal ? terminalWidth(STDOUT) : undefined,
     color: terminal && usesColor(STDOUT),
   };

@@ -1,11 +1,5 @@
 import { INPUT_FORMATS } from "../formats/format.ts";
-import { choice, count, flag, type Input, local, text, texts } from "../session/input.ts";
-
-const names = texts("fields", "with --no-header: the columns' fields, in order; an empty name drops its column");
-const fields: Input<string[]> = {
-  ...names,
-  parse: (value) => names.parse(value)?.flatMap((list) => list.split(",").map((name) => name.trim())),
-};
+import { choice, count, flag, local, names, text, texts } from "../session/input.ts";
 
 /** How to read a file of rows, where the file itself does not say. */
 export const FILE_OPTIONS = {
@@ -16,7 +10,7 @@ export const FILE_OPTIONS = {
   skip: local(count("pass over this many lines, and take the next as the header; default: find the header")),
   skipFooter: local(count("pass over this many rows at the end, such as totals")),
   noHeader: local(flag("the first row is a record")),
-  fields: local(fields),
+  fields: local(names("fields", "with --no-header: the columns' fields, in order; an empty name drops its column")),
   null: local(texts("text", "a text that stands for NULL, such as NA")),
   emptyRows: local(
     choice(["keep", "skip"] as const, "what", "whether an empty row is a row of NULLs; default: only in one column"),

@@ -5,7 +5,7 @@ import type { Lens } from "../lens/lens.ts";
 import type { OverviewRequest, RowOverview } from "../read/row_overview.ts";
 import { noteWithheld } from "../read/query_rows.ts";
 import type { Call } from "../session/call.ts";
-import { count, required, texts } from "../session/input.ts";
+import { count, names, required } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { ROW, TARGET } from "./common_inputs.ts";
 
@@ -35,7 +35,7 @@ export const show = operation({
   inputs: {
     ...TARGET,
     key: required(ROW),
-    lists: texts("list", "the lists to show; default: all that the target offers"),
+    lists: names("list", "the lists to show; default: all that the target offers"),
     limit: count(`at most this many rows of each list; default: ${FIRST_ROWS}`),
   },
   positional: ["target", "key"],
@@ -46,9 +46,8 @@ export const show = operation({
     const lens = await call.lens(args);
     lens.require("select");
     noteWithheld(call.notes, lens);
-    const names = args.lists?.flatMap((list) => list.split(",")).map((name) => name.trim()).filter(Boolean);
     const overview = await findOverview(call, lens, {
-      lists: await chosenLists(lens, names),
+      lists: await chosenLists(lens, args.lists?.filter(Boolean)),
       key: await rowKey(call.connection, lens, args.key),
       limit: Math.min(limit, caps?.rows ?? limit),
       raw: args.raw,

@@ -3,7 +3,7 @@ import { RowlensError } from "../base/errors.ts";
 import { isRecord } from "../base/json.ts";
 import { fixedRows } from "../read/rows.ts";
 import { type Call, writeContext } from "../session/call.ts";
-import { choice, flag, type Input, required, text, texts } from "../session/input.ts";
+import { choice, flag, type Input, names, required, text, texts } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import type { SyncContext } from "../sync/context.ts";
 import { INTEGER, TEXT } from "../values/types.ts";
@@ -25,12 +25,10 @@ const match: Input<Map<string, string[]>> = {
   },
 };
 
-const omissions = texts("fields", "leave out a field of every table that has it, or one TABLE.FIELD");
-
 const MATCHING = {
   match,
   keepKeys: flag("match and copy keys as they are, to clone a database"),
-  omit: { ...omissions, parse: (value: unknown) => omissions.parse(value)?.flatMap((names) => names.split(/\s*,\s*/)) },
+  omit: names("fields", "leave out a field of every table that has it, or one TABLE.FIELD"),
   mode: choice(["upsert", "ensure"] as const, "mode", "with ensure, rows are only added; default: upsert"),
 };
 

@@ -76,6 +76,15 @@ export function texts(placeholder: string, help: string): Input<string[]> {
   return { help, placeholder, type: "array", many: true, parse };
 }
 
+/** Names, with commas between them or each on its own. */
+export function names(placeholder: string, help: string): Input<string[]> {
+  const lists = texts(placeholder, help);
+  return {
+    ...lists,
+    parse: (value) => lists.parse(value)?.flatMap((list) => list.split(",")).map((name) => name.trim()),
+  };
+}
+
 /** One or more values of any type, such as filters or the parts of a key. */
 export function values(placeholder: string, help: string): Input<unknown[]> {
   return { help, placeholder, type: "array", many: true, parse: (value) => Array.isArray(value) ? value : [value] };
