@@ -44,7 +44,7 @@ async function firstRow(rows: Rows): Promise<Rows> {
 }
 
 async function* data(value: unknown, view: View): Output {
-  if (view.format === "bencode") return yield (await import("../formats/bencode.ts")).bencode(value);
+  if (view.format === "bencode") return yield (await import("../formats/write/bencode.ts")).bencode(value);
   if (view.format !== undefined && !isJson(view)) {
     throw new RowlensError("usage", `this result has no form in ${view.format}`, "Use --format json.");
   }

@@ -1,8 +1,8 @@
 // What the attributes and the text of an ods cell mean.
+import { type NumberContext, type NumberStyle, SheetNumber } from "../workbook/number.ts";
 import { styleOfCode } from "../workbook/number_format.ts";
 import { BrokenCell } from "../workbook/sheet.ts";
 import { type Attributes, isTrue } from "../workbook/xml.ts";
-import { type NumberContext, type NumberStyle, SheetNumber } from "../xlsx/number.ts";
 
 const DURATION = /^(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?$/;
 const ERROR = /^(?:#[A-Z/0]+[!?]?|Err:\d+)$/;

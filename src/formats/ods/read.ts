@@ -1,10 +1,10 @@
 // The sheets of an OpenDocument workbook, all of which are in one XML file.
 import { RowlensError } from "../../base/errors.ts";
 import type { Bytes } from "../read/bytes.ts";
+import type { NumberContext } from "../workbook/number.ts";
 import { BATCH_ROWS, type Sheet, type SheetRow } from "../workbook/sheet.ts";
 import { type Attributes, type Handlers, parseXml, readXml } from "../workbook/xml.ts";
 import { hasPassword, notAWorkbook, type Zip } from "../workbook/zip.ts";
-import type { NumberContext } from "../xlsx/number.ts";
 import { TableParser } from "./table_parser.ts";
 
 const CONTENT = "content.xml";

@@ -1,8 +1,8 @@
 // Gathers the rows of one table of an ods workbook.
 import { checkLimit } from "../../base/limits.ts";
+import type { NumberContext } from "../workbook/number.ts";
 import { type Columns, setCell, type SheetRow } from "../workbook/sheet.ts";
 import type { Attributes } from "../workbook/xml.ts";
-import type { NumberContext } from "../xlsx/number.ts";
 import { type Cell, formulaText, isTableTotal, valueOf } from "./cell.ts";
 
 /** What has text or tables inside it that are no cell's value: comments, drawings and pronunciations. */

@@ -4,7 +4,7 @@ import { isJsonText, parseJson } from "../../base/json.ts";
 import { checkLimit } from "../../base/limits.ts";
 import { Bytes, sampleOf } from "./bytes.ts";
 import { linesOf } from "./lines.ts";
-import { badRow, type Item } from "./records.ts";
+import { badRow, inFile, type Item } from "./records.ts";
 
 function itemOf(text: string, line: number): Item {
   try {
@@ -104,13 +104,4 @@ export async function openJsonLines(
     }
   }
   return { name: bytes.name, values, [Symbol.dispose]: () => bytes[Symbol.dispose]() };
-}
-
-/** Puts a file's name in front of an error that came from reading it. */
-export function inFile(name: string, error: unknown): unknown {
-  if (!(error instanceof RowlensError)) return error;
-  return error.with({
-    message: `${name}${error.message.startsWith("line ") ? "" : ":"} ${error.message}`,
-    details: { ...error.details, file: name },
-  });
 }

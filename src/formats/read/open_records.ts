@@ -1,18 +1,17 @@
 // Works out a file's format, and opens it with that format's reader.
 import { RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
-import { bencodeItems } from "../bencode.ts";
 import { formatOfName } from "../format.ts";
+import { bencodeItems } from "./bencode.ts";
 import { Bytes, sampleOf } from "./bytes.ts";
 import { openCsv } from "./csv_file.ts";
 import { openDump } from "./dump.ts";
-import { inFile } from "./json.ts";
 import { afterLines } from "./lines.ts";
 import { openMarkdown, startsWithMarkdownTable } from "./markdown.ts";
 import { looksLikeJson, openJson, refuseGridFlags } from "./object_file.ts";
 import type { FileOptions } from "./options.ts";
 import { refuseOtherBinary, refuseOtherText } from "./other_formats.ts";
-import { objectBatches, type Reading, type RecordBatch, type RecordSource } from "./records.ts";
+import { inFile, objectBatches, type Reading, type RecordBatch, type RecordSource } from "./records.ts";
 import { isSqliteJson, openSqliteJson } from "./sqlite_json.ts";
 
 /** Applies `--null` to a format whose reader does not, having no quotes or escapes to tell a text from NULL by. */

@@ -53,6 +53,15 @@ export function badRow(problem: string, hint: string): RowlensError {
   return new RowlensError("bad_file", problem, hint);
 }
 
+/** Puts a file's name in front of an error that came from reading it. */
+export function inFile(name: string, error: unknown): unknown {
+  if (!(error instanceof RowlensError)) return error;
+  return error.with({
+    message: `${name}${error.message.startsWith("line ") ? "" : ":"} ${error.message}`,
+    details: { ...error.details, file: name },
+  });
+}
+
 export function isBlank(cell: unknown): boolean {
   return cell === null || cell === undefined;
 }

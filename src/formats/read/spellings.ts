@@ -6,7 +6,7 @@ import { spelledAs } from "../../values/money.ts";
 import { isInOwnWay } from "../../values/stored_time.ts";
 import type { TimeUnit } from "../../values/time_numbers.ts";
 import { type ColumnType, isNumeric, isTemporal } from "../../values/types.ts";
-import { SheetNumber } from "../xlsx/number.ts";
+import { SheetNumber } from "../workbook/number.ts";
 import type { Assume, Conventions } from "./conventions.ts";
 import { dateReadings, timeReading } from "./date_spellings.ts";
 import { epochReading, isBareNumber, unitShown } from "./epoch_spellings.ts";

@@ -1,6 +1,6 @@
 // What a number format such as `00000-0000` makes of a number.
 import { formatDecimal, parseDecimal, rescale } from "../../values/decimal.ts";
-import type { NumberStyle } from "../xlsx/number.ts";
+import type { NumberStyle } from "./number.ts";
 
 const TOKEN = /"[^"]*"|[\\_*].|\[[^\]]*\]|General|./gis;
 const CONDITION = /^\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]$/;

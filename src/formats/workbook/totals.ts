@@ -2,8 +2,8 @@
 import { HEADER_REACH } from "../read/header.ts";
 import type { FileOptions } from "../read/options.ts";
 import { isEmptyRow } from "../read/records.ts";
-import { SheetNumber } from "../xlsx/number.ts";
 import { sumsUpOtherRows } from "./formulas.ts";
+import { SheetNumber } from "./number.ts";
 import { type Columns, covers, type SheetRow } from "./sheet.ts";
 
 const TOTAL_WORD = /\b(?:(?:sub)?totals?|sum|average)\b/i;

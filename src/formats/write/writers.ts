@@ -13,7 +13,7 @@ const WRITERS: Record<Format, () => Promise<Writer>> = {
   markdown: async () => (await import("./markup.ts")).writeMarkdown,
   html: async () => (await import("./html.ts")).writeHtml,
   xml: async () => (await import("./markup.ts")).writeXml,
-  bencode: async () => (await import("../bencode.ts")).writeBencode,
+  bencode: async () => (await import("./bencode.ts")).writeBencode,
   xlsx: async () => (await import("../xlsx/write.ts")).writeXlsx,
   sql: async () => (await import("./sql.ts")).writeSql,
 };

@@ -2,7 +2,7 @@
 import { type ColumnType, isNumeric, type ResultColumn, type Value } from "../../values/types.ts";
 import { markupText } from "../escape.ts";
 import type { ColumnGuide } from "../format.ts";
-import { serialOf } from "./number.ts";
+import { serialOf } from "../workbook/number.ts";
 import { MOST_DECIMALS, STYLE } from "./styles.ts";
 
 export const MOST_CHARACTERS = 32_767;

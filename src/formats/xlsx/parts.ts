@@ -2,11 +2,11 @@
 import { Buffer } from "node:buffer";
 import { posix } from "node:path";
 import { checkLimit } from "../../base/limits.ts";
+import type { NumberStyle } from "../workbook/number.ts";
 import { styleOfCode } from "../workbook/number_format.ts";
 import { type Area, areaOf } from "../workbook/sheet.ts";
 import { type Handlers, isTrue, readXml } from "../workbook/xml.ts";
 import type { Zip } from "../workbook/zip.ts";
-import type { NumberStyle } from "./number.ts";
 import { scanPlainStrings } from "./plain_rows.ts";
 
 async function readPart(zip: Zip, path: string | undefined, handlers: Handlers): Promise<void> {

@@ -1,8 +1,8 @@
 // Writes the commonest cells straight to bytes, just as `cellXml` spells them.
 import { type ColumnType, isNumeric, type Value } from "../../values/types.ts";
+import { serialOf } from "../workbook/number.ts";
 import { fixed, type LineBuffer } from "../write/line_buffer.ts";
 import { KEPT_DIGITS, MOST_CHARACTERS, takesDigitsAsNumber, textStyle } from "./cells.ts";
-import { serialOf } from "./number.ts";
 import { MOST_DECIMALS, STYLE } from "./styles.ts";
 
 /** Writes all of a cell that follows its address. If the value is not plain it gives false, and may leave a part. */

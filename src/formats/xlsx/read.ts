@@ -1,6 +1,7 @@
 // The cells of an xlsx workbook's sheets.
 import { checkLimit, LIMITS } from "../../base/limits.ts";
 import { isEmptyRow } from "../read/records.ts";
+import { type NumberContext, SheetNumber } from "../workbook/number.ts";
 import {
   type Area,
   BATCH_ROWS,
@@ -15,7 +16,6 @@ import {
 } from "../workbook/sheet.ts";
 import { type Attributes, type Handlers, isTrue, parseXml, type Shortcut } from "../workbook/xml.ts";
 import { notAWorkbook, type Zip } from "../workbook/zip.ts";
-import { type NumberContext, SheetNumber } from "./number.ts";
 import { readMerges, readTables, readWorkbook, RichText, type Table, unescapeCell, type Workbook } from "./parts.ts";
 import { type PlainRowHandlers, scanPlainRows } from "./plain_rows.ts";
 

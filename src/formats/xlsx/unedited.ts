@@ -1,8 +1,8 @@
 // Tells a cell that nobody edited from one that somebody did, after a spreadsheet has saved it in its own way.
 import { withLineFeeds } from "../../base/encoding.ts";
 import type { ColumnType, Value } from "../../values/types.ts";
+import { SheetNumber } from "../workbook/number.ts";
 import { KEPT_DIGITS, numberCell } from "./cells.ts";
-import { SheetNumber } from "./number.ts";
 
 /** Some programs round a number's binary value, and others the digits that it is spelled with. */
 function isRounded(given: number, written: number): boolean {

@@ -4,7 +4,7 @@ import { Json } from "../../base/json.ts";
 import { plainNumber } from "../../values/decimal.ts";
 import { dayNumber, dayOfNumber, daysTo, formatClock } from "../../values/temporal.ts";
 import { type ColumnType, isNumeric } from "../../values/types.ts";
-import { withoutNoise } from "../workbook/noise.ts";
+import { withoutNoise } from "./noise.ts";
 
 const DAY_1900 = dayNumber("1899-12-30");
 const DAY_1904 = dayNumber("1904-01-01");

@@ -1,25 +1,8 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { RowlensError } from "../base/errors.ts";
-import { isRecord, recordOf } from "../base/json.ts";
-import { checkLimit } from "../base/limits.ts";
-import { hexText } from "../values/read.ts";
-import { framed, type Output, type Tabular } from "./format.ts";
-
-/** Bencode has only integers, strings, lists and dictionaries. NULL is a key left out, or in a list an empty list. */
-export function bencode(value: unknown): string {
-  if (value === null || Array.isArray(value)) return `l${(value ?? []).map(bencode).join("")}e`;
-  if (typeof value === "boolean" || Number.isSafeInteger(value)) return `i${Number(value)}e`;
-  if (!isRecord(value)) return `${Buffer.byteLength(String(value))}:${value}`;
-  const keys = Object.keys(value).filter((key) => (value[key] ?? null) !== null).sort((a, b) =>
-    Buffer.compare(Buffer.from(a), Buffer.from(b))
-  );
-  return `d${keys.map((key) => bencode(key) + bencode(value[key])).join("")}e`;
-}
-
-export function writeBencode(rows: Tabular): Output {
-  const names = rows.columns.map(({ name }) => name);
-  return framed(rows, { head: "l", row: (row) => bencode(recordOf(names, row)), tail: () => "e" });
-}
+import { RowlensError } from "../../base/errors.ts";
+import { checkLimit } from "../../base/limits.ts";
+import { hexText } from "../../values/read.ts";
+import type { Item } from "./records.ts";
 
 /** The bytes `l` and `e`. */
 const LIST = 0x6c;
@@ -58,9 +41,7 @@ function decode(bytes: Buffer, start: number, depth: number): [value: unknown, e
 }
 
 /** The items of the list that the bytes hold. Each is numbered in place of a line. */
-export async function* bencodeItems(
-  pieces: AsyncIterable<Uint8Array>,
-): AsyncGenerator<{ line: number; value: unknown }[]> {
+export async function* bencodeItems(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Item[]> {
   let held: Buffer = Buffer.alloc(0);
   let line = 0;
   for await (const piece of pieces) {
@@ -68,7 +49,7 @@ export async function* bencodeItems(
     if (held[0] !== LIST) {
       throw new RowlensError("bad_file", "the bencode is not a list", "Give a list of dictionaries, one for each row.");
     }
-    const items: { line: number; value: unknown }[] = [];
+    const items: Item[] = [];
     let at = 1;
     try {
       while (held[at] !== END) {
