@@ -16,6 +16,11 @@ export function unguardFormula(text: string): string {
   return text[0] === "'" && FORMULA.test(text) && !HARMLESS.test(text) ? text.slice(1) : text;
 }
 
+/** A delimiter or quote as a regular expression can have it, whichever character it is. */
+export function inPattern(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** A delimiter or quote from the command line, where a tab is hard to type. */
 export function oneCharacter(text: string, what: string): string {
   const char = text === "tab" || text === "\\t" ? "\t" : text;

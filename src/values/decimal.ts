@@ -66,6 +66,11 @@ export function floatAtScale(value: number, scale: number): string {
   return `${(units - fraction) / power}.${String(fraction).padStart(scale, "0")}`;
 }
 
+/** The digits of a number with no exponent, without the zeros at either end. */
+export function significantDigits(text: string): string {
+  return text.replace(/\D/g, "").replace(/^0+/, "").replace(/(?<=[^0])0+$/, "");
+}
+
 export function sameNumber(a: string, b: string): boolean {
   const x = parseDecimal(a);
   const y = parseDecimal(b);

@@ -1,11 +1,11 @@
 // The digits that a float gains when a program prints it at length, or computes with it.
-import { atScale, formatDecimal, parseDecimal, plainNumber } from "./decimal.ts";
+import { atScale, formatDecimal, parseDecimal, plainNumber, significantDigits } from "./decimal.ts";
 
 /** Every decimal of this many digits survives being a float. */
 const SURE_DIGITS = 15;
 
 function digitCount(plain: string): number {
-  return plain.replace(/\D/g, "").replace(/^0+/, "").replace(/(?<=[^0])0+$/, "").length;
+  return significantDigits(plain).length;
 }
 
 /** A decimal's first 40 digits, as a whole number. */

@@ -1,5 +1,14 @@
 import { badValue } from "../base/errors.ts";
-import { atScale, formatDecimal, isInt64, parseDecimal, sameNumber, shortestSingle, shortInteger } from "./decimal.ts";
+import {
+  atScale,
+  formatDecimal,
+  isInt64,
+  parseDecimal,
+  sameNumber,
+  shortestSingle,
+  shortInteger,
+  significantDigits,
+} from "./decimal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 
 const PLAIN_DECIMAL = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
@@ -81,7 +90,7 @@ export function floatWriter({ single, name, specials, scale }: ColumnType): (tex
     const plain = decimalText(text);
     const number = single ? Math.fround(Number(plain)) : Number(plain);
     if (!single && plain.length < 16 && scale === undefined) return number;
-    const digits = plain.replace(/\D/g, "").replace(/^0+/, "").replace(/(?<=[^0])0+$/, "").length;
+    const digits = significantDigits(plain).length;
     // Other programs print a float with more digits than its shortest spelling, and mean the same float.
     const spellings = [
       String(single ? shortestSingle(number) : number),

@@ -1,4 +1,5 @@
 // What the attributes and the text of an ods cell mean.
+import { significantDigits } from "../../values/decimal.ts";
 import { type NumberContext, type NumberStyle, SheetNumber } from "../workbook/number.ts";
 import { styleOfCode } from "../workbook/number_format.ts";
 import { BrokenCell } from "../workbook/sheet.ts";
@@ -28,10 +29,6 @@ export function formulaText(formula: string): string {
 
 export function isTableTotal(formula: string): boolean {
   return TABLE_TOTAL.test(formula);
-}
-
-function significantDigits(text: string): string {
-  return text.replace(/\D/g, "").replace(/^0+/, "").replace(/(?<!0)0+$/, "");
 }
 
 /** The file has each number's text as shown, so its format need not be read. Text that hides a digit is not used. */

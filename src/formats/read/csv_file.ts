@@ -1,6 +1,6 @@
 // Opens a delimited file: works out its layout, and watches for signs that a database's client wrote it.
 import { hasCode, quoted, type RowlensError } from "../../base/errors.ts";
-import { oneCharacter } from "../csv_rules.ts";
+import { inPattern, oneCharacter } from "../csv_rules.ts";
 import { type CsvLayout, CsvParser } from "./csv.ts";
 import { gridBatches } from "./grid.ts";
 import { findHeader, HEADER_REACH } from "./header.ts";
@@ -101,7 +101,7 @@ class Doubts {
     this.#options = options;
     this.#mayBeDump = delimiter === "\t" || width <= 1;
     this.#told = !this.#mayBeDump || options.inputFormat !== undefined;
-    const edge = `[\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}\\r\\n]`;
+    const edge = `[${inPattern(delimiter)}\\r\\n]`;
     this.#marks = (options.null ? [] : ["\\N", "NULL", "NA"])
       .map((mark) => ({ mark, asCell: new RegExp(`${edge}${mark.replace("\\", "\\\\")}${edge}`) }));
   }

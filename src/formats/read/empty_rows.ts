@@ -1,14 +1,11 @@
 // Whether a row with nothing in it is a gap in the layout or a record of NULLs.
 import { counted } from "../../base/errors.ts";
-import type { Header } from "./header.ts";
-import type { FileOptions } from "./options.ts";
+import type { Header, HeaderOptions } from "./header.ts";
 import { isEmptyRow, type RecordRow } from "./records.ts";
 
-export interface EmptyRowOptions extends FileOptions {
+export interface EmptyRowOptions extends HeaderOptions {
   /** It may be a program's export, which ends with its last row. People and spreadsheets leave empty rows below. */
   endsExactly?: boolean;
-  /** A short row's last cells are empty. */
-  ragged?: boolean;
 }
 
 export class EmptyRows {

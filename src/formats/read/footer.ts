@@ -1,7 +1,7 @@
 // The rows under a grid's records: totals, counts and whatever the caller says to pass over.
 import { counted } from "../../base/errors.ts";
 import type { FileOptions } from "./options.ts";
-import { isBlank, isEmptyRow, nameOf, type RecordRow, rowText } from "./records.ts";
+import { isBlank, isEmptyRow, linesText, nameOf, type RecordRow, rowText } from "./records.ts";
 
 /** Totals are found in files that people make, which are short. Of a longer one only the end is looked at. */
 const MOST_KEPT = 5000;
@@ -11,8 +11,7 @@ const TOTAL_WORD =
 const ROW_COUNT = /^\((\d+) rows?(?: affected)?\)$/;
 
 function linesOf(rows: readonly RecordRow[]): string {
-  const lines = rows.slice(0, 5).map(({ line }) => line).join(", ");
-  return `${rows.length === 1 ? "line" : "lines"} ${lines}${rows.length > 5 ? ` and ${rows.length - 5} more` : ""}`;
+  return linesText(rows.map(({ line }) => line));
 }
 
 /** Where the last `count` rows that have anything in them start. */
@@ -115,12 +114,8 @@ export class Totals {
       ? `pass --skip-footer ${below.length + 1 + (skipFooter ?? 0)}`
       : "remove such rows from the file; --skip-footer N passes over those at its end";
     const what = likely.length === 1
-      ? "a total, but is read as a row"
-      : `totals, but are read as ${counted(likely.length, "row")}`;
-    notice?.(
-      `${linesOf(likely)} ${likely.length === 1 ? "looks" : "look"} like ${what}: ${
-        rowText(likely[0]!)
-      }. If so, ${way}.`,
-    );
+      ? "looks like a total, but is read as a row"
+      : `look like totals, but are read as ${counted(likely.length, "row")}`;
+    notice?.(`${linesOf(likely)} ${what}: ${rowText(likely[0]!)}. If so, ${way}.`);
   }
 }

@@ -80,6 +80,15 @@ export function rowText({ values }: RecordRow): string {
   return quoted(values.map(nameOf).filter(Boolean).join(", "));
 }
 
+/** How many lines a note names. */
+export const LINES_NAMED = 5;
+
+/** Such as "lines 2, 3, 5, 8, 13 and 4 more". `lines` need hold only the first few of `count`. */
+export function linesText(lines: readonly number[], count = lines.length): string {
+  const more = count > LINES_NAMED ? ` and ${count - LINES_NAMED} more` : "";
+  return `${count === 1 ? "line" : "lines"} ${lines.slice(0, LINES_NAMED).join(", ")}${more}`;
+}
+
 /** Lines up objects under the names of all their keys so far. */
 export async function* objectBatches(items: AsyncIterable<Item[]> | Iterable<Item[]>): AsyncGenerator<RecordBatch> {
   const places = new Map<string, number>();

@@ -1,10 +1,8 @@
 // Says what a sheet's author may not expect to be loaded, or to be left out.
 import { quoted } from "../../base/errors.ts";
 import type { FileOptions } from "../read/options.ts";
-import type { RecordBatch } from "../read/records.ts";
+import { LINES_NAMED, linesText, type RecordBatch } from "../read/records.ts";
 import { type Columns, covers, type SheetRow } from "./sheet.ts";
-
-const LINES_NAMED = 5;
 
 const REMARKS = {
   hidden: (rows: string) => `rows that are hidden or filtered out were read like the others: ${rows}.`,
@@ -29,10 +27,7 @@ class Tally {
   }
 
   notes(): string[] {
-    return [...this.#found].map(([remark, { lines, count }]) => {
-      const more = count > lines.length ? ` and ${count - lines.length} more` : "";
-      return REMARKS[remark](`${count === 1 ? "line" : "lines"} ${lines.join(", ")}${more}`);
-    });
+    return [...this.#found].map(([remark, { lines, count }]) => REMARKS[remark](linesText(lines, count)));
   }
 }
 

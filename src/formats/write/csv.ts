@@ -1,6 +1,6 @@
 import { RowlensError } from "../../base/errors.ts";
 import type { Value } from "../../values/types.ts";
-import { guardFormula, oneCharacter } from "../csv_rules.ts";
+import { guardFormula, inPattern, oneCharacter } from "../csv_rules.ts";
 import { type FormatOptions, framed, type Output, type Tabular } from "../format.ts";
 
 /** The empty string is quoted, because an empty cell is NULL. Outer spaces are, so that no reader trims them. */
@@ -12,8 +12,7 @@ export function cellSpeller(
   if (separator === mark) {
     throw new RowlensError("usage", "the delimiter and the quote are the same", "Change one of them.");
   }
-  const special = [separator, mark].map((char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`).join("");
-  const needsQuotes = new RegExp(`[${special}\\r\\n]|^$|^[ \\t]|[ \\t]$`);
+  const needsQuotes = new RegExp(`[${inPattern(separator)}${inPattern(mark)}\\r\\n]|^$|^[ \\t]|[ \\t]$`);
   return (given) => {
     const text = formulaGuard ? guardFormula(given) : given;
     return needsQuotes.test(text) ? mark + text.replaceAll(mark, mark + mark) + mark : text;
@@ -23,10 +22,8 @@ export function cellSpeller(
 export const csvCell: (text: string) => string = cellSpeller({});
 
 function csvHeader({ columns }: Tabular, options: FormatOptions): string {
-  const names = columns.map(({ name }) => cellSpeller(options)(name)).join(
-    oneCharacter(options.delimiter ?? ",", "delimiter"),
-  );
-  return (options.bom ? "\ufeff" : "") + (options.header === false ? "" : `${names}\n`);
+  const names = csvRowSpeller(options)(columns.map(({ name }) => name));
+  return (options.bom ? "\ufeff" : "") + (options.header === false ? "" : names);
 }
 
 function csvRowSpeller(options: FormatOptions): (row: Value[]) => string {

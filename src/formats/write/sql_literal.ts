@@ -1,7 +1,7 @@
 // One engine's cell as a literal that stores the same value in another, or in the same.
 import { badValue } from "../../base/errors.ts";
 import type { ScriptDialect } from "../../sql/script.ts";
-import { isInt64, shortestSingle } from "../../values/decimal.ts";
+import { isInt64, shortestSingle, significantDigits } from "../../values/decimal.ts";
 import { plainAmount } from "../../values/money.ts";
 import { bytesOfText, readerFor } from "../../values/read.ts";
 import { timeMeant } from "../../values/stored_time.ts";
@@ -29,7 +29,7 @@ function asStored(cell: Present, script: ScriptDialect): string | undefined {
 function exactNumber(text: string, { script, onLongDecimal }: LiteralTarget): string | undefined {
   if (/^(NaN|-?Infinity)$/.test(text)) return script.specialDecimal(text);
   if (!/^-?\d+(\.\d+)?$/.test(text)) return script.text(text);
-  const digits = text.replace(/\D/g, "").replace(/^0+|0+$/g, "").length;
+  const digits = significantDigits(text).length;
   if (digits <= (script.decimalDigits ?? Infinity) || isInt64(text)) return text;
   // In quotes it reaches a text column whole.
   onLongDecimal();
