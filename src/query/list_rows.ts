@@ -83,6 +83,12 @@ export function checkLabelled(
   throw badFilter(`the rows of ${quoted(list)} have no label and no key`, hint);
 }
 
+/** A list's items come in the order of their keys, or by `otherwise` if they have none that can be read. */
+export function itemOrder({ items }: Pick<ListRows, "items">, otherwise: readonly Term[]): Sql[] {
+  const key = items.lens.identity.filter((column) => !column.withheld).map((column) => items.column(column));
+  return (key.length > 0 ? key : otherwise).map(({ sql, type }) => items.dialect.sortable(sql, type));
+}
+
 /** What a list gives for each of its rows. */
 export function itemValue({ value }: ListExpr): Expr {
   return value ?? path(OWN_LABEL);

@@ -1,7 +1,7 @@
 // Reads the entries of a map, from its cache or from the database.
 import { decodePosition, encodePosition } from "../query/paging.ts";
 import type { CacheContext, HashCaches } from "./hash_cache.ts";
-import { HashView } from "./hash_view.ts";
+import type { HashView } from "./hash_view.ts";
 import { capRows } from "./page.ts";
 import { onlyRow, readRows } from "./query_rows.ts";
 import { isBrief } from "./quick_paths.ts";

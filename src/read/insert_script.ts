@@ -116,10 +116,9 @@ export async function lensScript(context: Context, lens: Lens, query: Query & Re
     paged: query.after !== undefined,
   });
   async function* batches(): AsyncGenerator<Batch> {
+    const statement = selectSql(dialect, plan.select);
     let matched = false;
-    for await (
-      const batch of fetchBatches(connection, selectSql(dialect, plan.select), { raw: Boolean(query.whereSql) })
-    ) {
+    for await (const batch of fetchBatches(connection, statement, { raw: Boolean(query.whereSql) })) {
       matched ||= batch.rows.length > 0;
       yield batch;
     }

@@ -1,13 +1,14 @@
 // Reads the lists of many rows at once, so that a page costs a statement for each list and not for each row.
 import { quoted } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
+import type { Notes } from "../base/notes.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { ListExpr } from "../filter/tree.ts";
 import { uniqueNamer } from "../labels/unique_labels.ts";
 import { identifier } from "../lens/keys.ts";
 import type { Lens, Link } from "../lens/lens.ts";
 import { Binder } from "../query/binder.ts";
-import { itemValue, listRows } from "../query/list_rows.ts";
+import { itemOrder, itemValue, listRows } from "../query/list_rows.ts";
 import { type Namer, Output } from "../query/output.ts";
 import type { PlannedQuery } from "../query/planner.ts";
 import { Source } from "../query/source.ts";
@@ -55,8 +56,7 @@ export class ListReader {
     const output = new Output(dialect, [term], { withKeys: uniqueLabels });
     const namers = new Map<Link, Namer>();
     for (const { link } of uniqueLabels ? output.keyed : []) namers.set(link, await uniqueNamer(connection, link));
-    const identity = items.lens.identity.filter((column) => !column.withheld).map((column) => items.column(column));
-    const order = (identity.length > 0 ? identity : [term]).map(({ sql, type }) => dialect.sortable(sql, type));
+    const order = itemOrder(rows, [term]);
     const keys = rows.grouped();
     const select = {
       columns: [...output.cells, ...keys.map((key) => key.sql)],
@@ -80,9 +80,8 @@ export class ListReader {
         ...this.#select.where!,
       ];
       const readOnly = this.#connection.transactions.depth > 0;
-      for await (
-        const { rows } of await this.#connection.stream(selectSql(dialect, { ...this.#select, where }), { readOnly })
-      ) {
+      const statement = selectSql(dialect, { ...this.#select, where });
+      for await (const { rows } of await this.#connection.stream(statement, { readOnly })) {
         const theirs = rows.map((row) => lists.get(idOf(row.slice(-width))));
         for (const [i, [value]] of this.#read(rows).entries()) {
           if (theirs[i] && theirs[i].length <= this.#most) theirs[i].push(value!);
@@ -98,7 +97,7 @@ interface Filling extends ListOptions {
   lens: Lens;
   plan: PlannedQuery;
   page: Page;
-  note(text: string): void;
+  notes: Notes;
 }
 
 async function* gathered(batches: AsyncIterable<Batch>, size: number): AsyncGenerator<Cell[][]> {
@@ -113,7 +112,7 @@ async function* gathered(batches: AsyncIterable<Batch>, size: number): AsyncGene
 /** The same rows, with each list's JSON text in its place. */
 export async function* withListsFilled(
   batches: AsyncIterable<Batch>,
-  { connection, lens, plan, page, note, uniqueLabels, most = Infinity }: Filling,
+  { connection, lens, plan, page, notes, uniqueLabels, most = Infinity }: Filling,
 ): AsyncGenerator<Pick<Batch, "rows">> {
   const readers: ListReader[] = [];
   for (const { expr } of plan.output.lists) {
@@ -126,11 +125,8 @@ export async function* withListsFilled(
       const { name } = plan.columns[at]!;
       if (!lists.some((list) => list.length > most) || page.cutLists?.includes(name)) continue;
       page.cutLists = [...page.cutLists ?? [], name];
-      note(
-        `${
-          quoted(name)
-        } is cut to its first ${most} rows where it has more. To see them all, select from its own table.`,
-      );
+      const cut = `${quoted(name)} is cut to its first ${most} rows where it has more`;
+      notes.add(`${cut}. To see them all, select from its own table.`);
     }
     yield { rows };
   }

@@ -67,10 +67,8 @@ export async function* pageOf<Row>(
         return yield fitting;
       }
       if (bytes > room) {
-        Object.assign(page, {
-          truncated: true,
-          clipped: clipRow(row, room).map((i) => columns[i]!.name),
-        });
+        page.truncated = true;
+        page.clipped = clipRow(row, room).map((i) => columns[i]!.name);
       }
       fitting.push(row);
       last = cells;

@@ -128,23 +128,15 @@ export async function readRows(context: ReadContext, lens: Lens, asked: Query & 
     if (plan.output.lists.length === 0) return fetched;
     const { SERVED_LIST_ROWS, withListsFilled } = await import("./list_values.ts");
     const options = { uniqueLabels: query.uniqueLabels, most: context.caps && SERVED_LIST_ROWS };
-    return withListsFilled(fetched, {
-      ...options,
-      connection,
-      lens,
-      plan,
-      page,
-      note: (text) => context.notes.add(text),
-    });
+    return withListsFilled(fetched, { ...options, connection, lens, plan, page, notes: context.notes });
   }
 
   async function* batches(): AsyncGenerator<Value[][]> {
     const fetched = await cells();
     let count = 0;
     if (paged) {
-      for await (
-        const rows of pageOf(fetched, page, { ...plan, limit: query.limit, caps, read: copyingReader(read) })
-      ) {
+      const window = { ...plan, limit: query.limit, caps, read: copyingReader(read) };
+      for await (const rows of pageOf(fetched, page, window)) {
         count += rows.length;
         yield rows;
       }

@@ -3,7 +3,7 @@ import type { Connection } from "../connection/connection.ts";
 import { readableLabel } from "../labels/row_labels.ts";
 import { keyFilter, severalRows } from "../lens/keys.ts";
 import { type Field, labelField, type Lens, type List, typeOf } from "../lens/lens.ts";
-import { type ListRows, listRows } from "../query/list_rows.ts";
+import { itemOrder, type ListRows, listRows } from "../query/list_rows.ts";
 import { Output } from "../query/output.ts";
 import { conditionsOf } from "../query/planner.ts";
 import { Source } from "../query/source.ts";
@@ -66,10 +66,7 @@ async function readList(
   const where = [matchCells(dialect, grouped(), [owner]), ...scope];
   const all = { columns: [], from: items.from(), where };
   const terms = await termsOf(items, fields);
-  const identity = items.lens.identity.filter((column) => !column.withheld).map((column) => items.column(column));
-  const order = (identity.length > 0 ? identity : terms.slice(0, 1)).map(({ sql, type }) =>
-    dialect.sortable(sql, type)
-  );
+  const order = itemOrder({ items }, terms.slice(0, 1));
   const output = new Output(dialect, terms);
   const columns = terms.length > 0 ? output.cells : [raw("1")];
   const first = limit === 0 ? [] : await cellsOf(connection, { columns, from: items.from(), where, order, limit });

@@ -18,9 +18,8 @@ const CLOCK =
 function clockOf([, hour, rest, fraction, half, zone = ""]: RegExpExecArray): string | undefined {
   if (half && (+hour! < 1 || +hour! > 12)) return undefined;
   const hours = half ? +hour! % 12 + (half.toLowerCase() === "p" ? 12 : 0) : +hour!;
-  return `${String(hours).padStart(2, "0")}${rest}${fraction ? `.${fraction}` : ""}${
-    /^[a-z]/i.test(zone) ? "Z" : zone
-  }`;
+  const offset = /^[a-z]/i.test(zone) ? "Z" : zone;
+  return `${String(hours).padStart(2, "0")}${rest}${fraction ? `.${fraction}` : ""}${offset}`;
 }
 
 /** A time of day such as `2:30 PM`, in ISO form. */

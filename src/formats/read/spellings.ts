@@ -16,8 +16,6 @@ import { NumberUnits } from "./number_units.ts";
 import { bitsReader, noiseRemover, numberOfWord } from "./program_numbers.ts";
 import type { RecordRow, RecordSource } from "./records.ts";
 
-export type { Conventions };
-
 /** Spellings that mean one thing wherever the file was made. `1.234` is not among them. */
 const USUAL_NUMBER = /^-?(?:\d+|\d+\.(?:\d\d?|\d{4,})|(?:0|\d{4,})\.\d{3})$/;
 const USUAL_MOMENT = /^(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+][\d:]+)?)?|\d\d:\d\d:\d\d(?:\.\d+)?)$/;
@@ -60,6 +58,11 @@ function spelling(value: unknown, { type }: Column): string | undefined {
   if (typeof value === "string") return value;
   if (isNumeric(type)) return typeof value === "boolean" ? String(value) : undefined;
   return type.kind !== "time" && (typeof value === "number" || value instanceof Json) ? String(value) : undefined;
+}
+
+/** A value in the usual spelling shows nothing, unless it is the first number to have a decimal point. */
+function mayShowMore(value: string, { type, usual }: Column, shown: ReadonlySet<string>): boolean {
+  return !usual.test(value) || (!shown.has("point") && isNumeric(type) && value.includes("."));
 }
 
 /** Reads a file's own ways of writing numbers and dates. What one value leaves open, the rest of its column may settle. */
@@ -121,6 +124,11 @@ export class Spellings {
     };
   }
 
+  /** The decimal mark or the order of dates that the caller gave for a column of this type. */
+  #told(type: ColumnType): string | undefined {
+    return isNumeric(type) ? this.#conventions.decimalMark : this.#conventions.dateOrder;
+  }
+
   #usualSpelling(type: ColumnType): RegExp {
     if (!isNumeric(type)) return lacksZone(type) ? USUAL_LOCAL_MOMENT : USUAL_MOMENT;
     return this.#conventions.decimalMark === "comma" ? /^-?\d+$/ : USUAL_NUMBER;
@@ -153,7 +161,7 @@ export class Spellings {
   #markUnusual(rows: readonly RecordRow[]): boolean {
     let doubt = false;
     for (const [at, column] of this.#columns) {
-      const told = isNumeric(column.type) ? this.#conventions.decimalMark : this.#conventions.dateOrder;
+      const told = this.#told(column.type);
       const whole = column.type.kind === "integer";
       if (column.unusual && (column.shown || (told && isNumeric(column.type)))) continue;
       for (const { values } of rows) {
@@ -177,10 +185,7 @@ export class Spellings {
       for (const { at, column, shown } of columns) {
         for (const { values, error } of batch.rows) {
           const value = spelling(values[at], column);
-          if (
-            error || value === undefined ||
-            (column.usual.test(value) && (shown.has("point") || !isNumeric(column.type) || !value.includes(".")))
-          ) continue;
+          if (error || value === undefined || !mayShowMore(value, column, shown)) continue;
           const epoch = this.#isEpoch(value, column) ? unitShown(value.trim()) : undefined;
           if (epoch) column.epochs.add(epoch);
           const [only, other] = this.#readings(value, column);
@@ -279,8 +284,7 @@ export class Spellings {
   /** The one reading that the caller, the value itself or the rest of the file points to. */
   #choose(text: string, readings: [string, string][], column: Column): string {
     const { type, shown, assume } = column;
-    const numeric = isNumeric(type);
-    const told = numeric ? this.#conventions.decimalMark : this.#conventions.dateOrder;
+    const told = this.#told(type);
     if (readings[0]![0] === "plain" || (!told && !isDoubtful(readings))) return readings[0]![1];
     const convention = told ?? this.#shownConvention(text, column);
     const reading = readings.find(([name]) => name === convention)?.[1];
@@ -293,7 +297,7 @@ export class Spellings {
       }
       return reading;
     }
-    const flag = numeric ? "--decimal-mark" : "--date-order";
+    const flag = isNumeric(type) ? "--decimal-mark" : "--date-order";
     if (told) throw badValue(text, `does not fit ${flag} ${told}`, "Correct the value, or the flag.");
     const why = shown?.size ? "its column has it both ways" : "nothing in its column says which";
     throw badValue(

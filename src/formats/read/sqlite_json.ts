@@ -34,11 +34,8 @@ async function* withJsonParsed(batches: AsyncIterable<RecordBatch>, options: Fil
       const holding = batch.rows.filter(({ values }) => typeof values[at] === "string" && isJsonText(values[at]));
       for (const { values } of holding) values[at] = new Json(values[at] as string);
       if (holding.length === 0) continue;
-      options.notice?.(
-        `the strings in ${
-          quoted(name)
-        } are read as JSON text, as sqlite3 writes it. --input-format json keeps them strings.`,
-      );
+      const assumed = `the strings in ${quoted(name)} are read as JSON text, as sqlite3 writes it`;
+      options.notice?.(`${assumed}. --input-format json keeps them strings.`);
     }
     yield batch;
   }

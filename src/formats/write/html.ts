@@ -55,10 +55,9 @@ export function writeHtml(rows: Tabular, { by, totals = [], header }: FormatOpti
     return start + line(values.map(textOf));
   }
 
+  const titles = header === false ? "" : `<thead>\n${line(names, { tag: "th" })}</thead>\n`;
   return framed(rows, {
-    head: `<meta charset="utf-8">\n<table>\n${
-      header === false ? "" : `<thead>\n${line(names, { tag: "th" })}</thead>\n`
-    }`,
+    head: `<meta charset="utf-8">\n<table>\n${titles}`,
     row,
     tail: () => `${endGroup()}${summed.length > 0 ? `<tfoot>\n${totalLine("total")}</tfoot>\n` : ""}</table>\n`,
   });
