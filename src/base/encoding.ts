@@ -1,6 +1,8 @@
 import { Buffer, isAscii, isUtf8 } from "node:buffer";
 import { RowlensError } from "./errors.ts";
 
+const OTHER_ENCODING = "Save it as UTF-8. To import it as it is, pass --encoding with a name such as windows-1251.";
+
 /** Works out the encoding of bytes that arrive in pieces. */
 export class EncodingDetector {
   #marked: string | undefined;
@@ -46,7 +48,7 @@ export class EncodingDetector {
     throw new RowlensError(
       "bad_file",
       this.#multibyte ? "the text mixes UTF-8 with another encoding" : "the text is not UTF-8, UTF-16 or Windows-1252",
-      "Save it as UTF-8. For an import, --encoding names another, as in --encoding windows-1251.",
+      OTHER_ENCODING,
     );
   }
 }
@@ -84,7 +86,7 @@ export function strictDecoder(encoding: string): (piece?: Uint8Array) => string 
     try {
       return decoder.decode(piece, { stream: piece !== undefined });
     } catch {
-      throw new RowlensError("bad_file", `the text is not valid ${encoding}`, "Save it as UTF-8, or pass --encoding.");
+      throw new RowlensError("bad_file", `the text is not valid ${encoding}`, OTHER_ENCODING);
     }
   };
 }

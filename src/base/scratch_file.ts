@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { fileError } from "./errors.ts";
+import { fileError, type RowlensError } from "./errors.ts";
 
 /** Writes every byte: one call may write only some. */
 export function writeFully(descriptor: number, bytes: Uint8Array, position: number): void {
@@ -25,6 +25,11 @@ export function readInto(descriptor: number, position: number, bytes: Buffer): B
   return bytes.subarray(0, done);
 }
 
+function scratchError(action: string, error: unknown): RowlensError {
+  const hint = "Set TMPDIR, or TEMP on Windows, to a folder that can be written and has room.";
+  return fileError(`${action} a temporary file in`, tmpdir(), error).with({ hint });
+}
+
 /** A temporary file with no name, so that nothing is left behind however the process ends. */
 export class ScratchFile {
   readonly descriptor: number;
@@ -36,7 +41,7 @@ export class ScratchFile {
       this.descriptor = openSync(path, "wx+", 0o600);
       unlinkSync(path);
     } catch (error) {
-      throw fileError("make a temporary file in", tmpdir(), error);
+      throw scratchError("make", error);
     }
   }
 
@@ -44,7 +49,7 @@ export class ScratchFile {
     try {
       writeFully(this.descriptor, bytes, this.size);
     } catch (error) {
-      throw fileError("write a temporary file in", tmpdir(), error);
+      throw scratchError("write", error);
     }
     this.size += bytes.length;
   }

@@ -34,9 +34,16 @@ export class Setting {
     return new RowlensError("bad_spec", `${this.place}: ${problem}`, hint);
   }
 
+  /** A value as it would be written in this place: after its key, in a list, or at the top of the file. */
+  #written(example: string): string {
+    const step = this.#path.at(-1);
+    if (typeof step === "number") return `- ${example}`;
+    return step === undefined ? "table: name" : `${step}: ${example}`;
+  }
+
   #expected(what: string, example: string): RowlensError {
     const name = this.#path.join(".") || "the file";
-    return this.fail(`${name} must be ${what}`, `Write it as in ${this.#path.at(-1) ?? "table"}: ${example}`);
+    return this.fail(`${name} must be ${what}`, `Write it as in ${this.#written(example)}`);
   }
 
   entries(): [string, Setting][] {
@@ -74,7 +81,7 @@ export class Setting {
   requiredText(): string {
     const text = this.text();
     if (text) return text;
-    throw this.fail(`${this.#path.join(".")} is missing`, `Add it, as in ${this.#path.at(-1)}: name`);
+    throw this.fail(`${this.#path.join(".")} is missing`, `Add it, as in ${this.#written("name")}`);
   }
 
   texts(): string[] | undefined {

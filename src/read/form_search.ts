@@ -43,7 +43,11 @@ export async function byForm(lens: Lens, queryString: string, matching: Matching
   const number = (name: string, fallback: number): number => {
     const value = form.get(name) ? wholeNumber(form.get(name)) : fallback;
     if (value && value < 1e7) return value;
-    throw new RowlensError("usage", `${name} cannot be ${quoted(form.get(name)!)}`, "Give a whole number from 1.");
+    throw new RowlensError(
+      "usage",
+      `${name} cannot be ${quoted(form.get(name)!)}`,
+      "Give a whole number from 1 to 9999999.",
+    );
   };
   const filters: Expr[] = [];
   for (const [key, value] of form) {
@@ -56,7 +60,7 @@ export async function byForm(lens: Lens, queryString: string, matching: Matching
   const ranked = byWords(lens, form.get("query") ?? "", wordMatching);
   filters.push(...keyword.filters, ...ranked.filters);
   if (!/^(asc|desc|)$/i.test(form.get("so") ?? "")) {
-    throw new RowlensError("usage", "so is neither ASC nor DESC", "Use one of those.");
+    throw new RowlensError("usage", `so cannot be ${quoted(form.get("so")!)}`, "Use ASC or DESC.");
   }
   const sortBy = form.get("sb");
   return {

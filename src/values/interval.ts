@@ -1,6 +1,7 @@
 // Finds the parts of a PostgreSQL interval that its column would round or drop.
 import { badValue } from "../base/errors.ts";
 import { parseDecimal } from "./decimal.ts";
+import { fractionKept } from "./temporal.ts";
 import type { IntervalForm } from "./types.ts";
 
 const SECOND = 1_000_000n;
@@ -65,6 +66,6 @@ export function exactInterval(given: string, form: IntervalForm, name: string): 
   }
   const parts = [...inWords(text).matchAll(/((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)/g)];
   if (parts.every(([, number, word]) => isKept(number!, word!, form))) return text;
-  const finest = form.least === "second" ? `at most ${form.scale} digits after the seconds` : `whole ${form.least}s`;
+  const finest = form.least === "second" ? fractionKept(form.scale) : `whole ${form.least}s`;
   throw badValue(given, `is more precise than ${name} keeps`, `Give ${finest}, and years that come to whole months.`);
 }

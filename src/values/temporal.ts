@@ -119,6 +119,12 @@ export function formatMoment(moment: Moment): string {
   return `${moment.date} ${formatTime(moment)}`;
 }
 
+/** How fine a time may be, for a hint. */
+export function fractionKept(digits: number): string {
+  if (digits === 0) return "no fraction of a second";
+  return `at most ${digits} ${digits === 1 ? "digit" : "digits"} after the seconds`;
+}
+
 /** A time or timestamp without the zeros that pad its fraction. */
 export function trimFraction(text: string): string {
   return text.endsWith("0") && text.includes(".") ? text.replace(/\.?0+$/, "") : text;

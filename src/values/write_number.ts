@@ -1,4 +1,4 @@
-import { badValue } from "../base/errors.ts";
+import { badValue, counted } from "../base/errors.ts";
 import {
   atScale,
   formatDecimal,
@@ -60,6 +60,12 @@ export function checkJsonNumbers(json: string): void {
   }
 }
 
+/** A negative scale keeps only tens, hundreds and so on. */
+function roundingTarget(scale: number): string {
+  if (scale < 0) return `a multiple of 1${"0".repeat(-scale)}`;
+  return scale === 0 ? "a whole number" : counted(scale, "decimal");
+}
+
 export function decimalWriter({ precision, scale, name, specials, numeric, min }: ColumnType): (text: string) => Cell {
   return (text) => {
     if (specials?.test(text)) return text;
@@ -72,12 +78,13 @@ export function decimalWriter({ precision, scale, name, specials, numeric, min }
       throw badValue(
         text,
         `has more decimals than ${name} keeps`,
-        `Round it to ${scale} decimals, or widen the column.`,
+        `Round it to ${roundingTarget(scale)}, or widen the column.`,
       );
     }
     const negative = exact.startsWith("-");
     const digits = point - (negative ? 1 : 0) - (exact[negative ? 1 : 0] === "0" ? 1 : 0);
-    if (digits > Math.max(precision - scale, 0) || (negative && min === 0n)) {
+    if (negative && min === 0n) throw badValue(text, `is out of range for ${name}`, "Give a number from 0.");
+    if (digits > Math.max(precision - scale, 0)) {
       throw badValue(text, `is out of range for ${name}`, "Check the value, or widen the column.");
     }
     return exact;
@@ -98,6 +105,9 @@ export function floatWriter({ single, name, specials, scale }: ColumnType): (tex
     ];
     const decimals = atScale(plain, 0).split(".")[1]?.length ?? 0;
     if (spellings.some((spelling) => sameNumber(spelling, plain)) && decimals <= (scale ?? decimals)) return number;
+    if (!Number.isFinite(number) || number === 0) {
+      throw badValue(text, `is out of range for ${name}`, "Check the value, and its exponent.");
+    }
     throw badValue(text, `cannot be kept exactly in ${name}`, "Round it to fewer digits, or use a decimal column.");
   };
 }

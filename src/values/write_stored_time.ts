@@ -12,7 +12,7 @@ import {
   type StoredTime,
   type TimeType,
 } from "./stored_time.ts";
-import { inUtc, type Moment } from "./temporal.ts";
+import { fractionKept, inUtc, type Moment } from "./temporal.ts";
 import { NO_DAY } from "./time_texts.ts";
 import type { Cell, ColumnType, Kind, TimeWay } from "./types.ts";
 
@@ -48,14 +48,16 @@ function readInput(text: string, type: TimeType): StoredTime | undefined {
 
 function cannotKeep(text: string, type: TimeType): RowlensError {
   const [way] = type.storage!.times!;
-  const otherwise = "To store it as it is, use --set-sql.";
+  const otherwise = "To store it as it is, use --set-sql in an insert or an update.";
   if (!isNumberWay(way)) {
     return badValue(text, "cannot be spelled as this column's times are", `Spell it as a row does. ${otherwise}`);
   }
-  const digits = digitsKept(type);
-  const fraction = digits === 0 ? "no fraction of a second" : `at most ${digits} digits after the seconds`;
   const problem = `cannot be kept exactly in this column, which holds ${UNIT_NAMES[way.unit] ?? `Unix ${way.unit}`}`;
-  return badValue(text, problem, `Give a time that they can count, with ${fraction}. ${otherwise}`);
+  return badValue(
+    text,
+    problem,
+    `Give a time that they can count, with ${fractionKept(digitsKept(type))}. ${otherwise}`,
+  );
 }
 
 /** To move a time to UTC in a column with no zones would lose its offset for good. */

@@ -1,5 +1,5 @@
 import { badValue } from "../base/errors.ts";
-import { formatMoment, formatTime, inUtc, isDay, parseMoment, parseTime } from "./temporal.ts";
+import { formatMoment, formatTime, fractionKept, inUtc, isDay, parseMoment, parseTime } from "./temporal.ts";
 import type { Cell, ColumnType } from "./types.ts";
 
 const ZERO = 48;
@@ -14,7 +14,7 @@ function startsWithDay(text: string): boolean {
 export function checkFraction(text: string, { scale = Infinity, name }: ColumnType): void {
   const fraction = /\.(\d*[1-9])/.exec(text.slice(0, 80))?.[1] ?? "";
   if (fraction.length <= scale) return;
-  throw badValue(text, `is more precise than ${name} keeps`, `Give at most ${scale} digits after the seconds.`);
+  throw badValue(text, `is more precise than ${name} keeps`, `Give ${fractionKept(scale)}.`);
 }
 
 export function dateWriter(type: ColumnType): (text: string) => Cell {

@@ -112,6 +112,8 @@ on(["sqlite"], "a fault in a spec names its file, its line and the nearest key",
     "table: track\nallow: [read]\n": /line 2: .*select/,
     "table: [track\n": /s\.yaml line \d/,
     "kind: hash\n": /table is missing/,
+    "table: track\nomit: [[name]]\n": /line 2: omit\.0 must be text.* as in - name$/,
+    "- track\n": /the file must be keys with values.* as in table: name$/,
     "table: track\nlinked_fields: [album_id, genre_id]\nlinked_tables: [album]\n":
       /line 3: linked_tables has 1 entries, but linked_fields has 2/,
   };

@@ -122,6 +122,9 @@ onEngines("a value that does not fit is an error, not a changed value", async (d
   for (const record of [...everywhere, ...enforced]) {
     assert.equal((await rejects("bad_value", t.insert(record))).details.field, Object.keys(record)[0]);
   }
+  for (const f of ["1e999", "1e-999"]) {
+    assert.match((await rejects("bad_value", t.insert({ f }))).message, /out of range/);
+  }
   assert.deepEqual(await db.dump("t"), [[]]);
 });
 

@@ -1,5 +1,5 @@
 // The header of a grid: which row it is, and whether a later row fits it.
-import { counted, quoted, RowlensError } from "../../base/errors.ts";
+import { counted, RowlensError } from "../../base/errors.ts";
 import { checkLimit } from "../../base/limits.ts";
 import type { FileOptions } from "./options.ts";
 import { badRow, isBlank, isEmptyRow, nameOf, type RecordRow, rowText } from "./records.ts";
@@ -161,7 +161,7 @@ export class Header {
     const hint = "Put quotes around a value that has the delimiter in it.";
     const isNumbered = values.length === this.width + 1 && nameOf(values[0]) === String(line - this.line);
     if (!isNumbered) return hint;
-    const flags = `--skip ${this.line} --no-header --fields ${quoted(`,${this.names.join()}`)}`;
+    const flags = `--skip ${this.line} --no-header --fields ${JSON.stringify(`,${this.names.join()}`)}`;
     return `${hint} If the rows are numbered, as by R's write.table, pass ${flags}.`;
   }
 

@@ -117,7 +117,9 @@ function givenOpener(first: Item, rowsAt: string): Opener | undefined {
   const paths = isRecord(first.value) ? listPaths(first.value) : [];
   const path = paths.find((path) => path.join(".") === rowsAt) ?? rowsAt.split(".");
   if (listAt(path)(first.value)) return listAt(path);
-  const hint = suggest(rowsAt, paths.map((path) => path.join(".")));
+  const hint = paths.length > 0
+    ? suggest(rowsAt, paths.map((path) => path.join(".")))
+    : "The object holds no list of objects. If it is itself a row, leave out --rows-at.";
   throw new RowlensError("bad_file", `line ${first.line}: there is no list at ${quoted(rowsAt)}`, hint);
 }
 

@@ -60,7 +60,13 @@ async function* tableRows(text: AsyncIterable<string>, { skip = 0, notice }: Fil
     }
     yield rows;
   }
-  if (place === "above") throw new RowlensError("bad_file", "it has no Markdown table", "Check --input-format.");
+  if (place === "above") {
+    throw new RowlensError(
+      "bad_file",
+      "it has no Markdown table",
+      "Put a rule such as |---|---| under the header. If it is not Markdown, leave out --input-format.",
+    );
+  }
 }
 
 /** `text` starts after the lines that `--skip` names. */

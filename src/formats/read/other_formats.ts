@@ -3,7 +3,7 @@ import { RowlensError } from "../../base/errors.ts";
 
 const CONVERT = "Convert it to CSV or JSON lines first.";
 const UNPACK = "Unpack it into a pipe, and give - as the file. Only gzip is read as it is.";
-const DRAWN = "Have the program write CSV, as psql --csv and sqlite3 -csv -header do, or use mysql --batch.";
+const DRAWN = "Have the program write CSV or TSV. psql --csv, mysql --batch and sqlite3 -csv -header do so.";
 
 type Known = [start: RegExp, what: string, hint: string];
 

@@ -275,7 +275,7 @@ export class Spellings {
       throw badValue(
         text,
         "has a two-digit year, which could be in more than one century",
-        "Say which, as in --century-from 1950.",
+        "Write it with four digits. To read such years as 1950 to 2049, pass --century-from 1950.",
       );
     }
     return this.#choose(text, readings, column);
@@ -298,7 +298,13 @@ export class Spellings {
       return reading;
     }
     const flag = isNumeric(type) ? "--decimal-mark" : "--date-order";
-    if (told) throw badValue(text, `does not fit ${flag} ${told}`, "Correct the value, or the flag.");
+    if (told) {
+      throw badValue(
+        text,
+        `does not fit ${flag} ${told}`,
+        `Correct the value. If the whole file is written so, change ${flag}.`,
+      );
+    }
     const why = shown?.size ? "its column has it both ways" : "nothing in its column says which";
     throw badValue(
       text,

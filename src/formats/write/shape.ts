@@ -61,7 +61,7 @@ export function mapRows<T>(names: readonly string[], rows: readonly T[][], shapi
     throw new RowlensError(
       "usage",
       `${items.length} rows have the key ${quoted(inputText(key))}`,
-      "Use the shape group, or a unique column as the key.",
+      "To keep every row, use --shape group. To take another column as the key, pass --by.",
     );
   }));
 }

@@ -31,6 +31,9 @@ on(["sqlite"], "a text table gains or loses no row without a word, and its hints
   const numbered = '"name","x"\n"1","A",1\n"2","B",2\n';
   assert.match((await rejects("bad_file", load(numbered))).hint, /`skip: 1` `noHeader` `fields: ",name,x"`/);
   assert.deepEqual((await load(numbered, { skip: 1, noHeader: true, fields: ",name,x" })).rows, AB);
+  const long = "n".repeat(80);
+  const { hint } = await rejects("bad_file", load(`"name","${long}"\n"1","A",1\n`, { ignoreExtra: true }));
+  assert.ok(hint.includes(`",name,${long}"`), hint);
 });
 
 on(["sqlite"], "an index that does more than count the rows is a column", async (db) => {
