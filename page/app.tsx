@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect } from "preact/hooks";
-import { Empty, Loading, Problem } from "./controls/states.tsx";
+import { Empty, Pending } from "./controls/states.tsx";
 import { Toasts } from "./controls/toast.tsx";
 import { online } from "./data/api.ts";
 import { keepsDigits } from "./data/exact.ts";
@@ -33,7 +33,13 @@ export function App(): VNode {
     document.title = [screen ?? target, about.value?.name, "rowlens"].filter(Boolean).join(" · ");
   });
   if (!keepsDigits) return <Empty title="This browser would round long numbers">Use a newer version of it.</Empty>;
-  if (!about.value) return <main>{error ? <Problem error={error} retry={retry} /> : <Loading />}</main>;
+  if (!about.value) {
+    return (
+      <main>
+        <Pending error={error} retry={retry} />
+      </main>
+    );
+  }
   return (
     <div class="app">
       <Sidebar />

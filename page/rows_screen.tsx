@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { Loading, Problem } from "./controls/states.tsx";
+import { Pending } from "./controls/states.tsx";
 import type { Description } from "./data/types.ts";
 import { useAnswer } from "./data/use_answer.ts";
 import { view } from "./data/view.ts";
@@ -11,7 +11,7 @@ import { Toolbar } from "./toolbar/toolbar.tsx";
 export function RowsScreen({ target }: { target: string }): VNode {
   const { result: lens, error, retry } = useAnswer<Description>({ op: "describe", target });
   const { row } = view.value;
-  if (!lens) return error ? <Problem error={error} retry={retry} /> : <Loading />;
+  if (!lens) return <Pending error={error} retry={retry} />;
   return (
     <>
       <Toolbar lens={lens} />

@@ -1,4 +1,5 @@
 import type { ComponentProps, VNode } from "preact";
+import { classes } from "./classes.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
 type Props = ComponentProps<"button"> & {
@@ -9,9 +10,9 @@ type Props = ComponentProps<"button"> & {
 };
 
 export function Button({ look, icon, label, children, class: more, ...rest }: Props): VNode {
-  const classes = ["button", look, children === undefined && "bare", more].filter(Boolean).join(" ");
+  const names = classes("button", look, children === undefined && "bare", more);
   return (
-    <button type="button" class={classes} aria-label={label} title={label} {...rest}>
+    <button type="button" class={names} aria-label={label} title={label} {...rest}>
       {icon && <Icon name={icon} />}
       {children}
     </button>

@@ -5,7 +5,6 @@ const PATHS = {
   close: "M4 4l8 8M12 4l-8 8",
   plus: "M8 3v10M3 8h10",
   minus: "M3 8h10",
-  check: "M3 8.5l3.2 3L13 4.5",
   search: "M7 2.5a4.5 4.5 0 100 9 4.5 4.5 0 000-9zM10.5 10.5l3 3",
   filter: "M2.5 4h11M4.5 8h7M6.5 12h3",
   columns: "M2.5 3h11v10h-11zM6.2 3v10M9.8 3v10",
@@ -27,7 +26,6 @@ const PATHS = {
   open: "M9.5 3H13v3.5M13 3L9 7M6.5 13H3V9.5M3 13l4-4",
   bars: "M3 4h10M3 8h6M3 12h3",
   menu: "M2.5 4h11M2.5 8h11M2.5 12h11",
-  theme: "M13 9.5A5.3 5.3 0 016.5 3 5.3 5.3 0 1013 9.5z",
   warning: "M8 2.5l6 10.5H2zM8 6.5v3M8 11.2v.1",
 };
 

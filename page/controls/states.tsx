@@ -17,6 +17,11 @@ export function Empty({ title, children }: { title: string; children?: Component
   );
 }
 
+/** Stands in for an answer that has not come, or that failed. */
+export function Pending({ error, retry, what }: { error?: Error; retry(): void; what?: string }): VNode {
+  return error ? <Problem error={error} retry={retry} /> : <Loading what={what} />;
+}
+
 export function Problem({ error, retry }: { error: Error; retry?: () => void }): VNode {
   return (
     <div class="problem" role="alert">

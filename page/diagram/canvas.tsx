@@ -2,15 +2,16 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
+import type { SchemaTable } from "../data/types.ts";
 import { Drawing } from "./drawing.tsx";
-import { pictureOf, type TableFacts } from "./layout.ts";
+import { pictureOf } from "./layout.ts";
 
 const STEP = 1.25;
 const LARGEST = 2;
 /** A picture starts no smaller than this, at which its names can still be read. */
 const LEGIBLE = 0.65;
 
-export function Canvas({ tables }: { tables: TableFacts[] }): VNode {
+export function Canvas({ tables }: { tables: SchemaTable[] }): VNode {
   const picture = useMemo(() => pictureOf(tables), [JSON.stringify(tables)]);
   const frame = useRef<HTMLDivElement>(null);
   const [zoom, setZoom] = useState(1);

@@ -1,15 +1,15 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
-import { Empty, Loading, Problem } from "../controls/states.tsx";
+import { Empty, Pending } from "../controls/states.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { counted } from "../data/exact.ts";
+import type { Schema, SchemaTable } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
 import { Canvas } from "./canvas.tsx";
-import type { TableFacts } from "./layout.ts";
 
 /** The picture as text. */
-function LinkList({ tables }: { tables: TableFacts[] }): VNode {
+function LinkList({ tables }: { tables: SchemaTable[] }): VNode {
   return (
     <div class="link-list">
       <table>
@@ -46,7 +46,7 @@ function LinkList({ tables }: { tables: TableFacts[] }): VNode {
 const MANY_TABLES = 20;
 
 /** A table with its parents and its children, or every table if none is named. */
-function around(tables: TableFacts[], centre: string): TableFacts[] {
+function around(tables: SchemaTable[], centre: string): SchemaTable[] {
   const parents = tables.find(({ name }) => name === centre)?.links.map(({ target }) => target);
   if (!parents) return tables;
   return tables.filter(({ name, links }) =>
@@ -56,7 +56,7 @@ function around(tables: TableFacts[], centre: string): TableFacts[] {
 
 /** The home screen. */
 export function Diagram(): VNode {
-  const { result, error, retry } = useAnswer<{ tables: TableFacts[]; truncated: boolean }>({ op: "schema" });
+  const { result, error, retry } = useAnswer<Schema>({ op: "schema" });
   const [centre, setCentre] = useState("");
   const [asList, setAsList] = useState(false);
   // Views repeat the links of their tables and would bury them. The sidebar has the views.
@@ -64,7 +64,7 @@ export function Diagram(): VNode {
   const links = tables.reduce((sum, { links }) => sum + links.length, 0);
 
   function body(): VNode {
-    if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="the tables" />;
+    if (!result) return <Pending error={error} retry={retry} what="the tables" />;
     if (tables.length === 0) {
       return <Empty title="There are no tables to draw">Any views and specs are in the sidebar.</Empty>;
     }

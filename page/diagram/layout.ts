@@ -1,12 +1,6 @@
 // Where the picture's tables and links go: parents on the left, and their children in layers to the right.
 import { Graph, graphlib, layout } from "@dagrejs/dagre";
-
-export interface TableFacts {
-  name: string;
-  view?: boolean;
-  columns: { name: string; type: string; key?: boolean }[];
-  links: { name: string; column: string; target: string; guessed?: boolean }[];
-}
+import type { SchemaTable } from "../data/types.ts";
 
 interface Point {
   x: number;
@@ -14,16 +8,16 @@ interface Point {
 }
 
 export interface Box extends Point {
-  table: TableFacts;
+  table: SchemaTable;
   /** The columns that are drawn, and how many are not. */
-  columns: TableFacts["columns"];
+  columns: SchemaTable["columns"];
   more: number;
   height: number;
 }
 
 export interface Line {
   child: string;
-  link: TableFacts["links"][number];
+  link: SchemaTable["links"][number];
   path: string;
 }
 
@@ -51,7 +45,7 @@ const MARGIN = 32;
 const MOST_IN_FULL = 12;
 const MOST_COLUMNS = 7;
 
-function boxOf(table: TableFacts, room: number): Box {
+function boxOf(table: SchemaTable, room: number): Box {
   const joining = table.columns.filter(({ name, key }) => key || table.links.some(({ column }) => column === name));
   const others = table.columns.filter((column) => !joining.includes(column));
   const spare = Math.max(0, room - joining.length);
@@ -165,7 +159,7 @@ function packed(clusters: Cluster[]): Picture {
   return picture;
 }
 
-export function pictureOf(tables: TableFacts[]): Picture {
+export function pictureOf(tables: SchemaTable[]): Picture {
   const boxes = tables.map((table) => boxOf(table, tables.length > MOST_IN_FULL ? 0 : MOST_COLUMNS));
   const joined = graphlib.alg.components(graphOf(boxes));
   return packed(joined.map((ids) => clusterOf(ids.map((id) => boxes[Number(id)]!))));

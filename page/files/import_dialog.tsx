@@ -96,17 +96,14 @@ export function ImportDialog({ lens, file, onChoose, onClose }: Props): VNode {
     }
   }
 
+  const offer = isReady && rowsIn(result) > 0 ? `Import ${counted(rowsIn(result), "row")}` : "Import";
   const footer = (
     <>
       <Button look="quiet" disabled={isWriting} onClick={onChoose}>Choose another file</Button>
       <span class="spacer" />
       <Button disabled={isWriting} onClick={onClose}>Cancel</Button>
       <Button look="primary" disabled={!isReady || isWriting} onClick={write}>
-        {isWriting
-          ? "Importing…"
-          : isReady && rowsIn(result) > 0
-          ? `Import ${counted(rowsIn(result), "row")}`
-          : "Import"}
+        {isWriting ? "Importing…" : offer}
       </Button>
     </>
   );

@@ -17,10 +17,7 @@ export function ImportProblem({ error, retry }: { error: Error; retry(): void })
   const mayPass = code === "offline" || code === "connection" || code === "timeout";
   return (
     <>
-      <Problem
-        error={error}
-        retry={mayPass ? retry : undefined}
-      />
+      <Problem error={error} retry={mayPass ? retry : undefined} />
       {count > 1 && (
         <table class="bad-rows" aria-label="Bad rows">
           <thead>

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
+import { classes } from "../controls/classes.ts";
 import type { StagedCell } from "../data/staging.ts";
 import { Editor } from "../editing/editor.tsx";
 import { setCell } from "./edits.ts";
@@ -46,7 +47,7 @@ export function CellOverlay({ sheet, box, side, focusGrid }: Props): VNode {
       )}
       <div role="status">
         {problem && (
-          <p class={["grid-problem", side.isLow && "above", side.isRight && "before"].filter(Boolean).join(" ")}>
+          <p class={classes("grid-problem", side.isLow && "above", side.isRight && "before")}>
             <strong>{problem.message}</strong> {problem.hint}
           </p>
         )}

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { Button } from "../controls/button.tsx";
+import { classes } from "../controls/classes.ts";
 import { Icon } from "../controls/icon.tsx";
 import { alignsRight, type Column } from "./columns.ts";
 import { sortBy, sortOf } from "./destinations.ts";
@@ -39,13 +40,13 @@ export function Header({ sheet, onValues, onResize }: Props): VNode {
       {sheet.columns.map((column, i) => {
         const sort = sortOf(column);
         const isNumber = alignsRight(column, sheet.pages.at(0)?.values.get(column.expression));
-        const classes = ["grid-cell", isNumber && "numeric", cursor.row < 0 && cursor.column === i && "cursor"];
+        const names = classes("grid-cell", isNumber && "numeric", cursor.row < 0 && cursor.column === i && "cursor");
         return (
           <div
             key={column.expression}
             id={cellId({ row: -1, column: i })}
             role="columnheader"
-            class={classes.filter(Boolean).join(" ")}
+            class={names}
             aria-label={column.title}
             aria-sort={sort}
           >

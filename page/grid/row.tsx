@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { classes } from "../controls/classes.ts";
 import { Icon } from "../controls/icon.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { countText } from "../data/exact.ts";
@@ -67,18 +68,18 @@ export function Row({ sheet, index, parentKeys }: Props): VNode {
 
   function cellOf(column: Column, i: number): VNode {
     const cell = row && stagedCell(row, column);
-    const classes = [
+    const names = classes(
       "grid-cell",
       alignsRight(column, row?.stored?.values.get(column.expression)) && "numeric",
       cell && row.stored && "changed",
       cursor.row === index && cursor.column === i && "cursor",
-    ];
+    );
     return (
       <div
         key={column.expression}
         id={cellId({ row: index, column: i })}
         role="gridcell"
-        class={classes.filter(Boolean).join(" ")}
+        class={names}
         title={row && remarkOn(row, column)}
         aria-selected={index >= top && index <= bottom && i >= left && i <= right}
         aria-readonly={row && sheet.refusal(row, column) !== undefined}
@@ -93,7 +94,7 @@ export function Row({ sheet, index, parentKeys }: Props): VNode {
   return (
     <div
       role="row"
-      class={["grid-row", state, isOpen && "open", !row && "unread"].filter(Boolean).join(" ")}
+      class={classes("grid-row", state, isOpen && "open", !row && "unread")}
       aria-rowindex={index + 2}
     >
       <div role="rowheader" class="grid-handle" aria-label={[number, state].filter(Boolean).join(", ")}>

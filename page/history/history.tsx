@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
-import { Empty, Loading, Problem } from "../controls/states.tsx";
+import { Empty, Pending } from "../controls/states.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { useAnswer } from "../data/use_answer.ts";
 import { view } from "../data/view.ts";
@@ -33,8 +33,7 @@ function EntryList({ entries, open }: { entries: Entry[]; open: string }): VNode
 
 function Writes(): VNode {
   const { result, error, retry } = useAnswer<{ rows: Entry[] }>({ op: "history" });
-  if (error) return <Problem error={error} retry={retry} />;
-  if (!result) return <Loading what="the history" />;
+  if (!result) return <Pending error={error} retry={retry} what="the history" />;
   const entries = result.rows;
   if (entries.length === 0) {
     return <Empty title="Nothing has been written yet">Each write appears here, with its diff and a way back.</Empty>;

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Dialog } from "../controls/dialog.tsx";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending, Problem } from "../controls/states.tsx";
 import { toast } from "../controls/toast.tsx";
 import { ApiError, ask, dataChanged } from "../data/api.ts";
 import { about } from "../data/schema.ts";
@@ -76,7 +76,7 @@ export function WriteDetails({ entry }: { entry: Entry }): VNode {
       {note && <p class="remark">{note[0]!.toUpperCase() + note.slice(1)}.</p>}
       {undone && <p class="muted">This write has been undone. To make it again, undo its undo.</p>}
       {result && <Diff result={{ ...result, notes: result.notes?.filter((text) => text !== note) }} />}
-      {!result && (error ? <Problem error={error} retry={retry} /> : <Loading what="the diff" />)}
+      {!result && <Pending error={error} retry={retry} what="the diff" />}
       {refusal?.forced && (
         <Dialog
           title={`Write ${writeId} cannot be undone whole`}

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending } from "../controls/states.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { countText, textOf } from "../data/exact.ts";
 import { may } from "../data/schema.ts";
@@ -76,7 +76,7 @@ export function Chips(props: Props): VNode {
   const rights = useRights(row, list);
   const [anchor, setAnchor] = useState<HTMLElement>();
   const [showsAll, setShowsAll] = useState(false);
-  if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading />;
+  if (!result) return <Pending error={error} retry={retry} />;
 
   const { labels: stored = [], ...keys } = result.row;
   const labels = stored.map((label) => textOf(label));

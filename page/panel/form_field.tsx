@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import { useId, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
+import { classes } from "../controls/classes.ts";
 import { ValueText } from "../controls/value_text.tsx";
 import { may } from "../data/schema.ts";
 import { inputOf, stage, type StagedCell, stagedRow, withCell, withoutCell } from "../data/staging.ts";
@@ -17,6 +18,12 @@ const LONGEST_BYTES = 34;
 function neighbourOf(button: HTMLElement, step: number): HTMLElement {
   const all = [...button.closest(".row-form")!.querySelectorAll<HTMLElement>("button.field-value")];
   return all[all.indexOf(button) + step] ?? button;
+}
+
+/** How many fields on the key that ended an edit leads. */
+function stepOf({ key, shiftKey }: KeyboardEvent): number {
+  if (key !== "Tab") return 0;
+  return shiftKey ? -1 : 1;
 }
 
 export function FormField({ row, field, values }: { row: PanelRow; field: FieldFacts; values: Values }): VNode {
@@ -40,7 +47,7 @@ export function FormField({ row, field, values }: { row: PanelRow; field: FieldF
   function finish(next?: StagedCell, key?: KeyboardEvent): void {
     if (next) set(next);
     setEdit(undefined);
-    if (key) neighbourOf(button.current!, key.key !== "Tab" ? 0 : key.shiftKey ? -1 : 1).focus();
+    if (key) neighbourOf(button.current!, stepOf(key)).focus();
   }
 
   function revert(): void {
@@ -64,7 +71,7 @@ export function FormField({ row, field, values }: { row: PanelRow; field: FieldF
   }
 
   return (
-    <div class={["form-field", cell && "edited", cell?.problem && "bad"].filter(Boolean).join(" ")}>
+    <div class={classes("form-field", cell && "edited", cell?.problem && "bad")}>
       <span id={`${id}-name`} class="field-name" title={field.comment ?? field.type}>{field.title ?? name}</span>
       <div class="field-box">
         {isEditable

@@ -1,6 +1,6 @@
 // The lists under a row's form.
 import type { VNode } from "preact";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending } from "../controls/states.tsx";
 import { ValueText } from "../controls/value_text.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { countText } from "../data/exact.ts";
@@ -98,7 +98,7 @@ function RowList(props: ListProps): VNode {
 export function RowLists({ row }: { row: PanelRow }): VNode {
   const { lens, target, key } = row;
   const { result, error, retry } = useAnswer<{ lists: Record<string, Shown> }>({ op: "show", target, key });
-  if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="lists" />;
+  if (!result) return <Pending error={error} retry={retry} what="lists" />;
   const lists = lens.lists!.filter(({ name }) => Object.hasOwn(result.lists, name));
   return <>{lists.map((list) => <RowList key={list.name} row={row} list={list} {...result.lists[list.name]!} />)}</>;
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
-import { Empty, Loading, Problem } from "../controls/states.tsx";
+import { Empty, Pending } from "../controls/states.tsx";
 import { ApiError } from "../data/api.ts";
 import { stage, stagedRow } from "../data/staging.ts";
 import type { Description, Value, Values } from "../data/types.ts";
@@ -87,7 +87,7 @@ export function RowPanel({ lens, rowKey: key }: { lens: Description; rowKey: Val
             <Button onClick={close}>Back to the rows</Button>
           </Empty>
         )}
-        {!result && !isMissing && (error ? <Problem error={error} retry={retry} /> : <Loading what="the row" />)}
+        {!result && !isMissing && <Pending error={error} retry={retry} what="the row" />}
       </div>
     </aside>
   );

@@ -3,9 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { counted, countText, textOf } from "../data/exact.ts";
-import type { Value, WriteResult } from "../data/types.ts";
-
-type Change = NonNullable<WriteResult["changes"]>[number];
+import type { Change, Value, WriteResult } from "../data/types.ts";
 
 const ROWS_AT_ONCE = 50;
 const VERBS = { insert: "Added", update: "Changed", delete: "Deleted" };

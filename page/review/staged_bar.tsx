@@ -10,8 +10,13 @@ import { isCommitting } from "./commit.ts";
 import { LostAnswer } from "./lost_answer.tsx";
 import { Review } from "./review.tsx";
 
+function kindOf({ key, deleted }: StagedRow): string {
+  if (deleted) return "deleted";
+  return key ? "changed" : "new";
+}
+
 function summaryOf(rows: readonly StagedRow[]): string {
-  const kinds = Map.groupBy(rows, ({ key, deleted }) => deleted ? "deleted" : key ? "changed" : "new");
+  const kinds = Map.groupBy(rows, kindOf);
   const counts = [...kinds].map(([kind, { length }]) => `${countText(length)} ${kind}`);
   const targets = [...new Set(rows.map(({ target }) => target))];
   return `${counts.join(", ")} in ${targets.length > 3 ? counted(targets.length, "table") : targets.join(", ")}`;

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Icon } from "../controls/icon.tsx";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending } from "../controls/states.tsx";
 import { ViewLink } from "../controls/view_link.tsx";
 import { about } from "../data/schema.ts";
 import { view } from "../data/view.ts";
@@ -73,7 +73,7 @@ export function Sidebar(): VNode {
           <kbd aria-hidden="true">{JUMP_KEYS}</kbd>
         </button>
         {screens().map((place) => <ScreenLink key={place.name} place={place} />)}
-        {targets ? <TargetList targets={targets} /> : error ? <Problem error={error} retry={retry} /> : <Loading />}
+        {targets ? <TargetList targets={targets} /> : <Pending error={error} retry={retry} />}
         <ThemeSwitch />
       </div>
       {isJumping && <JumpBox places={[...targets ?? [], ...screens()]} onClose={() => setJumping(false)} />}

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
 import { Popover } from "../controls/popover.tsx";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending } from "../controls/states.tsx";
 import type { Description, FieldFacts } from "../data/types.ts";
 import { useAnswer } from "../data/use_answer.ts";
 import { change, quotedName, view } from "../data/view.ts";
@@ -32,7 +32,7 @@ function Choice({ expression, label, chosen, toggle }: Choosing & { expression: 
 
 function ParentChoices({ target, ...branch }: Branch & { target: string }): VNode {
   const { result: lens, error, retry } = useAnswer<Description>({ op: "describe", target });
-  if (!lens) return error ? <Problem error={error} retry={retry} /> : <Loading />;
+  if (!lens) return <Pending error={error} retry={retry} />;
   return <Choices lens={lens} {...branch} />;
 }
 

@@ -103,13 +103,18 @@ export function FilterBox({ lens }: { lens: Description }): VNode {
     // Tab leaves the box unless a word has been begun, so the list is no trap.
     const tabbed = chosen ?? (before && placeAt(before).typed ? completions[0] : undefined);
     if (isComposing) return;
-    if (key === "Enter") chosen ? accept(chosen) : apply(input.current!.value);
+    if (key === "Enter" && chosen) accept(chosen);
+    else if (key === "Enter") apply(input.current!.value);
     else if (key === "Tab" && !shiftKey && tabbed) accept(tabbed);
-    else if (key === "ArrowDown") completions.length > 0 ? setActive((active + 1) % completions.length) : offer();
+    else if (key === "ArrowDown" && completions.length > 0) setActive((active + 1) % completions.length);
+    else if (key === "ArrowDown") offer();
     else if (key === "ArrowUp") setActive((active > 0 ? active : completions.length) - 1);
     else if (key === "Escape" && completions.length > 0) close();
     else if (key === "Escape" && text !== where) apply(where);
-    else return void (/^(Arrow|Home|End)/.test(key) && close());
+    else {
+      if (/^(Arrow|Home|End)/.test(key)) close();
+      return;
+    }
     event.preventDefault();
   }
 

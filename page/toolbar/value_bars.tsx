@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Button } from "../controls/button.tsx";
-import { Loading, Problem } from "../controls/states.tsx";
+import { Pending } from "../controls/states.tsx";
 import { ask } from "../data/api.ts";
 import { exactOf, narrowed } from "../data/conditions.ts";
 import { countText, textOf } from "../data/exact.ts";
@@ -54,7 +54,7 @@ export function ValueBars({ lens, field, onPick }: { lens: Description; field: s
   const ref = useRef<HTMLDivElement>(null);
   // The popover opened before there was a bar to take the focus.
   useLayoutEffect(() => ref.current?.querySelector("button")?.focus(), [result === undefined]);
-  if (!result) return error ? <Problem error={error} retry={retry} /> : <Loading what="values" />;
+  if (!result) return <Pending error={error} retry={retry} what="values" />;
   if (result.rows.length === 0) return <p class="state">No rows, so no values.</p>;
   const bars = result.rows.slice(0, limit) as Bar[];
   const hasMore = result.rows.length > limit || result.truncated;

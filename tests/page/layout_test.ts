@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { BOX_WIDTH, pictureOf, type TableFacts } from "../../page/diagram/layout.ts";
+import { BOX_WIDTH, pictureOf } from "../../page/diagram/layout.ts";
+import type { SchemaTable } from "../../src/read/schema_picture.ts";
 
 Deno.test("a picture of 170 tables with loops has every table and link, and no box over another", () => {
   const nameOf = (n: number): string => ["constructor", "__proto__"][n] ?? `t${n}`;
-  const tables: TableFacts[] = Array.from({ length: 170 }, (_, n) => {
+  const tables: SchemaTable[] = Array.from({ length: 170 }, (_, n) => {
     const parents = n >= 150 ? [] : [n >> 2, ...n % 3 === 0 ? [n * 7 % 150] : []];
     const links = parents.map((parent, at) => ({ name: `p${at}`, column: `p${at}_id`, target: nameOf(parent) }));
     return { name: nameOf(n), columns: links.map(({ column }) => ({ name: column, type: "int" })), links };
