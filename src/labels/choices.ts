@@ -64,7 +64,7 @@ function valueFor({ id, key, label }: Found, taken: readonly Found[], { isWhole 
 
 /** A junction's link to its items, as if the list's owner had it. */
 async function listField(list: List, name: string): Promise<Field | undefined> {
-  const label = list.far && (await list.items()).ownLabel;
+  const label = list.far && (await list.items()).itemLabel;
   if (!label) return undefined;
   const field = await itemField({ list, name }, label);
   const shared = field.link!.shared.flatMap(({ column, ref }) => {

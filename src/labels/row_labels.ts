@@ -19,8 +19,7 @@ const LABEL = 1;
 export async function readableLabel(lens: Lens): Promise<Link | undefined> {
   if (!lens.spec.allow.includes("select") || lens.key.some((column) => column.withheld)) return undefined;
   const link = await lens.ownLink();
-  const isHidden = lens.closed && link?.label.some(({ via, column }) => via.length > 0 || !lens.shows(column));
-  return isHidden ? { ...link!, label: [] } : link;
+  return link && lens.hidesLabel(link.label) ? { ...link, label: [] } : link;
 }
 
 export class RowLabels {

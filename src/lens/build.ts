@@ -13,7 +13,7 @@ import { viewedAs } from "../values/viewed.ts";
 import type { Catalog } from "./catalog.ts";
 import { blaming, columnOrLink, omittedLists, visibleColumns } from "./guards.ts";
 import { basicField, furtherFields, type Inference, linkField, withFurtherLabels } from "./inferred_fields.ts";
-import { columnField, type Field, Lens, type LensParts, type Link, type ParentKey, type Scope } from "./lens.ts";
+import { columnField, type Field, isSameRoute, Lens, type LensParts, type Link, ownKey, type Scope } from "./lens.ts";
 import { LinkBuilder } from "./link_builder.ts";
 import { declaredKey, pickColumn } from "./parent_keys.ts";
 
@@ -64,10 +64,7 @@ function viewed(field: Field, { as }: FieldSpec): Field {
 
 /** Where only the listed fields are offered, a link's key may be read only if it is listed too. */
 function withKeysHidden(fields: readonly Field[]): Field[] {
-  const route = ({ via, column }: Field): Column[] => [...via.map((link) => link.column), column];
-  const isKeyOf = (label: Field, other: Field): boolean =>
-    !other.labelled && other.via.length === label.via.length &&
-    route(other).every((step, i) => step === route(label)[i]);
+  const isKeyOf = (label: Field, other: Field): boolean => !other.labelled && isSameRoute(other, label);
   return fields.map((field) =>
     field.labelled && !fields.some((other) => isKeyOf(field, other))
       ? { ...field, hidesKey: true, takesKey: false }
@@ -224,7 +221,7 @@ class LensBuilder {
   async #ownLink(column: Column | undefined): Promise<Link | undefined> {
     const { links, table } = this.#inference;
     if (!column || this.#options.raw) return undefined;
-    const key: ParentKey = { column, ref: column, table, shared: [], origin: "declared" };
+    const key = ownKey(table, column);
     return await links.link(key, await links.labelOf(key));
   }
 
@@ -248,7 +245,7 @@ class LensBuilder {
       furtherLinks,
       withAllLinks,
       lists,
-      ownLink: () => this.#ownLink(undefined),
+      ownLink: () => Promise.resolve(undefined),
     };
 
     const base = new Lens({ ...parts, key: [], fixed: [], fields: [], scopes: [], order: [], closed: false });

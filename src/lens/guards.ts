@@ -54,6 +54,16 @@ export async function visibleColumns(catalog: Catalog, table: Table, guards: rea
   return table.columns.filter((column) => omitted.length === 0 || omitted.some((columns) => !columns.includes(column)));
 }
 
+export function allowsReading({ allow }: Spec): boolean {
+  return allow.includes("select");
+}
+
+/** The spec to read a table through: the one that has its name, else the first that allows reading. */
+export function readingSpec(guards: readonly Spec[], table: Table): Spec | undefined {
+  const readable = guards.filter(allowsReading);
+  return findByName(readable, table.name) ?? readable[0];
+}
+
 export function forbidsReading(guards: readonly Spec[]): boolean {
-  return guards.length > 0 && !guards.some((guard) => guard.allow.includes("select"));
+  return guards.length > 0 && !guards.some(allowsReading);
 }

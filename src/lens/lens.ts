@@ -78,7 +78,7 @@ export interface List {
   offered: boolean;
   /** The rows of `table` that may be seen. */
   rows(): Promise<Lens>;
-  /** The rows that its paths lead to. They have an `ownLabel`, if anything can name them. */
+  /** The rows that its paths lead to. They have an `itemLabel`, if anything can name them. */
   items(): Promise<Lens>;
   /** The lens through which rows of `table` may be written in this way. It throws `forbidden` if there is none. */
   writer(right: Right): Promise<Lens>;
@@ -120,7 +120,7 @@ export interface LensParts {
   /** Only the listed fields can be named. */
   closed: boolean;
   /** For a list's items: what {@link OWN_LABEL} names. */
-  ownLabel?: Field;
+  itemLabel?: Field;
 }
 
 export function typeOf({ column, link, labelled }: Field): ColumnType {
@@ -158,6 +158,15 @@ export function columnField(column: Column): Field {
   return { name: column.name, via: [], column, rules: {} };
 }
 
+export function answersTo({ names }: Pick<List, "names">, name: string): boolean {
+  return names.some((other) => loose(other) === loose(name));
+}
+
+/** A key from each row of a table to itself. Its link has the table's label and lens. */
+export function ownKey(table: Table, column: Column, shared: Column[] = []): ParentKey {
+  return { column, ref: column, table, shared: shared.map((one) => ({ column: one, ref: one })), origin: "declared" };
+}
+
 /** A two-way view of one table. */
 export class Lens {
   readonly spec: Spec;
@@ -174,7 +183,7 @@ export class Lens {
   readonly scopes: Scope[];
   readonly order: Sort[];
   readonly closed: boolean;
-  readonly ownLabel: Field | undefined;
+  readonly itemLabel: Field | undefined;
   /** The columns by which a write finds a row again. */
   readonly identity: Column[];
   /** Every field that a caller may name. */
@@ -196,7 +205,7 @@ export class Lens {
     this.scopes = parts.scopes;
     this.order = parts.order;
     this.closed = parts.closed;
-    this.ownLabel = parts.ownLabel;
+    this.itemLabel = parts.itemLabel;
     this.reachable = parts.closed ? parts.fields : [...new Set([...parts.fields, ...parts.unlisted])];
     this.names = [...new Set(this.reachable.map(({ name }) => name))].sort((a, b) => b.length - a.length);
     this.fixed = parts.fixed;
@@ -220,6 +229,11 @@ export class Lens {
       this.key.includes(column);
   }
 
+  /** Whether a label of the lens's own rows has a part that a caller could not read. */
+  hidesLabel(label: readonly LabelPart[]): boolean {
+    return this.closed && label.some(({ via, column }) => via.length > 0 || !this.shows(column));
+  }
+
   /** The field that shows a column as it is stored. */
   storedField(column: Column): Field {
     return this.fields.find((field) => field.via.length === 0 && field.column === column && !field.labelled) ??
@@ -227,7 +241,7 @@ export class Lens {
   }
 
   #named(name: string): Field | undefined {
-    if (name === OWN_LABEL && this.ownLabel) return this.ownLabel;
+    if (name === OWN_LABEL && this.itemLabel) return this.itemLabel;
     return this.reachable.find((field) => field.name === name) ?? findByName(this.fields, name) ??
       (this.closed ? undefined : findByName(this.unlisted, name));
   }
@@ -253,7 +267,7 @@ export class Lens {
 
   /** The list with this name. No list has a name that a field has. */
   async list(name: string): Promise<List | undefined> {
-    const isNamed = ({ names }: List): boolean => names.some((other) => loose(other) === loose(name));
+    const isNamed = (list: List): boolean => answersTo(list, name);
     return (await this.lists({ firm: true })).find(isNamed) ?? (await this.lists()).find(isNamed);
   }
 

@@ -5,9 +5,19 @@ import { once } from "../base/once.ts";
 import type { ListSpec, Right, Spec } from "../spec/spec.ts";
 import { type Column, displayName, identityOf, type Table } from "../sql/schema.ts";
 import { type ChildKey, farKey, firmChildKeys, guessedChildKeys } from "./child_keys.ts";
-import { forbidsReading, omittedLists, visibleColumns } from "./guards.ts";
+import { allowsReading, forbidsReading, omittedLists, readingSpec, visibleColumns } from "./guards.ts";
 import type { Inference } from "./inferred_fields.ts";
-import { columnPairs, type Field, labelField, Lens, type List, OWN_LABEL, type ParentKey } from "./lens.ts";
+import {
+  answersTo,
+  columnPairs,
+  type Field,
+  labelField,
+  Lens,
+  type List,
+  OWN_LABEL,
+  ownKey,
+  type ParentKey,
+} from "./lens.ts";
 import { nameLists, type Unnamed } from "./list_names.ts";
 
 /** What making lists needs from the lens that they belong to. */
@@ -25,10 +35,6 @@ export interface ListContext extends Inference {
 }
 
 type Named = Unnamed & Pick<List, "name" | "names">;
-
-function answersTo({ names }: Named, name: string): boolean {
-  return names.some((other) => loose(other) === loose(name));
-}
 
 function itemTable({ table, far }: Unnamed): Table {
   return far?.table ?? table;
@@ -136,8 +142,8 @@ export class ListBuilder {
 
   /** The spec that a list's items are read through, where only specs are offered. */
   async #itemSpec(table: Table, entry: ListSpec | undefined): Promise<Spec | undefined> {
-    const specs = (await this.#context.guardsOf(table)).filter(({ allow }) => allow.includes("select"));
-    if (entry?.spec === undefined) return findByName(specs, table.name) ?? specs[0];
+    const specs = (await this.#context.guardsOf(table)).filter(allowsReading);
+    if (entry?.spec === undefined) return readingSpec(specs, table);
     const spec = findByName(specs, entry.spec);
     if (spec) return spec;
     const message = `${entry.place}: no spec named ${quoted(entry.spec)} reads ${displayName(table)} here`;
@@ -146,9 +152,8 @@ export class ListBuilder {
 
   /** A table's rows as a path sees them. */
   async #lensOf(table: Table): Promise<Lens> {
-    const column = table.columns[0]!;
-    return await (await this.#context.links.link({ column, ref: column, table, shared: [], origin: "declared" }, []))
-      .parent();
+    const link = await this.#context.links.link(ownKey(table, table.columns[0]!), []);
+    return await link.parent();
   }
 
   async #list(named: Named, { entry, offered }: { entry?: ListSpec; offered: boolean }): Promise<List | undefined> {
@@ -158,8 +163,8 @@ export class ListBuilder {
     if ((specsOnly && !spec) || !await this.#isReadable(named)) return undefined;
     const items = once(async () => {
       const lens = spec ? await specLens(spec, itemTable(named)) : await this.#lensOf(itemTable(named));
-      const label = await this.#ownLabel(named, lens);
-      return label ? new Lens({ ...lens, ownLabel: { ...label, name: OWN_LABEL } }) : lens;
+      const label = await this.#itemLabel(named, lens);
+      return label ? new Lens({ ...lens, itemLabel: { ...label, name: OWN_LABEL } }) : lens;
     });
     return {
       ...named,
@@ -191,20 +196,17 @@ export class ListBuilder {
     const isShared = (column: Column): boolean => columnPairs(key).some((pair) => pair.column === column);
     const [ref, more] = identity.length === 1 ? identity : identity.filter((column) => !isShared(column));
     if (!ref || more) return undefined;
-    const shared = identity.filter((column) => column !== ref).map((column) => ({ column, ref: column }));
-    return { column: ref, ref, table, shared, origin: "declared" };
+    return ownKey(table, ref, identity.filter((column) => column !== ref));
   }
 
-  async #ownLabel(named: Named, items: Lens): Promise<Field | undefined> {
+  async #itemLabel(named: Named, items: Lens): Promise<Field | undefined> {
     const { links } = this.#context;
     const key = this.#itemKey(named);
-    const column = items.table.columns[0]!;
-    const naming = key ?? { column, ref: column, table: items.table, shared: [], origin: "declared" };
+    const naming = key ?? ownKey(items.table, items.table.columns[0]!);
     const found = await links.labelOf(naming);
-    const isShown = found.every((part) => items.shows(part.via[0]?.column ?? part.column) && part.via.length === 0);
     // The key to the list's owner is the same in all of its rows.
     const isOwners = !named.far && found.every((part) => part.column === named.key.column);
-    const label = isOwners || (items.closed && !isShown) ? [] : found;
+    const label = isOwners || items.hidesLabel(found) ? [] : found;
     if (label.length === 0 && !named.far) {
       // A junction's own row is known by its far side.
       const far = await farKey(this.#context, named);

@@ -38,6 +38,11 @@ function junctionNames({ table, key, far }: Unnamed): string[] {
   ];
 }
 
+function isPlural(name: string): boolean {
+  const stem = name.split(/_(?:by|via)_/)[0]!;
+  return pluralOf(stem) === stem;
+}
+
 /** Gives each list the names that nothing else claims, and adds all that are claimed to `taken`, which holds loose names. */
 function claim<T extends Unnamed>(lists: readonly T[], taken: Set<string>): (T & Pick<List, "name" | "names">)[] {
   const claims = lists.map((list) => [...new Set(list.far ? junctionNames(list) : childNames(list))]);
@@ -46,7 +51,7 @@ function claim<T extends Unnamed>(lists: readonly T[], taken: Set<string>): (T &
   const named = lists.flatMap((list, i) => {
     const names = claims[i]!.filter(isFree);
     // Where `posts` is taken, `posts_by_author` reads better than `post`.
-    const name = names.find((name) => pluralOf(name.split(/_(?:by|via)_/)[0]!) === name.split(/_(?:by|via)_/)[0]);
+    const name = names.find(isPlural);
     return names.length > 0 ? [{ ...list, name: name ?? names[0]!, names }] : [];
   });
   for (const name of claimants.keys()) taken.add(name);

@@ -1,7 +1,7 @@
 import { hasCode } from "../base/errors.ts";
 import { recordOf } from "../base/json.ts";
 import { loose } from "../base/names.ts";
-import { forbidsReading, limitsRows } from "../lens/guards.ts";
+import { allowsReading, limitsRows } from "../lens/guards.ts";
 import { decodePosition, encodePosition } from "../query/paging.ts";
 import { diagram } from "../read/diagram.ts";
 import { capRows } from "../read/page.ts";
@@ -42,7 +42,7 @@ async function listTables({ policy, connection, profiles }: Call): Promise<{ lis
 /** On a server, the spec that has a table's name stands in for it, and may keep rows from the caller. */
 async function hidesRows({ policy, targets }: Call, table: TableSummary): Promise<boolean> {
   const spec = policy.served ? await targets.specs.find(table.name) : undefined;
-  return spec !== undefined && (limitsRows(spec) || forbidsReading([spec]));
+  return spec !== undefined && (limitsRows(spec) || !allowsReading(spec));
 }
 
 function rowOf({ name, table }: Entry): Value[] {

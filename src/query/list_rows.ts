@@ -78,7 +78,7 @@ export function checkLabelled(
   expr: Expr | undefined,
 ): void {
   const usesLabel = expr && contains(expr, (node) => node.kind === "path" && node.path === OWN_LABEL);
-  if (!usesLabel || items.lens.ownLabel) return;
+  if (!usesLabel || items.lens.itemLabel) return;
   const hint = `Name one of their fields, as in ${list}.${items.lens.fields[0]?.name}, or use count(${list}).`;
   throw badFilter(`the rows of ${quoted(list)} have no label and no key`, hint);
 }

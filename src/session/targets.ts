@@ -1,8 +1,9 @@
 import { hasCode, quoted, RowlensError } from "../base/errors.ts";
-import { findByName, loose, suggest } from "../base/names.ts";
+import { loose, suggest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
 import { buildLens } from "../lens/build.ts";
 import { Catalog } from "../lens/catalog.ts";
+import { readingSpec } from "../lens/guards.ts";
 import type { Lens } from "../lens/lens.ts";
 import { checkFlagged } from "../lens/link_settings_check.ts";
 import type { LinkSettings } from "../spec/link_settings.ts";
@@ -111,10 +112,7 @@ export class Targets {
   /** The target that reads a table's rows, if the policy offers one. */
   async targetOf(table: Table, catalog: Catalog): Promise<string | undefined> {
     const guards = await this.#guardsOf(table, catalog);
-    if (guards.length > 0 || this.#policy.specsOnly) {
-      const readable = guards.filter(({ allow }) => allow.includes("select"));
-      return (findByName(readable, table.name) ?? readable[0])?.name;
-    }
+    if (guards.length > 0 || this.#policy.specsOnly) return readingSpec(guards, table)?.name;
     // A spec with the table's name is for another table.
     const name = displayName(table);
     return table.readable && !await this.specs.find(name) ? name : undefined;
