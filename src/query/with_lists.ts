@@ -14,8 +14,16 @@ async function mayHaveLists(lens: Lens, expr: Expr, aliases: readonly Selected[]
   return false;
 }
 
+/** A filter is offered by each stage that can be its first, so those that are finished are known again. */
+const FINISHED = new WeakMap<Expr, Lens>();
+
 /** The same expression, with a node of its own for each thing that it says of a list. */
 export async function withLists(lens: Lens, expr: Expr, aliases: readonly Selected[] = []): Promise<Expr> {
-  if (!await mayHaveLists(lens, expr, aliases)) return expr;
-  return await new (await import("./list_rewriter.ts")).ListRewriter(lens, aliases).rewrite(expr);
+  if (FINISHED.get(expr) === lens) return expr;
+  const finished = await mayHaveLists(lens, expr, aliases)
+    ? await new (await import("./list_rewriter.ts")).ListRewriter(lens, aliases).rewrite(expr)
+    : expr;
+  // An alias may have hidden a list's name.
+  if (aliases.length === 0) FINISHED.set(finished, lens);
+  return finished;
 }
