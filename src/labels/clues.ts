@@ -75,7 +75,7 @@ export function isKeyClue({ via, column, labelled }: Field, link: Link): boolean
   return !labelled && (via.length === 0 || (via.length === 1 && column === link.ref));
 }
 
-export function isLabelClue({ field }: Clue): boolean {
+export function isLabelClue({ field }: Pick<Clue, "field">): boolean {
   return field.via.length === 0 && field.labelled === true;
 }
 

@@ -6,6 +6,7 @@ import { keyMark } from "../query/label_text.ts";
 import { displayName } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
+import { isLabelClue } from "./clues.ts";
 
 export const LISTED_KEYS = 20;
 
@@ -15,17 +16,13 @@ export interface Said {
   value: string;
 }
 
-function isLabel({ field }: Said): boolean {
-  return field.via.length === 0 && field.labelled === true;
-}
-
 function chief(said: readonly Said[]): Said {
-  return said.find(isLabel) ?? said[0]!;
+  return said.find(isLabelClue) ?? said[0]!;
 }
 
 /** The label alone, if it is all that the row says. */
 function onlyLabel(said: readonly Said[]): string | undefined {
-  return said.length === 1 && isLabel(said[0]!) ? quoted(said[0]!.value) : undefined;
+  return said.length === 1 && isLabelClue(said[0]!) ? quoted(said[0]!.value) : undefined;
 }
 
 function described(said: readonly Said[]): string {

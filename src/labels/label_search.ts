@@ -5,7 +5,7 @@ import type { Link } from "../lens/lens.ts";
 import { agrees, fold, isBlank, keyCell, referencesIn, shownLabel, withKey } from "../query/label_text.ts";
 import type { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
-import type { Pattern } from "../sql/dialect.ts";
+import { holding, type Pattern } from "../sql/dialect.ts";
 import { isFault } from "../sql/faults.ts";
 import { type Sql, sql } from "../sql/fragment.ts";
 import { matchCells, type Select, selectSql, tableId } from "../sql/statements.ts";
@@ -172,7 +172,7 @@ export class LabelSearch {
     const like = (pattern: Pattern): Sql =>
       anyAccent ? dialect.ilikeAnyAccent(shown, pattern) : dialect.ilike(shown, pattern);
     const any = { wildcard: "%" } as const;
-    const words = text.split(/\s+/).filter(Boolean).map((word) => like([any, { text: word }, any]));
+    const words = text.split(/\s+/).filter(Boolean).map((word) => like(holding(word)));
     const byLabel = dialect.orderBy(dialect.sortable(label.sql, label.type), { descending: false, nullsFirst: false });
     const order = [...link.label.length > 0 ? [byLabel] : [], this.#key.sql];
     if (text !== "") order.unshift(sql`CASE WHEN ${like([{ text }, any])} THEN 0 ELSE 1 END`);

@@ -147,8 +147,10 @@ export class ComparisonBinder {
     const pattern = parsePattern(given.value);
     const texts = pattern.flatMap((part) => "text" in part ? [literal(part.text)] : []);
     const { subject, link } = await this.#subject(expr, texts);
-    const method = ignoreAccents ? "ilikeAnyAccent" : ignoreCase ? "ilike" : "like";
-    const matches = (text: Sql): Sql => this.#dialect[method](text, pattern);
+    const matches = (text: Sql): Sql => {
+      if (ignoreAccents) return this.#dialect.ilikeAnyAccent(text, pattern);
+      return ignoreCase ? this.#dialect.ilike(text, pattern) : this.#dialect.like(text, pattern);
+    };
     return link ? link.like(pattern, matches) : matches(this.#dialect.asText(subject.sql, subject.type));
   }
 }

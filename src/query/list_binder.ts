@@ -2,6 +2,7 @@
 // lists never multiply each other's rows.
 import { quoted } from "../base/errors.ts";
 import { stringifyJson } from "../base/json.ts";
+import { call } from "../filter/calls.ts";
 import { badFilter, type Expr, type ListExpr, literal, mayFail } from "../filter/tree.ts";
 import { fitsOneParent, type Lens } from "../lens/lens.ts";
 import { guardedBy, id, raw, type Sql, sql } from "../sql/fragment.ts";
@@ -110,8 +111,7 @@ export function refuseValues({ path, value }: ListExpr): never {
 
 /** What an aggregate over each row's list comes to for a group of rows. */
 export function overGroup(expr: ListExpr): Expr {
-  const call = (name: string, ...items: Expr[]): Expr => ({ kind: "call", name, items });
-  if (expr.of === "min" || expr.of === "max") return call(expr.of, expr);
+  if (expr.of === "min" || expr.of === "max") return call(expr.of, [expr]);
   if (expr.of === "any" || expr.distinct) {
     const what = expr.distinct ? `${expr.of}(distinct …)` : "a test";
     throw badFilter(
@@ -119,8 +119,8 @@ export function overGroup(expr: ListExpr): Expr {
       "Add it to --group, put it in --where, or select from the list's own table.",
     );
   }
-  if (expr.of === "count") return call("coalesce", call("sum", expr), literal(0));
-  if (expr.of === "sum") return call("sum", expr);
+  if (expr.of === "count") return call("coalesce", [call("sum", [expr]), literal(0)]);
+  if (expr.of === "sum") return call("sum", [expr]);
   return {
     kind: "arithmetic",
     operator: "/",

@@ -1,7 +1,7 @@
 // A terminal's table shows every link by its label. What the filter picks stays the same.
 import { type Expr, path, type Selected } from "../filter/tree.ts";
 import type { Lens } from "../lens/lens.ts";
-import type { Query } from "./query.ts";
+import { aliasesIn, type Query } from "./query.ts";
 
 async function asLabel(lens: Lens, expr: Expr, aliases: readonly string[]): Promise<Expr> {
   if (expr.kind !== "path" || expr.path === "*" || aliases.includes(expr.path)) return expr;
@@ -21,7 +21,7 @@ async function everyField(lens: Lens): Promise<Selected[]> {
 /** The same query, showing, sorting and grouping the further links by their labels. */
 export async function withLabelsShown<Q extends Query>(lens: Lens, query: Q): Promise<Q> {
   const { fields = [], group = [], order = [] } = query;
-  const aliases = fields.filter(({ name, expr }) => expr.kind !== "path" || expr.path !== name).map(({ name }) => name);
+  const aliases = aliasesIn(fields).map(({ name }) => name);
   async function each<T extends { expr: Expr }>(items: readonly T[], names: readonly string[]): Promise<T[]> {
     const shown: T[] = [];
     for (const item of items) shown.push({ ...item, expr: await asLabel(lens, item.expr, names) });

@@ -1,5 +1,5 @@
 import { blaming } from "../lens/guards.ts";
-import { type Field, fitsOneParent, labelField, type Lens, type Link, typeOf } from "../lens/lens.ts";
+import { columnPairs, type Field, fitsOneParent, labelField, type Lens, type Link, typeOf } from "../lens/lens.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { and, id, join, or, raw, type Sql, sql } from "../sql/fragment.ts";
 import type { Column } from "../sql/schema.ts";
@@ -163,7 +163,7 @@ export class Source implements TermSource {
       const select = { columns: [raw("1")], from: parent.from(), where: [...scope, condition], limit: 1 };
       return (await connection.run(selectSql(dialect, select))).rows.length > 0;
     }
-    return { key: parent.column(link.ref), label, some };
+    return { label, some };
   }
 
   /** For a subquery: the rows that a link's join could reach, with their key and the label as that join gives it. */
@@ -198,10 +198,15 @@ export class Source implements TermSource {
     const [link, ...rest] = links;
     if (!link) return await read(from, depth);
     const matches = (alias: string): Sql =>
-      and([link, ...link.shared].map(({ column, ref }) => {
-        const sides = [{ sql: id(alias, ref.name), type: ref.type }, { sql: id(from, column.name), type: column.type }];
-        return join(this.dialect.reconcile(sides), " = ");
-      }));
+      and(
+        columnPairs(link).map(({ column, ref }) => {
+          const sides = [{ sql: id(alias, ref.name), type: ref.type }, {
+            sql: id(from, column.name),
+            type: column.type,
+          }];
+          return join(this.dialect.reconcile(sides), " = ");
+        }),
+      );
     if (!this.takesJoins) {
       const alias = `${this.#clause.prefix}${depth}`;
       const inner = await this.#through(rest, read, alias, depth + 1);

@@ -52,7 +52,6 @@ export interface TermSource {
 }
 
 export interface ParentRows {
-  key: Term;
   label: Term;
   /** Whether any of them meets a condition. */
   some(condition: Sql): Promise<boolean>;

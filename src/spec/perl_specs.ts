@@ -5,7 +5,7 @@ import { bareSpec, CACHE_MODES, type FieldSpec, fieldSpecs, fixedOf, type Spec }
 
 const LINK_LISTS = ["linked_tables", "linked_values", "linked_refs"];
 export const BROWSE_KEYS = ["primary_key", "proper_fields", "linked_fields", ...LINK_LISTS, "aliases", "debug"];
-const CONNECTION_KEYS = ["DBIDriver", "Database", "HostName", "Port", "Login", "Password"];
+export const CONNECTION_KEYS = ["DBIDriver", "Database", "HostName", "Port", "Login", "Password"];
 export const HASH_KEYS = [
   "TableName",
   "KeyField",
@@ -15,7 +15,7 @@ export const HASH_KEYS = [
   "CacheMode",
   ...CONNECTION_KEYS,
 ];
-const PERL_CACHE_MODES = ["CacheNone", "CacheBeforeIterate", "CacheOneTime"];
+export const PERL_CACHE_MODES = ["CacheNone", "CacheBeforeIterate", "CacheOneTime"];
 
 /** A spec in DBIx::Browse's keys. */
 export function browseSpec(root: Setting, name: string): Spec {

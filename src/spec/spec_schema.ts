@@ -1,3 +1,4 @@
+import { CONNECTION_KEYS, PERL_CACHE_MODES } from "./perl_specs.ts";
 import { BYTE_VIEWS, CACHE_MODES, KINDS, RIGHTS } from "./spec.ts";
 
 export const SCHEMA_FILE = "spec.schema.json";
@@ -98,11 +99,9 @@ const TABLE_HASH = keys("TableName", {
   ValueField: text("The column that holds the value. Without it the value is the row."),
   FixedKeys: { type: "object", description: "Values that every entry has." },
   RetrieveFields: names("The columns that a read gives."),
-  CacheMode: { enum: ["CacheNone", "CacheBeforeIterate", "CacheOneTime"] },
+  CacheMode: { enum: PERL_CACHE_MODES },
   ...Object.fromEntries(
-    ["DBIDriver", "Database", "HostName", "Port", "Login", "Password"].map((
-      key,
-    ) => [key, { description: "Used when no other database is given." }]),
+    CONNECTION_KEYS.map((key) => [key, { description: "Used when no other database is given." }]),
   ),
 });
 
