@@ -2,7 +2,7 @@
 import { hasCode } from "../base/errors.ts";
 import { withLineFeeds } from "../base/encoding.ts";
 import type { Dialect } from "../sql/dialect.ts";
-import { raw, type Sql, sql } from "../sql/fragment.ts";
+import { raw, type Sql, sql, type Typed } from "../sql/fragment.ts";
 import { readerFor } from "../values/read.ts";
 import { ANY, type Cell, type ColumnType, isNumeric, TEXT, type Value } from "../values/types.ts";
 import { inputText, unbounded, writerFor } from "../values/write.ts";
@@ -10,11 +10,6 @@ import { inputText, unbounded, writerFor } from "../values/write.ts";
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** A text with more marks than this is read as naming a key at its last few only. */
 const MOST_MARKS = 4;
-
-interface Typed {
-  sql: Sql;
-  type: ColumnType;
-}
 
 /** Text that names a parent by its key. */
 export interface Reference {

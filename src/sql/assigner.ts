@@ -1,13 +1,7 @@
 // How an engine stores a value in one UPDATE just as rowlens would after reading, converting and binding it.
 import type { Decimal } from "../values/decimal.ts";
 import type { Cell, ColumnType } from "../values/types.ts";
-import { param, raw, type Sql, sql } from "./fragment.ts";
-
-/** An expression with its type. */
-export interface Typed {
-  sql: Sql;
-  type: ColumnType;
-}
+import { param, raw, type Sql, sql, type Typed } from "./fragment.ts";
 
 /** A column with a number added to it, taken from it or multiplied by it. */
 export interface Adjustment {

@@ -2,7 +2,7 @@ import { accentedForms, COMBINING_ACCENTS, withoutAccents } from "../base/accent
 import type { BytesView, Cell, ColumnType } from "../values/types.ts";
 import type { Assigner } from "./assigner.ts";
 import type { Calendar } from "./calendar.ts";
-import { join, NOTHING, param, raw, type Spelling, type Sql, sql } from "./fragment.ts";
+import { join, NOTHING, param, raw, type Spelling, type Sql, sql, type Typed } from "./fragment.ts";
 import type { RowAddresses } from "./row_addresses.ts";
 import type { Column, Table } from "./schema.ts";
 
@@ -235,7 +235,7 @@ export abstract class Dialect implements Spelling {
   }
 
   /** Expressions that meet in one comparison or function, in forms that the engine lets meet. */
-  reconcile(operands: readonly { sql: Sql; type: ColumnType }[]): Sql[] {
+  reconcile(operands: readonly Typed[]): Sql[] {
     return operands.map((operand) => operand.sql);
   }
 

@@ -1,5 +1,5 @@
 // Pieces of SQL, and how they are joined and rendered.
-import type { Cell } from "../values/types.ts";
+import type { Cell, ColumnType } from "../values/types.ts";
 
 export type Part = string | { identifier: string } | { cell: Cell };
 
@@ -10,6 +10,12 @@ export class Sql {
   constructor(parts: readonly Part[]) {
     this.parts = parts;
   }
+}
+
+/** An expression with its type. */
+export interface Typed {
+  sql: Sql;
+  type: ColumnType;
 }
 
 /** SQL ready for a driver. */

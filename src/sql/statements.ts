@@ -1,7 +1,7 @@
 // Builds whole statements, and the conditions that match rows by their keys.
 import type { Cell } from "../values/types.ts";
 import type { Dialect } from "./dialect.ts";
-import { and, id, join, NOTHING, or, param, raw, type Sql, sql } from "./fragment.ts";
+import { and, id, join, NOTHING, or, param, raw, type Sql, sql, type Typed } from "./fragment.ts";
 import type { Column, TableName } from "./schema.ts";
 
 export interface Select {
@@ -91,10 +91,7 @@ export function deleteSql(table: TableName, where: Sql[]): Sql {
   return sql`DELETE FROM ${tableId(table)}${clause("WHERE", where, and)}`;
 }
 
-/** An expression with its type, to be matched against cells. */
-export type Operand = Pick<Column, "type"> & { sql: Sql };
-
-export function operandOf(table: TableName, { name, type }: Column): Operand {
+export function operandOf(table: TableName, { name, type }: Column): Typed {
   return { sql: id(table.name, name), type };
 }
 
@@ -104,7 +101,7 @@ function isUnbrokenRun(keys: readonly Cell[][]): boolean {
   return keys.length >= 10 && keys.every((key, i) => Number.isSafeInteger(key[0]) && key[0] === (start as number) + i);
 }
 
-function matchOneOperand(dialect: Dialect, operand: Operand, keys: readonly Cell[][]): Sql {
+function matchOneOperand(dialect: Dialect, operand: Typed, keys: readonly Cell[][]): Sql {
   if (operand.type.kind === "integer" && isUnbrokenRun(keys)) {
     return dialect.wholeBetween(operand.sql, [keys[0]![0]!, keys.at(-1)![0]!], operand.type);
   }
@@ -112,7 +109,7 @@ function matchOneOperand(dialect: Dialect, operand: Operand, keys: readonly Cell
 }
 
 /** Matches the rows whose operands hold exactly one of these lists of cells. NULL matches NULL. */
-export function matchCells(dialect: Dialect, operands: readonly Operand[], keys: readonly Cell[][]): Sql {
+export function matchCells(dialect: Dialect, operands: readonly Typed[], keys: readonly Cell[][]): Sql {
   const bound = (key: Cell[]): Sql[] => key.map((cell, i) => dialect.operand(cell, operands[i]!.type));
   const spelledOut = (key: Cell[]): Sql =>
     and(

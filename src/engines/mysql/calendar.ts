@@ -1,5 +1,5 @@
-import type { Calendar, Timed, Unit } from "../../sql/calendar.ts";
-import { raw, type Sql, sql } from "../../sql/fragment.ts";
+import type { Calendar, Unit } from "../../sql/calendar.ts";
+import { raw, type Sql, sql, type Typed } from "../../sql/fragment.ts";
 
 const TYPES: Record<string, string> = { date: "DATE", time: "TIME(6)", timestamp: "DATETIME(6)" };
 const STARTS = {
@@ -10,7 +10,7 @@ const STARTS = {
   second: ["%Y-%m-%d %H:%i:%s", "DATETIME"],
 } as const;
 
-function moment({ sql: time, type }: Timed): Sql {
+function moment({ sql: time, type }: Typed): Sql {
   if (type.kind === "time") {
     return sql`CASE WHEN ${time} >= TIME '00:00:00' AND ${time} < TIME '24:00:00' THEN ${time} END`;
   }

@@ -1,7 +1,7 @@
 import type { Assigner } from "../../sql/assigner.ts";
 import type { Calendar } from "../../sql/calendar.ts";
 import { caselessRegex, Dialect, holding, type Lexicon, likeText, type Pattern } from "../../sql/dialect.ts";
-import { join, or, param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import { join, or, param, raw, type Sql, sql, type Typed } from "../../sql/fragment.ts";
 import type { RowAddresses } from "../../sql/row_addresses.ts";
 import type { Table } from "../../sql/schema.ts";
 import type { BytesView, Cell, ColumnType } from "../../values/types.ts";
@@ -183,7 +183,7 @@ export class MysqlDialect extends Dialect {
     }));
   }
 
-  override reconcile(operands: readonly { sql: Sql; type: ColumnType }[]): Sql[] {
+  override reconcile(operands: readonly Typed[]): Sql[] {
     if (!operands.every(({ type }) => isCollated(type))) {
       return super.reconcile(operands.map(({ sql, type }) => ({ sql: bitsAsNumber(sql, type), type })));
     }

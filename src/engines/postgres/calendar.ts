@@ -1,12 +1,12 @@
-import { type Calendar, CLOCK_UNITS, type Timed } from "../../sql/calendar.ts";
-import { raw, type Sql, sql } from "../../sql/fragment.ts";
+import { type Calendar, CLOCK_UNITS } from "../../sql/calendar.ts";
+import { raw, type Sql, sql, type Typed } from "../../sql/fragment.ts";
 import type { ColumnType } from "../../values/types.ts";
 
 function cast(time: Sql, { kind, zoned }: ColumnType): Sql {
   return sql`CAST(${time} AS ${raw(zoned ? "timestamptz" : kind)})`;
 }
 
-function moment({ sql: time, type }: Timed): Sql {
+function moment({ sql: time, type }: Typed): Sql {
   if (type.kind === "time") return sql`NULLIF(${time}, TIME '24:00:00')`;
   const value = type.kind === "date" ? sql`CAST(${time} AS timestamp)` : time;
   if (!type.specials) return value;

@@ -1,6 +1,6 @@
 // A column takes any value, so each row is tested for one of the kind that its type promises.
-import { type Adjustment, type Assigner, type Assignment, isExactNumber, type Typed } from "../../sql/assigner.ts";
-import { param, raw, type Sql, sql } from "../../sql/fragment.ts";
+import { type Adjustment, type Assigner, type Assignment, isExactNumber } from "../../sql/assigner.ts";
+import { param, raw, type Sql, sql, type Typed } from "../../sql/fragment.ts";
 import { rescale } from "../../values/decimal.ts";
 import { type Cell, isNumeric, isTemporal } from "../../values/types.ts";
 

@@ -1,6 +1,6 @@
 // Here a moment is text, `YYYY-MM-DD HH:MM:SS` and any fraction, however its column stores it.
-import type { Calendar, Timed, TimePart, Unit } from "../../sql/calendar.ts";
-import { raw, type Sql, sql } from "../../sql/fragment.ts";
+import type { Calendar, TimePart, Unit } from "../../sql/calendar.ts";
+import { raw, type Sql, sql, type Typed } from "../../sql/fragment.ts";
 import type { Step } from "../../values/temporal.ts";
 import type { ColumnType } from "../../values/types.ts";
 import { typeSql } from "./meaning.ts";
@@ -17,7 +17,7 @@ const STARTS = {
   second: [19, ""],
 } as const;
 
-function moment({ sql: time, type }: Timed): Sql {
+function moment({ sql: time, type }: Typed): Sql {
   const meant = sql`rowlens_moment(${time}, ${typeSql(type)})`;
   if (!type.dynamic || type.kind === "time") return meant;
   // A plain cell stays in SQL. The modifier makes SQLite see that 30 February is not a day.
@@ -38,7 +38,7 @@ function trunc(unit: Unit, time: Sql): Sql {
   return sql`(substr(${time}, 1, ${raw(String(length))}) || '${raw(rest)}')`;
 }
 
-function shift(time: Timed, step: Step, { kind }: ColumnType = time.type): Sql {
+function shift(time: Typed, step: Step, { kind }: ColumnType = time.type): Sql {
   return sql`rowlens_shifted(${time.sql}, ${typeSql(time.type)}, '${raw(JSON.stringify({ ...step, kind }))}')`;
 }
 
