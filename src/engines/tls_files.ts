@@ -6,6 +6,8 @@ import tls from "node:tls";
 import { RowlensError } from "../base/errors.ts";
 import { readTlsFile } from "./settings.ts";
 
+export const TLS_VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
+
 /** OpenSSL finds what is in a folder by the names that `openssl rehash` gives. */
 export const HASHED_CERTIFICATE = /^[\da-f]{8}\.\d+$/;
 export const HASHED_REVOCATIONS = /^[\da-f]{8}\.r\d+$/;

@@ -5,7 +5,7 @@ import { isSecret, isText, namingColumns } from "../lens/label_rules.ts";
 import { labelField, type Lens, type Link } from "../lens/lens.ts";
 import { isBlank } from "../query/label_text.ts";
 import { Source } from "../query/source.ts";
-import { isFault } from "../sql/faults.ts";
+import { ignoreRefusal } from "../sql/faults.ts";
 import { raw, sql } from "../sql/fragment.ts";
 import { type Column, displayName } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
@@ -120,16 +120,12 @@ export class LabelAdviser {
     for (const link of links) {
       if (!await link.labelIsInferred()) continue;
       const name = JSON.stringify([displayName(link.table), link.label.map(({ name }) => name)]);
-      if (!this.#known.has(name)) this.#known.set(name, await adviceFor(this.#connection, link).catch(passRefusal));
+      // Advice is an extra, so a parent that the database will not sample goes without.
+      if (!this.#known.has(name)) this.#known.set(name, await adviceFor(this.#connection, link).catch(ignoreRefusal));
       advice.add(this.#known.get(name));
     }
     return [...advice].filter((one) => one !== undefined);
   }
-}
-
-/** Advice is an extra, so a parent that the database will not sample goes without. */
-function passRefusal(error: unknown): undefined {
-  if (!isFault(error, "denied") && !isFault(error, "other")) throw error;
 }
 
 export function adviceText({ table, label, reason }: LabelAdvice): string {

@@ -42,6 +42,16 @@ export function isFault(error: unknown, fault: Fault): error is RowlensError {
   return error instanceof RowlensError && error.details.fault === fault;
 }
 
+/** The engine would not run a statement, for lack of a privilege or for a reason of its own. */
+export function isRefusal(error: unknown): error is RowlensError {
+  return isFault(error, "denied") || isFault(error, "other");
+}
+
+/** For `catch`, where an answer can be done without. */
+export function ignoreRefusal(error: unknown): undefined {
+  if (!isRefusal(error)) throw error;
+}
+
 /** The same error without the engine's own text, which can quote any column of any row. */
 export function withoutEngineText(error: RowlensError): RowlensError {
   const { engineMessage, ...details } = error.details;

@@ -12,9 +12,17 @@ export interface DatabaseId {
 
 export const CHANGE_KINDS = ["inserted", "updated", "deleted"] as const;
 export type ChangeKind = typeof CHANGE_KINDS[number];
+export type Counts = Record<ChangeKind, number>;
+
+/** The event of a trigger that each kind of change sets off. */
+export const TRIGGER_EVENTS = { inserted: "INSERT", updated: "UPDATE", deleted: "DELETE" };
+
+export function noChanges(): Counts {
+  return { inserted: 0, updated: 0, deleted: 0 };
+}
 
 /** Rows of one table that changed besides those that a statement was aimed at. */
-export interface SideEffect extends Record<ChangeKind, number> {
+export interface SideEffect extends Counts {
   /** Absent where the engine counts rows without saying whose they are. */
   table?: TableName;
 }

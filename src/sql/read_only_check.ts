@@ -1,6 +1,6 @@
 // Tells what a piece of raw SQL would do, and refuses what the call does not allow.
 import { RowlensError } from "../base/errors.ts";
-import { significant, type Token, unquote } from "./tokens.ts";
+import { significant, type Token, unquote, wordOf } from "./tokens.ts";
 
 const READ_STARTS = /^(select|with|values|table|show|explain|describe|desc|pragma)$/;
 const WRITE_WORDS = /^(insert|update|delete|merge|replace|into|create|drop|alter|truncate|execute|call|lock)$/;
@@ -22,10 +22,6 @@ const SETTINGS = new RegExp(
   "^((user|schema|data)_version|application_id|journal_mode|encoding|foreign_keys|page_(count|size)|freelist_count|" +
     "(database|collation|function|module|pragma)_list|compile_options|synchronous|auto_vacuum|cache_size|busy_timeout)$",
 );
-
-function wordOf(token: Token | undefined): string {
-  return token?.kind === "word" ? token.text.toLowerCase() : "";
-}
 
 /** MySQL runs what is in such a comment, or takes it as a setting. */
 function isActiveComment({ kind, text }: Token): boolean {

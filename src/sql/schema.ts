@@ -34,6 +34,12 @@ export interface Column {
 
 export type ReferentialAction = "none" | "cascade" | "set";
 
+/** The action for a rule in SQL's own words, such as `SET NULL`. */
+export function actionOf(rule: unknown): ReferentialAction {
+  if (rule === "CASCADE") return "cascade";
+  return String(rule).startsWith("SET") ? "set" : "none";
+}
+
 export interface ForeignKey {
   child: TableName;
   columns: string[];

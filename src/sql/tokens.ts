@@ -101,6 +101,11 @@ export function significant(tokens: readonly Token[]): Token[] {
   return tokens.filter(({ kind }) => kind !== "space" && kind !== "comment");
 }
 
+/** A word in lower case. Any other token gives no text. */
+export function wordOf(token: Token | undefined): string {
+  return token?.kind === "word" ? token.text.toLowerCase() : "";
+}
+
 export function unquote({ kind, text }: Token): string {
   return kind === "identifier" || kind === "string" ? text.slice(1, -1).replaceAll(text[0]!.repeat(2), text[0]!) : text;
 }

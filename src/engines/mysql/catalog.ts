@@ -1,14 +1,14 @@
 // Reads tables and keys from information_schema.
 import { RowlensError } from "../../base/errors.ts";
 import type { CatalogReader, Runner } from "../../sql/driver.ts";
-import { isFault } from "../../sql/faults.ts";
+import { ignoreRefusal, isRefusal } from "../../sql/faults.ts";
 import { sql } from "../../sql/fragment.ts";
 import {
+  actionOf,
   type Column,
   columnsNamed,
   type ForeignKey,
   identityOf,
-  type ReferentialAction,
   type Referrer,
   type Remarks,
   type RowEstimates,
@@ -79,11 +79,6 @@ function uniquesOf(columns: Column[], indexed: Row[]): Column[][] {
 
 function numberedBySequence({ type, printedDefault }: ColumnFacts): boolean {
   return mysqlType(type).kind === "integer" && sequenceOf(printedDefault) !== undefined;
-}
-
-function actionOf(rule?: string | null): ReferentialAction {
-  if (rule === "CASCADE") return "cascade";
-  return rule?.startsWith("SET") ? "set" : "none";
 }
 
 export class MysqlCatalog implements CatalogReader {
@@ -275,9 +270,7 @@ export class MysqlCatalog implements CatalogReader {
     const candidates = view.columns.filter((column) => column.default === "0" && !column.nullable);
     if (candidates.length === 0) return;
     const select = sql`SELECT ${columnList(candidates)} FROM ${tableId(view)} LIMIT 0`;
-    const reply = await this.#runner.run(select, { brief: true }).catch((error) => {
-      if (!isFault(error, "denied") && !isFault(error, "other")) throw error;
-    });
+    const reply = await this.#runner.run(select, { brief: true }).catch(ignoreRefusal);
     for (const [i, column] of candidates.entries()) {
       column.auto = reply !== undefined && isNumbered(reply.columns[i]!);
       // Where it cannot be told, the server is left to fill the column in.
@@ -299,9 +292,7 @@ export class MysqlCatalog implements CatalogReader {
       constraint,
     );
     if (listed) return [listed[0]!, listed[1]!];
-    const shown = await showCreateTable(this.#runner, child).catch((error) => {
-      if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
-    });
+    const shown = await showCreateTable(this.#runner, child).catch(ignoreRefusal);
     // Where neither says, taking the key to cascade misses no row.
     return keyRules(shown ?? "", constraint) ?? ["CASCADE", "CASCADE"];
   }
@@ -346,7 +337,7 @@ export class MysqlCatalog implements CatalogReader {
           : await showCreateTable(this.#runner, table);
         text += shown.replace(/ AUTO_INCREMENT=\d+/, "");
       } catch (error) {
-        if (!isFault(error, "other") && !isFault(error, "denied")) throw error;
+        if (!isRefusal(error)) throw error;
         text += error.message;
       }
     }

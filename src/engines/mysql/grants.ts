@@ -1,6 +1,6 @@
 // Tells from a role's grants whether it is shown every table, every row or every trigger of a schema.
 import type { Runner } from "../../sql/driver.ts";
-import { isFault } from "../../sql/faults.ts";
+import { isFault, isRefusal } from "../../sql/faults.ts";
 import { raw } from "../../sql/fragment.ts";
 
 const ON_SCHEMA = /^(GRANT|REVOKE) ([A-Z_, ]+) ON (?:\*|`((?:[^`]|``)*)`|"((?:[^"]|"")*)")\.\* (?:TO|FROM) /;
@@ -50,7 +50,7 @@ export class Grants {
     } catch (error) {
       // A server that was started without grant tables lets everyone do everything.
       if (isFault(error, "read_only")) return [{ revoked: false, privileges: ["ALL PRIVILEGES"] }];
-      if (isFault(error, "denied") || isFault(error, "other")) return [];
+      if (isRefusal(error)) return [];
       throw error;
     }
   }

@@ -1,8 +1,15 @@
 // Works out what triggers changed, from the session's counters of statements and of rows.
 import type { Runner } from "../../sql/driver.ts";
-import { isFault } from "../../sql/faults.ts";
+import { ignoreRefusal } from "../../sql/faults.ts";
 import { param, raw, sql } from "../../sql/fragment.ts";
-import { CHANGE_KINDS, type ChangeKind, type Measured, type SideEffect } from "../../sql/observer.ts";
+import {
+  CHANGE_KINDS,
+  type ChangeKind,
+  type Counts,
+  type Measured,
+  noChanges,
+  type SideEffect,
+} from "../../sql/observer.ts";
 import { displayName, type TableName } from "../../sql/schema.ts";
 import type { MysqlDialect } from "./dialect.ts";
 import type { SentWrites, Verb } from "./sent_writes.ts";
@@ -14,7 +21,6 @@ interface Session {
   database: string;
 }
 
-type Rows = Record<ChangeKind, number>;
 /** By verb, the statements that the server ran and we did not send. By kind, the rows that it wrote for any reason. */
 type Counters = Record<Verb | ChangeKind | "changedRows", number>;
 
@@ -37,9 +43,7 @@ const NAMES = Object.values(SOURCES).flat().map((name) => `'${name}'`);
 const SHOW = raw(`SHOW SESSION STATUS WHERE Variable_name IN (${NAMES})`);
 
 async function readCounters({ runner, sent }: Session): Promise<Counters | undefined> {
-  const reply = await runner.run(SHOW, { brief: true }).catch((error) => {
-    if (!isFault(error, "denied") && !isFault(error, "other")) throw error;
-  });
+  const reply = await runner.run(SHOW, { brief: true }).catch(ignoreRefusal);
   // A proxy, or a server that only speaks the protocol, may keep no such counters.
   if (reply?.rows.length !== NAMES.length) return undefined;
   const values = new Map(reply.rows.map(([name, value]) => [String(name), Number(value)]));
@@ -76,10 +80,10 @@ async function layoutOf({ runner, database }: Session, { schema = database, name
 function ownRows(
   counted: Counters,
   { kind, count, mariadb, partitioned, versioned }: Layout & { kind: ChangeKind; count: number; mariadb: boolean },
-): Rows {
+): Counts {
   // MariaDB counts a row once for the table and once for its partition.
   const each = mariadb && partitioned ? 2 : 1;
-  const none = { inserted: 0, updated: 0, deleted: 0 };
+  const none = noChanges();
   // A versioned table keeps a deleted row, and a copy of an updated one.
   if (kind !== "updated") return { ...none, [versioned && kind === "deleted" ? "updated" : kind]: count * each };
   // MySQL passes over a row that stays the same.
@@ -91,7 +95,7 @@ function ownRows(
 }
 
 /** Temporary tables and the like move the row counters too, so a kind counts only if a statement that could do it ran. */
-function otherRows(counted: Counters, own: Rows): Rows {
+function otherRows(counted: Counters, own: Counts): Counts {
   const extra = (kind: ChangeKind): number => Math.max(0, counted[kind] - own[kind]);
   const adds = counted.insert + counted.replace > 0;
   const inserted = adds ? extra("inserted") : 0;
@@ -103,7 +107,7 @@ function otherRows(counted: Counters, own: Rows): Rows {
   return { inserted: Math.max(0, inserted - updated), updated: adds ? updated : 0, deleted };
 }
 
-async function byTable(session: Session, measured: Measured, rows: Rows): Promise<SideEffect[]> {
+async function byTable(session: Session, measured: Measured, rows: Counts): Promise<SideEffect[]> {
   const kinds = CHANGE_KINDS.filter((kind) => rows[kind] > 0);
   if (kinds.length === 0) return [];
   const { mariadb } = session.runner.dialect as MysqlDialect;
@@ -112,7 +116,7 @@ async function byTable(session: Session, measured: Measured, rows: Rows): Promis
   for (const kind of kinds) {
     const table = targets[kind];
     const name = table && displayName(table);
-    const effect = effects.get(name) ?? { ...table && { table }, inserted: 0, updated: 0, deleted: 0 };
+    const effect = effects.get(name) ?? { ...table && { table }, ...noChanges() };
     const countedTwice = mariadb && table && (await layoutOf(session, table)).partitioned;
     effect[kind] = countedTwice ? Math.ceil(rows[kind] / 2) : rows[kind];
     effects.set(name, effect);

@@ -2,14 +2,13 @@
 import type { SslOptions } from "mysql2";
 import { cannotConnect } from "../../sql/faults.ts";
 import { checkChoice, readTlsFile } from "../settings.ts";
-import { HASHED_CERTIFICATE, HASHED_REVOCATIONS, readPems, systemRoots } from "../tls_files.ts";
+import { HASHED_CERTIFICATE, HASHED_REVOCATIONS, readPems, systemRoots, TLS_VERSIONS } from "../tls_files.ts";
 import { isOn, type Settings } from "./option_file.ts";
 
 /** Each of these turns TLS on again after `skip-ssl`. */
 const IMPLYING_TLS = ["ssl-ca", "ssl-capath", "ssl-cert", "ssl-key", "ssl-cipher", "ssl-crl", "ssl-crlpath"];
 export const TLS_KEYWORDS = ["ssl-mode", ...IMPLYING_TLS, "tls-version", "tls-ciphersuites"];
 const MODES = ["DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY"];
-const VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
 
 export interface Tls {
   ssl?: SslOptions;
@@ -49,7 +48,7 @@ function revocations(settings: Settings, place: string): string[] | undefined {
 function versionRange(list: string | undefined): Pick<SslOptions, "minVersion" | "maxVersion"> {
   if (!list) return {};
   const spelled = (name: string): string => name.trim().replace(/^tlsv/i, "TLSv").replace(/\.0$/, "");
-  const allowed = list.split(",").map((name) => checkChoice("tls-version", spelled(name), VERSIONS)).sort();
+  const allowed = list.split(",").map((name) => checkChoice("tls-version", spelled(name), TLS_VERSIONS)).sort();
   // To list an old version beside a current one does not lower the runtime's own floor.
   return { minVersion: allowed.find((name) => name >= "TLSv1.2") ?? allowed[0], maxVersion: allowed.at(-1) };
 }

@@ -1,7 +1,7 @@
 // Reads from the bodies of triggers which tables they write to.
 import type { Runner } from "../../sql/driver.ts";
 import { param, sql } from "../../sql/fragment.ts";
-import type { ChangeKind, LastingChange } from "../../sql/observer.ts";
+import { type ChangeKind, type LastingChange, TRIGGER_EVENTS } from "../../sql/observer.ts";
 import { sameTable, type TableName } from "../../sql/schema.ts";
 import { unquoted } from "./definition.ts";
 
@@ -10,7 +10,6 @@ interface Change {
   kind: ChangeKind;
 }
 
-const EVENTS = { inserted: "INSERT", updated: "UPDATE", deleted: "DELETE" };
 const NAME = '(?:`(?:[^`]|``)+`|"(?:[^"]|"")+"|[\\w$\\x80-\\uffff]+)';
 /** A name is matched so that what looks like a string or a comment inside it is left alone. */
 const NOT_CODE = /(`[^`]*`|"[^"]*")|'(?:[^'\\]|\\[^])*'|\/\*[^]*?\*\/|(?:--\s|#).*/g;
@@ -46,7 +45,7 @@ function changesIn(body: string, home: string): Change[] | undefined {
 async function changesBy(runner: Runner, { table, kind }: Change): Promise<Change[] | undefined> {
   const { rows } = await runner.run(
     sql`SELECT ACTION_STATEMENT FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = ${param(table.schema!)}
-      AND EVENT_OBJECT_TABLE = ${param(table.name)} AND EVENT_MANIPULATION = ${param(EVENTS[kind])}`,
+      AND EVENT_OBJECT_TABLE = ${param(table.name)} AND EVENT_MANIPULATION = ${param(TRIGGER_EVENTS[kind])}`,
     { brief: true },
   );
   const changes = rows.map(([body]) => body ? changesIn(String(body), table.schema!) : undefined);

@@ -1,10 +1,8 @@
 // The server's counts of the rows that this backend wrote. They include rolled-back work, and earlier transactions that
 // it has yet to report, so only the difference between two readings inside one transaction means anything.
 import type { Runner } from "../../sql/driver.ts";
-import { CHANGE_KINDS, type ChangeKind } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type Counts } from "../../sql/observer.ts";
 import type { NameRow } from "./relations.ts";
-
-export type Counts = Record<ChangeKind, number>;
 
 export interface Counted extends Counts, NameRow {
   oid: number;

@@ -66,7 +66,7 @@ const OTHER_LOGINS = /^(oauth_(issuer|client_id|client_secret|scope)|scram_(clie
 export type Keyword = keyof typeof VARIABLES;
 export type Settings = Partial<Record<Keyword, string>>;
 
-export function checkKeyword(name: string): void {
+function checkKeyword(name: string): void {
   if (OTHER_LOGINS.test(name)) {
     throw new RowlensError("usage", `${name} is not supported`, "Log in with a password or a client certificate.");
   }

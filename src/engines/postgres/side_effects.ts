@@ -1,8 +1,8 @@
 // Tells the rows that a statement was aimed at from the rest, and names each by the table that a user knows it by.
 import type { Runner } from "../../sql/driver.ts";
-import { CHANGE_KINDS, type ChangeKind, type SideEffect } from "../../sql/observer.ts";
+import { CHANGE_KINDS, type ChangeKind, type Counts, noChanges, type SideEffect } from "../../sql/observer.ts";
 import { sameTable, type Table } from "../../sql/schema.ts";
-import { anyChange, type Counted, type Counts } from "./counters.ts";
+import { anyChange, type Counted } from "./counters.ts";
 import { nameOf, type NameRow, tableName } from "./relations.ts";
 import { type Base, basesOf } from "./view_bases.ts";
 
@@ -48,7 +48,7 @@ async function familiesOf(runner: Runner, changes: readonly Counted[], bases: re
     const base = lineage.partition ? bases.find(({ oid }) => lineage.ancestors.includes(oid)) : undefined;
     const oid = base?.oid ?? lineage.root;
     const table = base?.table ?? tableName(lineage.rootName);
-    const family = families.get(oid) ?? { ...lineage, oid, effect: { table, inserted: 0, updated: 0, deleted: 0 } };
+    const family = families.get(oid) ?? { ...lineage, oid, effect: { table, ...noChanges() } };
     for (const kind of CHANGE_KINDS) family.effect[kind] += byOid.get(lineage.oid)![kind];
     family.movedByKey ||= lineage.movedByKey;
     families.set(oid, family);

@@ -7,11 +7,10 @@ import process, { env } from "node:process";
 import type { ConnectionOptions, SecureVersion } from "node:tls";
 import { cannotConnect } from "../../sql/faults.ts";
 import { checkChoice, readTlsFile } from "../settings.ts";
-import { HASHED_REVOCATIONS, readPems, systemRoots } from "../tls_files.ts";
+import { HASHED_REVOCATIONS, readPems, systemRoots, TLS_VERSIONS } from "../tls_files.ts";
 import type { Settings } from "./keywords.ts";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"];
-const VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"];
 
 /** With `"prefer"` the driver goes on in plain text, on the same socket, if the server has no TLS. */
 export type Encryption = false | "prefer" | ConnectionOptions;
@@ -54,7 +53,7 @@ function clientCertificate(settings: Settings): ConnectionOptions {
 
 function versionOf(keyword: "ssl_min_protocol_version" | "ssl_max_protocol_version", settings: Settings) {
   const given = settings[keyword]?.replace(/^tlsv/i, "TLSv");
-  return given ? checkChoice(keyword, given, VERSIONS) as SecureVersion : undefined;
+  return given ? checkChoice(keyword, given, TLS_VERSIONS) as SecureVersion : undefined;
 }
 
 /** What the client offers in the handshake, whether or not it checks the server. */

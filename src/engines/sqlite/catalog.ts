@@ -4,9 +4,9 @@ import type { CatalogReader, Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { sql } from "../../sql/fragment.ts";
 import {
+  actionOf,
   type Column,
   columnsNamed,
-  type ReferentialAction,
   type Referrer,
   type Remarks,
   type RowEstimates,
@@ -29,11 +29,6 @@ const TABLES = `SELECT name, type ${FROM_TABLES} AND NOT (${SHADOW})`;
 const HAS_TRIGGER = `EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE)
   OR EXISTS (SELECT 1 FROM sqlite_temp_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE)`;
 const KEY_COLUMNS = `k."table", k."from", k."to", k.on_delete, k.on_update`;
-
-function actionOf(rule: Cell | undefined): ReferentialAction {
-  if (rule === "CASCADE") return "cascade";
-  return String(rule).startsWith("SET") ? "set" : "none";
-}
 
 /** Rows of child, id and {@link KEY_COLUMNS}, one per column of each key. */
 function keysOf(rows: Cell[][]): Referrer[] {

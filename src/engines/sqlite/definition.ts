@@ -2,10 +2,11 @@
 import type { Lexicon } from "../../sql/dialect.ts";
 import { param, raw, type Sql } from "../../sql/fragment.ts";
 import type { Remarks } from "../../sql/schema.ts";
-import { significant, type Token, tokenize, unquote } from "../../sql/tokens.ts";
+import { significant, type Token, tokenize, unquote, wordOf } from "../../sql/tokens.ts";
 
 export const LEXICON: Lexicon = { backslashQuotes: "", identifierQuotes: '"`[' };
 
+export const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 export const NO_ROWID = /\bwithout\s+rowid\b[^)]*$/i;
 
 const TABLE_CONSTRAINT = /^(constraint|primary|unique|check|foreign)$/i;
@@ -14,7 +15,7 @@ const TABLE_CONSTRAINT = /^(constraint|primary|unique|check|foreign)$/i;
 type Item = Token[];
 
 function isWord(token: Token | undefined, word: string): boolean {
-  return token?.kind === "word" && token.text.toLowerCase() === word;
+  return wordOf(token) === word;
 }
 
 function isCode({ kind }: Token): boolean {

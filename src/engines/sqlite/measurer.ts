@@ -1,7 +1,7 @@
 // Measures what a write changes. It runs beside the database, in this process or in the helper.
 import type { DatabaseSync, Session } from "node:sqlite";
-import type { ChangeKind, SideEffect } from "../../sql/observer.ts";
-import { countPatchset, type Counts, noChanges } from "./patchset.ts";
+import { type ChangeKind, type Counts, noChanges, type SideEffect } from "../../sql/observer.ts";
+import { countPatchset } from "./patchset.ts";
 import { isInternal, numberFrom, type Reach, reachOf } from "./reach.ts";
 import { ROW_FUNCTION, RowCounter } from "./row_counter.ts";
 

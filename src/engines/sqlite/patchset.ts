@@ -1,7 +1,5 @@
 // Counts the rows in a session's patchset. The format is described in SQLite's sqlite3session.c.
-import type { ChangeKind } from "../../sql/observer.ts";
-
-export type Counts = Record<ChangeKind, number>;
+import { type ChangeKind, type Counts, noChanges } from "../../sql/observer.ts";
 
 const TABLE_HEADER = "P".charCodeAt(0);
 const KINDS: Record<number, ChangeKind> = { 9: "deleted", 18: "inserted", 23: "updated" };
@@ -9,10 +7,6 @@ const INTEGER = 1;
 const FLOAT = 2;
 const TEXT = 3;
 const BLOB = 4;
-
-export function noChanges(): Counts {
-  return { inserted: 0, updated: 0, deleted: 0 };
-}
 
 /** By the table's name. */
 export function countPatchset(bytes: Uint8Array): Map<string, Counts> {

@@ -1,11 +1,9 @@
 // Follows triggers and foreign keys to the tables that a write may change, and says how each can be watched.
 import type { DatabaseSync } from "node:sqlite";
 import type { ChangeKind } from "../../sql/observer.ts";
-import { conflictRulesIn, NO_ROWID } from "./definition.ts";
+import { conflictRulesIn, NO_ROWID, ROWID_NAMES } from "./definition.ts";
 import { backquoted } from "./quotes.ts";
 import { triggerWrites, type Write } from "./trigger_text.ts";
-
-const ROWID_NAMES = ["rowid", "_rowid_", "oid"];
 
 export interface ReachedTable {
   name: string;
@@ -89,12 +87,13 @@ function describe(database: DatabaseSync, { name, sql }: Definition, writes: rea
   const movesKey = writes.some(({ kind, sets }) => kind === "updated" && (sets?.some(isKey) ?? true));
   const replaces = writes.some((write) => mayReplace(write, sql));
   const rowid = ROWID_NAMES.find((name) => !columns.some((column) => sameName(column, name)));
+  const byRowid = rowid ? [rowid] : columns;
   const withoutRowid = indexed && alwaysKeyed && NO_ROWID.test(sql);
   return {
     name,
     kinds: new Set(writes.map(({ kind }) => kind)),
     columns,
-    identity: withoutRowid ? keyNames : rowid ? [rowid] : columns,
+    identity: withoutRowid ? keyNames : byRowid,
     replaces,
     eludesSession: !alwaysKeyed || movesKey || replaces,
   };

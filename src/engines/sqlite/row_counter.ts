@@ -1,13 +1,11 @@
 // Counts the changes to a table that a session would miss or mistake, by temporary triggers. They belong to this
 // connection, and never reach the file. SQLite's total of changes cannot do this: it mixes all tables and kinds.
 import type { DatabaseSync } from "node:sqlite";
-import type { ChangeKind } from "../../sql/observer.ts";
-import { type Counts, noChanges } from "./patchset.ts";
+import { type ChangeKind, type Counts, noChanges, TRIGGER_EVENTS } from "../../sql/observer.ts";
 import { backquoted } from "./quotes.ts";
 import { numberFrom, type ReachedTable } from "./reach.ts";
 
 export const ROW_FUNCTION = "rowlens_changed";
-const EVENTS = { inserted: "INSERT", updated: "UPDATE", deleted: "DELETE" };
 
 export class RowCounter {
   readonly table: ReachedTable;
@@ -44,7 +42,9 @@ export class RowCounter {
       const after = kind === "deleted" ? "''" : idOf("new");
       const when = kind === "updated" && !everyUpdate ? `WHEN ${this.#differs()}` : "";
       this.#database.exec(
-        `CREATE TEMP TRIGGER ${this.#triggerName(kind)} AFTER ${EVENTS[kind]} ON main.${backquoted(name)} ${when}
+        `CREATE TEMP TRIGGER ${this.#triggerName(kind)} AFTER ${TRIGGER_EVENTS[kind]} ON main.${
+          backquoted(name)
+        } ${when}
          BEGIN SELECT ${ROW_FUNCTION}(${this.#number}, '${kind}', ${before}, ${after}); END`,
       );
     }

@@ -1,6 +1,6 @@
 // What the text of a CREATE TRIGGER says: when it fires, and which tables it writes to.
 import type { ChangeKind } from "../../sql/observer.ts";
-import { significant, type Token, tokenize, unquote } from "../../sql/tokens.ts";
+import { significant, type Token, tokenize, unquote, wordOf } from "../../sql/tokens.ts";
 import { LEXICON } from "./definition.ts";
 
 /** A change to a table that a statement, a trigger or a foreign key may make. */
@@ -14,10 +14,6 @@ export interface Write {
 }
 
 const KINDS = new Map<string, ChangeKind>([["insert", "inserted"], ["update", "updated"], ["delete", "deleted"]]);
-
-function wordOf(token: Token | undefined): string {
-  return token?.kind === "word" ? token.text.toLowerCase() : "";
-}
 
 /** The names after SET or a comma, which include all that it assigns to. A list in brackets is not looked into. */
 function assignedIn(code: readonly Token[]): string[] | undefined {
