@@ -1,6 +1,7 @@
 import { messageOf, RowlensError } from "../../base/errors.ts";
 import { type Fault, faultError } from "../../sql/faults.ts";
 
+const SQL_ERROR = 1;
 const EXTENDED: Record<number, Fault> = {
   787: "foreign_key",
   1299: "not_null",
@@ -20,13 +21,16 @@ const PRIMARY: Record<number, Fault> = {
 
 function faultOf(code: number, message: string): Fault {
   if (message.startsWith("FOREIGN KEY constraint")) return "foreign_key";
-  if (/too many|too large|too complex|parser stack overflow|Recursion limit/.test(message)) return "size";
+  // A constraint or a trigger has a code of its own, and a message in its author's words.
+  if (code === SQL_ERROR && /too many|too large|too complex|parser stack overflow|Recursion limit/.test(message)) {
+    return "size";
+  }
   return EXTENDED[code] ?? PRIMARY[code & 0xff] ?? "other";
 }
 
 export function sqliteError(error: unknown): RowlensError {
   if (error instanceof RowlensError) return error;
-  const code = Number((error as { errcode?: number }).errcode ?? 1);
+  const code = Number((error as { errcode?: number }).errcode ?? SQL_ERROR);
   const message = messageOf(error);
   return faultError(faultOf(code, message), { code: String(code), message });
 }

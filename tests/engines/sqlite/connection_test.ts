@@ -69,3 +69,9 @@ on(["sqlite"], "a check of deferred keys blames the work for all that it broke, 
   assert.ok(await passes(connection, () => load(connection, 1n)));
   assert.ok(!await passes(connection, () => load(connection, 8n)));
 });
+
+on(["sqlite"], "a trigger's refusal is a constraint, whatever its words", async (db) => {
+  await db.sql("CREATE TABLE sale (id INTEGER PRIMARY KEY, n INTEGER)");
+  await db.sql("CREATE TRIGGER cap BEFORE INSERT ON sale BEGIN SELECT RAISE(ABORT, 'order too large'); END");
+  await db.fails("constraint", "insert sale n=9");
+});
