@@ -79,7 +79,10 @@ class JsonFilter {
         return { kind: "call", name: operator, items: condition ? [subject, condition] : [subject] };
       }
       if (OPERATORS.includes(operator)) return this.#operation(subject, operator, operand);
-      throw badFilter(`${quoted(name)} is not an operator, in the filter for ${quoted(key)}`, suggest(name, OPERATORS));
+      throw badFilter(
+        `${quoted(name)} is not an operator, in the filter for ${quoted(key)}`,
+        suggest(name, [...OPERATORS, "any", "none", "all"]),
+      );
     }));
   }
 

@@ -170,9 +170,9 @@ class Parser {
   }
 
   #number(sign: string): Expr {
-    const { text } = this.#tokens[this.#at++]!;
+    const { text, start } = this.#tokens[this.#at++]!;
     const decimal = parseDecimal(sign + text);
-    if (!decimal) throw syntaxError(this.#source, this.#next.start, "a number is too long");
+    if (!decimal) throw syntaxError(this.#source, start, "a number is too long");
     // Beside a text column, 007 means those three characters.
     return literal(new Json(/^0\d+$/.test(text) ? sign + text : formatDecimal(decimal)));
   }

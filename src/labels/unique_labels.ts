@@ -20,7 +20,7 @@ export async function uniqueNamer(connection: Connection, link: Link): Promise<N
   const parents = await new Parents(connection, { source, terms, scope: await source.scope() }).readWhole(LABEL);
   if (!parents) {
     const message = `${displayName(link.table)} has too many labels to tell the repeated ones apart`;
-    throw new RowlensError("too_large", message, "Output the link's key as well, or use --raw.");
+    throw new RowlensError("too_large", message, "Leave out --unique-labels, and add the link's key to the fields.");
   }
   const repeats = new WeakMap<Candidate[], Set<string | null>>();
 

@@ -1,4 +1,5 @@
 // Arithmetic, the aggregates and the commonest functions, with the types of their results. The rest are in calls/.
+import { counted } from "../base/errors.ts";
 import { badFilter } from "../filter/tree.ts";
 import type { Arithmetic, Dialect } from "../sql/dialect.ts";
 import { join, raw, sql } from "../sql/fragment.ts";
@@ -131,10 +132,8 @@ export function isCoreFunction(name: string): boolean {
 
 export function checkArgumentCount(name: string, count: number, [least, most]: [number, number]): void {
   if (count >= least && count <= most) return;
-  throw badFilter(
-    `${name}() cannot take ${count} arguments`,
-    `Give it ${least === most ? least : `${least} to ${most}`}.`,
-  );
+  const wanted = least === most ? counted(least, "argument") : `${least} to ${most} arguments`;
+  throw badFilter(`${name}() cannot take ${counted(count, "argument")}`, `Give it ${wanted}.`);
 }
 
 export function functionNamed(name: string, argumentCount: number): (call: Call) => Term {

@@ -60,7 +60,8 @@ export function withoutEngineText(error: RowlensError): RowlensError {
 }
 
 export function cannotConnect(place: string, cause: string, hint?: string): RowlensError {
-  const tls = /certificate|ssl|tls|altnames/i.test(cause);
+  // The name of a database, a user or a host may have these letters in it.
+  const tls = /certificate|altnames|openssl|(?<![a-z])(ssl|tls)/i.test(cause.replace(/"[^"]*"|(?<!\w)'[^']*'/g, ""));
   return new RowlensError(
     "connection",
     `cannot connect to ${place}: ${cause}`,

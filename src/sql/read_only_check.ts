@@ -28,8 +28,8 @@ function isActiveComment({ kind, text }: Token): boolean {
   return kind === "comment" && /^\/\*(M?!|\+)/.test(text);
 }
 
-function refuse(reason: string): never {
-  throw new RowlensError("forbidden", `a query only reads, and this one ${reason}`, "To change data, use execute.");
+function refuse(reason: string, hint = "To change data, use execute."): never {
+  throw new RowlensError("forbidden", `a query only reads, and this one ${reason}`, hint);
 }
 
 /** The statement without its closing semicolon. Refuses none, and more than one. */
@@ -55,7 +55,10 @@ export function screenRead(tokens: readonly Token[]): void {
   }
   const code = significant(tokens);
   const start = wordOf(code.find(({ text }) => text !== "("));
-  if (!READ_STARTS.test(start)) refuse(`starts with ${start.toUpperCase() || code[0]?.text}`);
+  if (!READ_STARTS.test(start)) {
+    const hint = WRITE_WORDS.test(start) ? undefined : "Start it with SELECT or WITH. If it changes data, use execute.";
+    refuse(`starts with ${start.toUpperCase() || code[0]?.text}`, hint);
+  }
   if (start === "pragma") return screenPragma(code.slice(code[2]?.text === "." ? 3 : 1));
   code.forEach((token, i) => {
     const word = wordOf(token);

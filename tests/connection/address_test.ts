@@ -133,3 +133,8 @@ on(
     assert.deepEqual([heavy + light, light > 0 && heavy > 2 * light, answers.at(-1)], [300, true, "new,primary"]);
   },
 );
+
+on(["postgres", "mysql"], "a database's name does not make its absence a matter of TLS", async (db) => {
+  const { hint } = await db.fails("connection", ["tables", "--db", db.url.replace(db.name, "no_tls_hassle")]);
+  assert.doesNotMatch(hint, /TLS/);
+});

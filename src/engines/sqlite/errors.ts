@@ -32,5 +32,10 @@ export function sqliteError(error: unknown): RowlensError {
   if (error instanceof RowlensError) return error;
   const code = Number((error as { errcode?: number }).errcode ?? SQL_ERROR);
   const message = messageOf(error);
-  return faultError(faultOf(code, message), { code: String(code), message });
+  const fault = faultOf(code, message);
+  const mapped = faultError(fault, { code: String(code), message });
+  if (fault !== "read_only") return mapped;
+  return mapped.with({
+    hint: "Check that the address has no mode=ro, and that you may write the file and its folder.",
+  });
 }

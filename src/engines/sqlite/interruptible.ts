@@ -66,7 +66,8 @@ export class InterruptibleDriver implements MeasuringDriver {
     const { value: response } = await responses.next().catch(() => ({ value: undefined }));
     if (!response) {
       this.alive = false;
-      throw faultError("lost", { code: "EXIT", message: "the SQLite helper process ended" });
+      const lost = faultError("lost", { code: "EXIT", message: "the SQLite helper process ended" });
+      throw lost.with({ hint: "Try again. If it ends again, check that there is memory to spare." });
     }
     const { result, error, inTransaction } = response as Response;
     this.#inTransaction = inTransaction;
