@@ -1,6 +1,7 @@
 // Exports a table's rows as lines, straight from the bytes that the engine sends.
 import { loose } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
+import { hasMoreRows } from "../connection/row_counts.ts";
 import { contains, type Expr, path, type Selected } from "../filter/tree.ts";
 import { SpelledLabels } from "../formats/write/spelled_labels.ts";
 import { type LineFormat, Transcoder } from "../formats/write/transcode.ts";
@@ -11,7 +12,7 @@ import { aliasesIn, type Query } from "../query/query.ts";
 import { Source } from "../query/source.ts";
 import { render } from "../sql/fragment.ts";
 import { identityOf, isUnique } from "../sql/schema.ts";
-import { countSql, moreThanSql, selectSql, tableId } from "../sql/statements.ts";
+import { countSql, selectSql, tableId } from "../sql/statements.ts";
 import { readerFor } from "../values/read.ts";
 import { FEW_ROWS } from "./quick_paths.ts";
 
@@ -38,7 +39,7 @@ async function isWorthReading(
   const { dialect } = connection;
   async function exceeds(source: Source, rows: number): Promise<boolean> {
     const where = await source.scope();
-    return (await connection.run(moreThanSql(dialect, { from: source.from(), where }, rows))).rows.length > 0;
+    return await hasMoreRows(connection, { from: source.from(), where }, rows);
   }
   // A filter may keep only a few rows, and to find that out could take as long as to read them.
   if (query.where) return !await exceeds(parent, FEW_ROWS);
@@ -97,8 +98,7 @@ function isWhole({ where, order = [], limit, offset }: Query): boolean {
 async function isLargeAndKeyed(connection: Connection, { table }: Lens): Promise<boolean> {
   const key = identityOf(table);
   if (key.length === 0 || key.some((column) => column.withheld)) return false;
-  const { rows } = await connection.run(moreThanSql(connection.dialect, { from: tableId(table) }, FEW_ROWS));
-  return rows.length > 0;
+  return await hasMoreRows(connection, { from: tableId(table) }, FEW_ROWS);
 }
 
 async function* scanLines(connection: Connection, lens: Lens, { query, format }: Export): AsyncGenerator<Uint8Array> {

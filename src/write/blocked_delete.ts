@@ -1,19 +1,12 @@
 // Finds the rows that kept a delete from happening, which no engine counts and SQLite does not name.
 import { counted, type RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
+import { countRows } from "../connection/row_counts.ts";
 import type { Catalog } from "../lens/catalog.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Sql } from "../sql/fragment.ts";
 import { type Column, columnsNamed, displayName, referredColumns, type Referrer, type Table } from "../sql/schema.ts";
-import {
-  countSql,
-  keysPerStatement,
-  matchCells,
-  operandOf,
-  type Select,
-  selectSql,
-  tableId,
-} from "../sql/statements.ts";
+import { keysPerStatement, matchCells, operandOf, type Select, selectSql, tableId } from "../sql/statements.ts";
 import { cellsId, chunks } from "../values/cells.ts";
 import type { Cell } from "../values/types.ts";
 import type { Selection } from "./selection.ts";
@@ -115,8 +108,7 @@ class BlockerSearch {
     if (doomed?.rows.size) {
       return (await this.#children(doomed, condition)).filter((row) => !doomed.rows.has(cellsId(row))).length;
     }
-    const count = countSql(this.#connection.dialect, { columns: [], from: tableId(child), where: [condition] });
-    return Number((await this.#connection.run(count)).rows[0]![0]);
+    return await countRows(this.#connection, { from: tableId(child), where: [condition] });
   }
 
   async #blocker(parent: Doomed, key: Referrer): Promise<Blocker[]> {

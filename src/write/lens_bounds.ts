@@ -1,9 +1,9 @@
 // Holds a write to its spec's `where` and `fixed`, by counting the rows that are inside the lens afterwards.
 import { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
+import { countRows } from "../connection/row_counts.ts";
 import type { Lens } from "../lens/lens.ts";
 import { Source } from "../query/source.ts";
-import { countSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { idConditions } from "./stored_rows.ts";
 
@@ -13,8 +13,7 @@ export async function countInside(connection: Connection, lens: Lens, ids?: read
   const scope = await source.scope();
   let inside = 0;
   for (const among of ids ? [...idConditions(connection, lens, ids)].map((condition) => [condition]) : [[]]) {
-    const count = countSql(connection.dialect, { columns: [], from: source.from(), where: [...scope, ...among] });
-    inside += Number((await connection.run(count)).rows[0]![0]);
+    inside += await countRows(connection, { from: source.from(), where: [...scope, ...among] });
   }
   return inside;
 }

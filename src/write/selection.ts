@@ -1,5 +1,6 @@
 import { RowlensError } from "../base/errors.ts";
 import type { Connection } from "../connection/connection.ts";
+import { countRows, hasMoreRows } from "../connection/row_counts.ts";
 import { allOf, type Expr } from "../filter/tree.ts";
 import { keyFilter, noSuchKey, severalRows } from "../lens/keys.ts";
 import type { Lens } from "../lens/lens.ts";
@@ -7,7 +8,7 @@ import { conditionsOf } from "../query/planner.ts";
 import { Source } from "../query/source.ts";
 import type { Batch } from "../sql/driver.ts";
 import { raw, type Sql } from "../sql/fragment.ts";
-import { countSql, moreThanSql, type Select, selectSql } from "../sql/statements.ts";
+import { type Select, selectSql } from "../sql/statements.ts";
 import type { Cell } from "../values/types.ts";
 import { isLockable } from "./stored_rows.ts";
 
@@ -93,18 +94,11 @@ export class Selection {
     else yield* await this.#connection.stream(selectSql(this.source.dialect, this.#select(more)));
   }
 
-  async hasMoreThan(rows: number): Promise<boolean> {
-    const { source, conditions } = this;
-    const statement = moreThanSql(source.dialect, { from: source.from(), where: conditions }, rows);
-    return (await this.#connection.run(statement)).rows.length > 0;
+  hasMoreThan(rows: number): Promise<boolean> {
+    return hasMoreRows(this.#connection, { from: this.source.from(), where: this.conditions }, rows);
   }
 
-  async count(): Promise<number> {
-    const { source } = this;
-    return Number(
-      (await this.#connection.run(
-        countSql(source.dialect, { columns: [], from: source.from(), where: this.conditions }),
-      )).rows[0]![0],
-    );
+  count(): Promise<number> {
+    return countRows(this.#connection, { from: this.source.from(), where: this.conditions });
   }
 }

@@ -1,8 +1,8 @@
 // Compares a source with the receiving database. What it finds is in the store, for a diff to show or a write to do.
 import { RowlensError } from "../../base/errors.ts";
-import { Catalog } from "../../lens/catalog.ts";
-import { countSql, moreThanSql } from "../../sql/statements.ts";
 import type { Connection } from "../../connection/connection.ts";
+import { countRows, hasMoreRows } from "../../connection/row_counts.ts";
+import { Catalog } from "../../lens/catalog.ts";
 import { isUnique } from "../../sql/schema.ts";
 import type { SyncContext } from "../context.ts";
 import type { DataFiles } from "../files/data_files.ts";
@@ -132,10 +132,8 @@ export class Comparison implements Sides, Disposable {
       declaredKey.every(({ nullable }) => !nullable) && isUnique(source.lensOf(table).table, own);
   }
 
-  async #exceeds(side: DatabaseSide, table: SyncTable, rows: number): Promise<boolean> {
-    const { connection } = side;
-    return (await connection.run(moreThanSql(connection.dialect, { from: side.sourceOf(table).from() }, rows))).rows
-      .length > 0;
+  #exceeds(side: DatabaseSide, table: SyncTable, rows: number): Promise<boolean> {
+    return hasMoreRows(side.connection, { from: side.sourceOf(table).from() }, rows);
   }
 
   /** Which rows of a large table must be loaded, where that is not all. */
@@ -143,11 +141,7 @@ export class Comparison implements Sides, Disposable {
     const { target } = this;
     if (!this.#standsAlone(source, table) || !await this.#exceeds(source, table, MANY_ROWS)) return () => ({});
     if (streams && !table.links.some(({ cyclic }) => cyclic) && !await this.#exceeds(target, table, 0)) {
-      const { connection } = source;
-      const { rows } = await connection.run(
-        countSql(connection.dialect, { columns: [], from: source.sourceOf(table).from() }),
-      );
-      this.streamed.set(table, Number(rows[0]![0]));
+      this.streamed.set(table, await countRows(source.connection, { from: source.sourceOf(table).from() }));
       return () => ({ among: [] });
     }
     const progress = (rows: number): void => this.#context.progress?.(rows, undefined, `Comparing ${table.name}`);

@@ -1,6 +1,6 @@
 // Does what a comparison has marked, in an order that the foreign keys allow.
 import { RowlensError } from "../../base/errors.ts";
-import { countSql } from "../../sql/statements.ts";
+import { countRows } from "../../connection/row_counts.ts";
 import type { WriteSummary } from "../../write/summary.ts";
 import type { Write } from "../../write/write.ts";
 import type { Comparison } from "../plan/comparison.ts";
@@ -115,8 +115,7 @@ class Agreement {
     const { target, target: { connection } } = this.#comparison;
     const source = target.sourceOf(table);
     const where = await target.conditions(table, source);
-    const { rows } = await connection.run(countSql(connection.dialect, { columns: [], from: source.from(), where }));
-    if (Number(rows[0]![0]) >= expected) return;
+    if (await countRows(connection, { from: source.from(), where }) >= expected) return;
     const message = `the source has rows of ${table.name} that are outside its filter, ${table.settings.where}`;
     throw new RowlensError("forbidden", message, "Remove those rows, or widen the filter. Nothing was written.");
   }
