@@ -91,22 +91,27 @@ class Agreement {
     }
   }
 
-  async #writeGroup(group: readonly SyncTable[]): Promise<void> {
+  async #insert(writer: TableWriter): Promise<void> {
     const { source, streamed } = this.#comparison;
+    const { table } = writer;
+    const total = streamed.get(table);
+    if (total !== undefined && source instanceof DatabaseSide) {
+      const progress = (rows: number): void => this.#progress?.(rows, rows / total, `Writing ${table.name}`);
+      await streamTable(this.#write, source, table, progress);
+    } else {
+      await writer.insert();
+    }
+  }
+
+  async #writeGroup(group: readonly SyncTable[]): Promise<void> {
     const progress = this.#progress;
     const writers = group.filter(({ synced }) => synced).map((table) =>
       new TableWriter(this.#write, this.#comparison, { table, progress })
     );
     if (writers.some(({ table }) => EVERY_LINK(table).length > 0)) return await this.#writeCycle(writers);
     for (const writer of writers) {
-      const { table } = writer;
-      const total = streamed.get(table);
       await this.#update(writer);
-      await this.#tally.during(table, async () => {
-        if (total === undefined || !(source instanceof DatabaseSide)) await writer.insert();
-        else {await streamTable(this.#write, source, table, (rows) =>
-            progress?.(rows, rows / total, `Writing ${table.name}`));}
-      });
+      await this.#tally.during(writer.table, () => this.#insert(writer));
     }
   }
 
