@@ -8,7 +8,7 @@ import type { Cell } from "../values/types.ts";
 import { refuseWithheld } from "./cascade.ts";
 import type { Selection } from "./selection.ts";
 import { deleteStep } from "./steps/delete.ts";
-import { countFor } from "./stored_rows.ts";
+import { runCounted } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import type { Write } from "./write.ts";
@@ -45,11 +45,11 @@ async function deleteUnseen(
   const { recorder } = write.parts;
   await write.admit(lens, "deleted", { rows: expected });
   await recorder.tryTo(() => Promise.try(refuseWithheld, lens.table));
-  let done = 0;
-  const effects = await write.measured(lens.table, "deleted", async () => {
-    done = countFor(lens, (await write.connection.run(statement)).count, expected);
-    return done;
-  });
+  const { count: done, effects } = await write.measured(
+    lens.table,
+    "deleted",
+    () => runCounted(write.connection, lens, { statement, meant: expected }),
+  );
   write.recount("deleted", { sent: expected, done });
   recorder.account(effects);
 }

@@ -101,6 +101,15 @@ export function countFor({ table }: Keyed, touched: number, meant: number): numb
   return table.kind === "view" && touched === 0 ? meant : touched;
 }
 
+/** Runs a statement that is meant to touch so many rows, and gives how many it did. */
+export async function runCounted(
+  connection: Connection,
+  keyed: Keyed,
+  { statement, meant }: { statement: Sql; meant: number },
+): Promise<number> {
+  return countFor(keyed, (await connection.run(statement)).count, meant);
+}
+
 /** A key that is not unique can make a statement touch more rows than were read. */
 function checkedCount(keyed: Keyed, touched: number, meant: number): number {
   if (touched <= meant) return countFor(keyed, touched, meant);

@@ -12,7 +12,7 @@ import { checkInside, countInside } from "./lens_bounds.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
 import { updateStep } from "./steps/update.ts";
-import { countFor, type RowUpdate, valueSql } from "./stored_rows.ts";
+import { type RowUpdate, runCounted, valueSql } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
 import { keyOf } from "./transaction.ts";
 import { HISTORY_ROWS } from "./undo/recorder.ts";
@@ -121,11 +121,11 @@ async function updateKeyless({ converter, selection, headings, values, computed,
   const inside = lens.scopes.length > 0 ? await countInside(connection, lens) : 0;
   const defaults = reset.map((column): [Column, Sql] => [column, connection.dialect.defaultOf(column)]);
   const statement = updateSql(lens.table, [...assignments, ...defaults], selection.conditions);
-  let done = 0;
-  const effects = await write.measured(lens.table, "updated", async () => {
-    done = countFor(lens, (await connection.run(statement)).count, sent);
-    return done;
-  });
+  const { count: done, effects } = await write.measured(
+    lens.table,
+    "updated",
+    () => runCounted(write.connection, lens, { statement, meant: sent }),
+  );
   write.recount("updated", { sent, done });
   write.parts.recorder.account(effects);
   await checkInside(connection, lens, { expected: inside });

@@ -45,6 +45,13 @@ interface Admitted {
   whole?: boolean;
 }
 
+interface Measured {
+  /** How many rows the statements changed. */
+  count: number;
+  /** All else that the engine changed meanwhile: nothing, where nobody asks, and undefined, where it will not say. */
+  effects: SideEffect[] | undefined;
+}
+
 function isListed(role: Role): role is ListAside {
   return role === "addedToLists" || role === "removedFromLists";
 }
@@ -143,21 +150,17 @@ export class Write {
     return await diff.ofOtherRows(lens.table, lens.catalog);
   }
 
-  /**
-   * Runs statements on a table, and gives all else that the engine changed meanwhile: nothing, where nobody asks, and
-   * undefined, where it will not say. `work` gives how many rows it changed.
-   */
-  async measured(table: Table, kind: ChangeKind, work: () => Promise<number>): Promise<SideEffect[] | undefined> {
+  /** Runs statements on a table. `work` gives how many rows it changed. */
+  async measured(table: Table, kind: ChangeKind, work: () => Promise<number>): Promise<Measured> {
     const { recorder, guarded, lasting, dryRun } = this.parts;
     if (guarded || recorder.wasAsked) await lasting.check(table, kind, { dryRun, recorder });
     const refusesReplacing = table.replaces && kind !== "deleted" && (guarded || recorder.strict);
-    if (!recorder.watching && !refusesReplacing) {
-      await work();
-      return [];
-    }
-    const effects = await (await this.connection.observer()).measure({ table, kind, work });
+    if (!recorder.watching && !refusesReplacing) return { count: await work(), effects: [] };
+    let count = 0;
+    const observer = await this.connection.observer();
+    const effects = await observer.measure({ table, kind, work: async () => count = await work() });
     if (refusesReplacing) refuseReplaced(table, effects ?? []);
-    return effects;
+    return { count, effects };
   }
 
   /** Reads whole rows for the record, in the order of their ids. */

@@ -121,11 +121,7 @@ export async function deleteStep(write: Write, lens: Lens, deletes: Deletes): Pr
   await checkSaveable(write, lens, doomed);
   const showCascade = deletes.planned ? undefined : await readCascade(write, lens, cascade);
 
-  let count = 0;
-  const effects = await write.measured(table, "deleted", async () => {
-    count = await send(write, lens, doomed, deletes);
-    return count;
-  });
+  const { count, effects } = await write.measured(table, "deleted", () => send(write, lens, doomed, deletes));
   const mayHaveSurvivors = count !== ids.length || table.intercepted || table.kind === "view";
   const survivors = await survivorsOf(write, lens, mayHaveSurvivors ? rows : []);
   if (survivors.size > 0) {

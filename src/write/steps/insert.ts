@@ -74,7 +74,7 @@ export async function measuredInsert<T extends { count: number }>(
 ): Promise<T> {
   const { recorder } = write.parts;
   let inserted!: T;
-  const effects = await write.measured(lens.table, "inserted", async () => {
+  const { effects } = await write.measured(lens.table, "inserted", async () => {
     inserted = await store();
     return inserted.count;
   });

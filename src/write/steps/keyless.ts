@@ -165,11 +165,7 @@ export async function removeCopies(
   await checkText(write, found);
   await checkCascade(write, found);
 
-  let count = 0;
-  const effects = await write.measured(lens.table, "deleted", async () => {
-    count = await stored.delete(copies);
-    return count;
-  });
+  const { count, effects } = await write.measured(lens.table, "deleted", () => stored.delete(copies));
   const gone = await goneOf(write, found, count);
   write.recount("deleted", { sent: rows.length, done: count });
   recorder.account(effects);

@@ -87,11 +87,11 @@ async function change(write: Write, lens: Lens, { columns, rows, role = "own" }:
   const shown = await diff?.read(idsBefore);
   const before = await lookBefore(write, lens, { ids: idsBefore, touched });
 
-  let done = 0;
-  const effects = await write.measured(lens.table, "updated", async () => {
-    done = await updateRows(connection, lens, { columns, rows });
-    return done;
-  });
+  const { count: done, effects } = await write.measured(
+    lens.table,
+    "updated",
+    () => updateRows(connection, lens, { columns, rows }),
+  );
   const idsAfter = done < rows.length ? await idsAfterSkips(write, lens, { before: idsBefore, wanted }) : wanted;
   write.recount("updated", { sent: rows.length, done, role });
   write.counters.noteGiven(lens.table, touched);

@@ -29,11 +29,11 @@ export async function removeNewChildren(write: Write, place: StepPlace, ids: rea
   const { levels } = await write.cascades(place.lens).parentsFirst(children);
   for (const [table, rows] of levels.reverse().flatMap((level) => [...rowsByTable(level)])) {
     const keyed = keyedFor(place.lens, table);
-    let count = 0;
-    const effects = await write.measured(table, "deleted", async () => {
-      count = await deleteRows(connection, keyed, idsOf(keyed, rows));
-      return count;
-    });
+    const { count, effects } = await write.measured(
+      table,
+      "deleted",
+      () => deleteRows(connection, keyed, idsOf(keyed, rows)),
+    );
     recorder.forgetAdded(table, count);
     recorder.account(effects);
   }
