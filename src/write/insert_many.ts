@@ -6,8 +6,9 @@ import type { Expressions } from "../query/expressions.ts";
 import type { Cell } from "../values/types.ts";
 import { apartFromLists, assignmentsOf } from "./assignments.ts";
 import { withNestedPaths } from "./receivers.ts";
+import { Refused } from "./refused_rows.ts";
 import { RowConverter } from "./row_converter.ts";
-import { Refused, Upsert } from "./upsert.ts";
+import { Upsert } from "./upsert.ts";
 import type { Write } from "./write.ts";
 
 interface ManyRequest extends Pick<Expressions, "set" | "setSql"> {

@@ -1,42 +1,25 @@
-import { hasCode, RowlensError } from "../base/errors.ts";
 import type { InputRow } from "../labels/clues.ts";
 import type { LinkResolver } from "../labels/resolver.ts";
-import { keyNotGiven, severalRows } from "../lens/keys.ts";
+import { keyNotGiven } from "../lens/keys.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Column } from "../sql/schema.ts";
 import type { Cell } from "../values/types.ts";
-import { EditedKeys } from "./edited_keys.ts";
+import { InputMatcher } from "./input_matcher.ts";
 import type { StoredRows } from "./lists/store_lists.ts";
+import type { Mode } from "./modes.ts";
+import { Refused, rowError, type RowErrors } from "./refused_rows.ts";
 import type { RowConverter } from "./row_converter.ts";
-import { type Match, RowMatcher } from "./row_matcher.ts";
-import type { Assigned, Current } from "./slots.ts";
+import type { Match } from "./row_matcher.ts";
+import type { Current } from "./slots.ts";
+import { type MergeOptions, type OnMatch, SortedInputs } from "./sorted_inputs.ts";
 import { insertStep } from "./steps/insert.ts";
 import { updateStep } from "./steps/update.ts";
-import type { Mode } from "./modes.ts";
-import type { RowUpdate } from "./stored_rows.ts";
-
-/** Thrown for the inputs that cannot be written as they are, by their places, before any of the others is. */
-export class Refused extends Error {
-  readonly errors: Map<number, RowlensError>;
-
-  constructor(errors: Map<number, RowlensError>) {
-    super("some rows were refused");
-    this.errors = errors;
-  }
-}
 
 export interface Merged {
   /** Rows that matched and needed no change. */
   unchanged: Match[];
   /** The id of each input's row, for those that were asked for. */
   ids: Map<number, Cell[]>;
-}
-
-export interface MergeOptions {
-  /** The plan's slots that are left out for now, for this input. Its row's id is then reported. */
-  later?: (input: InputRow, current: Cell[] | undefined) => readonly number[] | undefined;
-  /** Report every id. */
-  ids?: boolean;
 }
 
 interface StepOptions extends MergeOptions {
@@ -46,50 +29,8 @@ interface StepOptions extends MergeOptions {
   hasParents?: boolean;
 }
 
-/** Told the id of each stored row that an input stands for, perhaps more than once. */
-export type OnMatch = (id: readonly Cell[]) => void;
-
-type Errors = Map<number, RowlensError>;
-
-interface Placed {
-  input: InputRow;
-  place: number;
-  matches: Match[] | undefined;
-}
-
-/** A step's inputs by what becomes of them, with their places. */
-interface Sorted {
-  inserts: { rows: Assigned[][]; places: number[] };
-  updates: { rows: RowUpdate[]; places: number[] };
-  unchanged: Match[];
-  unchangedIds: Map<number, Cell[]>;
-  /** The rows that need no change unless their lists do, by their places. */
-  undecided: Map<number, Match>;
-  /** The places whose ids are wanted. */
-  reported: Set<number>;
-}
-
-function refusedFrom(offset: number, errors: Errors): Refused {
+function refusedFrom(offset: number, errors: RowErrors): Refused {
   return new Refused(new Map([...errors].map(([place, error]) => [offset + place, error])));
-}
-
-function nothingSorted(): Sorted {
-  return {
-    inserts: { rows: [], places: [] },
-    updates: { rows: [], places: [] },
-    unchanged: [],
-    unchangedIds: new Map(),
-    undecided: new Map(),
-    reported: new Set(),
-  };
-}
-
-function cannotUpdate(name: string): RowlensError {
-  return new RowlensError("forbidden", `a row of ${name} matches, but this role may not update it`, {
-    hint:
-      "It needs the UPDATE privilege, and under row security a policy for UPDATE. To add only new rows, use ensure.",
-    details: { oneRow: true },
-  });
 }
 
 /** Writes inputs as new rows or as changes to the rows that they match. */
@@ -97,35 +38,21 @@ export class Upsert {
   readonly converter: RowConverter;
   onMatch: OnMatch | undefined;
   readonly #mode: Mode;
-  readonly #matcher: RowMatcher | undefined;
-  /** Where rows are matched on all that they give: the matchers for rows that leave some columns to their defaults. */
-  readonly #narrower: Map<string, RowMatcher> | undefined;
-  readonly #editedKeys: EditedKeys | undefined;
+  /** An insert has none. */
+  readonly #matcher: InputMatcher | undefined;
 
-  private constructor(
-    converter: RowConverter,
-    mode: Mode,
-    { matcher, onAllGiven }: { matcher?: RowMatcher; onAllGiven?: boolean },
-  ) {
+  private constructor(converter: RowConverter, mode: Mode, matcher: InputMatcher | undefined) {
     this.converter = converter;
     this.#mode = mode;
     this.#matcher = matcher;
-    this.#narrower = onAllGiven && converter.plan.slots.some((slot) => slot.takesDefault) ? new Map() : undefined;
-    this.#editedKeys = matcher && mode === "upsert" ? EditedKeys.watching(converter, matcher) : undefined;
   }
 
   static async create(converter: RowConverter, mode: Mode, match: readonly Column[] | undefined): Promise<Upsert> {
-    const { lens, plan, write } = converter;
+    const { lens } = converter;
     const onlyUpdates = mode === "update" || (mode === "upsert" && !lens.spec.allow.includes("insert"));
     lens.require(onlyUpdates ? "update" : "insert");
-    if (mode === "insert") return new Upsert(converter, mode, {});
-    if (mode !== "ensure" && lens.identity.length === 0) lens.requireKey(mode);
-    const all = plan.columns.filter((column) => !column.generated);
-    const matcher = new RowMatcher(converter, match ?? (mode === "ensure" ? all : lens.requireKey(mode)), {
-      lock: mode !== "ensure",
-    });
-    if (!matcher.unique && mode !== "update") await write.connection.bulk.lock?.(lens.table);
-    return new Upsert(converter, mode, { matcher, onAllGiven: mode === "ensure" && !match });
+    const matcher = mode === "insert" ? undefined : await InputMatcher.create(converter, mode, match);
+    return new Upsert(converter, mode, matcher);
   }
 
   /** Another writer may have added the row between the look and the insert, in which case it now matches. */
@@ -135,49 +62,7 @@ export class Upsert {
 
   /** What to tell a caller who seems to have edited a label in a row's key. Ask once all the input is written. */
   async editedKeyNote(): Promise<string | undefined> {
-    return await this.#editedKeys?.note();
-  }
-
-  /** A cell that is left to its default is not given, so a match on all that is given leaves it out. */
-  #matcherFor(input: InputRow): RowMatcher {
-    const whole = this.#matcher!;
-    if (!this.#narrower) return whole;
-    const defaulted = whole.defaulted(input);
-    if (defaulted.length === 0 || defaulted.length === whole.columns.length) return whole;
-    const id = JSON.stringify(defaulted.map(({ name }) => name));
-    const given = whole.columns.filter((column) => !defaulted.includes(column));
-    if (!this.#narrower.has(id)) this.#narrower.set(id, new RowMatcher(this.converter, given, { lock: false }));
-    return this.#narrower.get(id)!;
-  }
-
-  /** Each input's matches. Stops before an input that repeats an earlier one's key, which must see that one's row. */
-  async #match(inputs: readonly InputRow[], errors: Map<number, RowlensError>): Promise<(Match[] | undefined)[]> {
-    if (!this.#matcher) return new Array(inputs.length).fill(undefined);
-    const matcher = this.#matcherFor(inputs[0]!);
-    if (this.#matcher.unique && !matcher.unique) {
-      await this.converter.write.connection.bulk.lock?.(this.converter.lens.table);
-    }
-    const keys = new Map<unknown, Cell[]>();
-    const ids: unknown[] = [];
-    const options = { nullsMatch: this.#mode === "ensure" };
-    for (const input of inputs) {
-      if (this.#matcherFor(input) !== matcher) break;
-      let key: Cell[] | undefined;
-      try {
-        key = matcher.keyOf(input, options);
-      } catch (error) {
-        errors.set(ids.length, rowError(error));
-      }
-      const id = key && matcher.idOf(key);
-      if (key && keys.has(id)) break;
-      if (key) keys.set(id, key);
-      ids.push(id);
-    }
-    const found = await matcher.find([...keys.values()]);
-    if (this.#editedKeys) {
-      for (const id of keys.keys()) this.#editedKeys.named(id, { stored: Boolean(found.get(id)?.length) });
-    }
-    return ids.map((id) => id === undefined ? undefined : found.get(id));
+    return await this.#matcher?.editedKeys?.note();
   }
 
   /** Adds the parents that the rows to be written lack, and says if there were any. */
@@ -188,35 +73,8 @@ export class Upsert {
     return converter.createParents(inputs, { currents, only });
   }
 
-  /** Decides what becomes of the input at this place, given the rows that it matches. */
-  #sort(sorted: Sorted, { input, place, matches }: Placed, { later, ids }: MergeOptions): void {
-    const { converter, converter: { lens } } = this;
-    const match = matches?.[0];
-    if (match && matches[1] && this.#mode !== "ensure") throw severalRows(lens, "the match");
-    if (match?.readOnly) throw cannotUpdate(lens.name);
-    if (!match && this.#mode === "update") {
-      throw new RowlensError("not_found", `no row of ${lens.name} matches`, "To add such rows, use --mode upsert.");
-    }
-    if (this.onMatch) { for (const { id } of matches ?? []) this.onMatch(id); }
-    const isLeftAlone = match && this.#mode === "ensure";
-    const left = isLeftAlone ? undefined : later?.(input, match?.current);
-    const values = isLeftAlone ? [] : converter.convert(input, match?.current, left);
-    if (ids || left) sorted.reported.add(place);
-    if (!match) {
-      sorted.inserts.rows.push(values);
-      sorted.inserts.places.push(place);
-    } else if (left || values.some((value) => value !== undefined)) {
-      sorted.updates.rows.push({ id: match.id, values });
-      sorted.updates.places.push(place);
-    } else {
-      if (converter.lists.length > 0 && !isLeftAlone) sorted.undecided.set(place, match);
-      else sorted.unchanged.push(match);
-      if (ids) sorted.unchangedIds.set(place, match.id);
-    }
-  }
-
   /** The same errors, with suggestions and look-alikes. `retry` converts an input again, once they are loaded. */
-  async #explain(errors: Errors, inputs: readonly InputRow[], retry: (place: number) => void): Promise<void> {
+  async #explain(errors: RowErrors, inputs: readonly InputRow[], retry: (place: number) => void): Promise<void> {
     const { plan } = this.converter;
     const unknown = [...errors].filter(([, error]) => error.code === "unknown_label").map(([place]) => place);
     await plan.loadNearest(unknown.map((place) => inputs[place]!));
@@ -225,7 +83,7 @@ export class Upsert {
   }
 
   async #store(
-    { inserts, updates, unchanged, unchangedIds, reported }: Sorted,
+    { inserts, updates, unchanged, unchangedIds, reported }: SortedInputs,
     merged: Merged,
     { offset, later }: StepOptions,
   ): Promise<StoredRows> {
@@ -237,7 +95,9 @@ export class Upsert {
     const onReplace = lens.table.replaces ? this.onMatch : undefined;
     const wantsIds = reported.size > 0 || lists.length > 0 || onReplace !== undefined;
     const inserted = await insertStep(write, lens, { columns, rows: inserts.rows, ids: wantsIds, role });
-    if (onReplace) { for (const id of [...updated, ...inserted]) if (id) onReplace(id); }
+    if (onReplace) {
+      for (const id of [...updated, ...inserted]) if (id) onReplace(id);
+    }
     function report(ids: readonly (Cell[] | undefined)[], places: readonly number[]): void {
       for (const [i, place] of places.entries()) {
         const id = ids[i];
@@ -257,9 +117,9 @@ export class Upsert {
   /** Writes the first inputs, as many as can go together, and gives how many those were. */
   async #step(all: readonly InputRow[], merged: Merged, options: StepOptions): Promise<number> {
     const { plan } = this.converter;
-    const errors: Errors = new Map();
+    const errors: RowErrors = new Map();
     await plan.load(all);
-    const matches = await this.#match(all, errors);
+    const matches = await this.#matcher?.match(all, errors) ?? all.map(() => undefined);
     const inputs = all.length === matches.length ? all : all.slice(0, matches.length);
     const currents = matches.map((found) => found?.[0]?.current);
     if (this.#matcher) await plan.loadCurrent(inputs, currents);
@@ -268,10 +128,10 @@ export class Upsert {
       return await this.#step(inputs, merged, { ...options, hasParents: true });
     }
 
-    const sorted = nothingSorted();
+    const sorted = new SortedInputs(this.converter, { ...options, mode: this.#mode, onMatch: this.onMatch });
     const sort = (place: number): void => {
       try {
-        this.#sort(sorted, { input: inputs[place]!, place, matches: matches[place] }, options);
+        sorted.add(inputs[place]!, place, matches[place]);
       } catch (error) {
         errors.set(place, rowError(error));
       }
@@ -283,19 +143,15 @@ export class Upsert {
     }
     const stored = await this.#store(sorted, merged, options);
     const { rows, places } = sorted.inserts;
-    if (this.#editedKeys) {
-      for (const [i, row] of rows.entries()) {
-        this.#editedKeys.inserted(inputs[places[i]!]!, row);
-      }
+    const editedKeys = this.#matcher?.editedKeys;
+    if (editedKeys) {
+      for (const [i, row] of rows.entries()) editedKeys.inserted(inputs[places[i]!]!, row);
     }
     if (this.converter.lists.length > 0) {
       const { storeLists } = await import("./lists/store_lists.ts");
-      const { unchanged, errors } = await storeLists(this.converter, inputs, {
-        ...stored,
-        undecided: sorted.undecided,
-      });
-      if (errors.size > 0) throw refusedFrom(options.offset, errors);
-      for (const match of unchanged) merged.unchanged.push(match);
+      const lists = await storeLists(this.converter, inputs, { ...stored, undecided: sorted.undecided });
+      if (lists.errors.size > 0) throw refusedFrom(options.offset, lists.errors);
+      for (const match of lists.unchanged) merged.unchanged.push(match);
     }
     return inputs.length;
   }
@@ -307,11 +163,8 @@ export class Upsert {
       await this.converter.write.attempt(async () => {
         // Where keys repeat, steps are short, and looking far ahead each time would be wasted.
         for (let offset = 0, reach = inputs.length; offset < inputs.length;) {
-          const done = await this.#step(
-            reach >= inputs.length && offset === 0 ? inputs : inputs.slice(offset, offset + reach),
-            merged,
-            { ...options, offset },
-          );
+          const next = offset === 0 ? inputs : inputs.slice(offset, offset + reach);
+          const done = await this.#step(next, merged, { ...options, offset });
           offset += done;
           reach = done * 2 + 8;
         }
@@ -345,11 +198,4 @@ export class Upsert {
     }
     return ids.get(0);
   }
-}
-
-/** An error that is about one row's values. Any other is thrown on. */
-export function rowError(error: unknown): RowlensError {
-  if (hasCode(error, "bad_value", "unknown_label", "ambiguous_label", "constraint", "not_found")) return error;
-  if (error instanceof RowlensError && error.details.oneRow) return error;
-  throw error;
 }

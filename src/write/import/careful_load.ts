@@ -4,11 +4,12 @@ import { isFault } from "../../sql/faults.ts";
 import { columnsNamed, pointsAtItself, selfKeys } from "../../sql/schema.ts";
 import { chunks } from "../../values/cells.ts";
 import type { Cell } from "../../values/types.ts";
+import { Refused, rowError } from "../refused_rows.ts";
 import type { RowConverter } from "../row_converter.ts";
 import type { Current, Slot } from "../slots.ts";
 import { updateStep } from "../steps/update.ts";
 import { cellsOf, readStored, type RowUpdate, storedColumns } from "../stored_rows.ts";
-import { Refused, rowError, type Upsert } from "../upsert.ts";
+import type { Upsert } from "../upsert.ts";
 
 /** A row of input, with the line that it starts on. */
 export interface Line {

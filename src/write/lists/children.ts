@@ -9,9 +9,10 @@ import { inputText } from "../../values/write.ts";
 import type { ListInput } from "../list_input.ts";
 import { WritePlan } from "../plan.ts";
 import { withNestedPaths } from "../receivers.ts";
+import { Refused, rowError } from "../refused_rows.ts";
 import { RowConverter } from "../row_converter.ts";
 import type { Heading } from "../slots.ts";
-import { Refused, rowError, Upsert } from "../upsert.ts";
+import { Upsert } from "../upsert.ts";
 import { badList, type ListJob, type OwnedChange, refuse } from "./list_change.ts";
 import { keyHeadings, keyReader } from "./owner_key.ts";
 

@@ -5,7 +5,7 @@ import type { Fields } from "../../base/pairs.ts";
 import type { InputRow } from "../../labels/clues.ts";
 import { fieldIfAny, type Lens, type List } from "../../lens/lens.ts";
 import type { ListInput, ListOutcome, Owner, OwnerContext, SplitRecord } from "../list_input.ts";
-import { rowError } from "../upsert.ts";
+import { rowError } from "../refused_rows.ts";
 import { addChildren } from "./children.ts";
 import { checkLabels, writeJunction } from "./junction.ts";
 import { badList, itemsOf, listChangeOf, type OwnedChange, refuse } from "./list_change.ts";
