@@ -7,6 +7,7 @@ import { choice, flag, type Input, names, required, text, texts } from "../sessi
 import { operation } from "../session/operation.ts";
 import type { SyncContext } from "../sync/context.ts";
 import { INTEGER, TEXT } from "../values/types.ts";
+import { SYNC_MODES } from "../write/modes.ts";
 import type { WriteContext } from "../write/transaction.ts";
 import { FILTER, ROW, TARGET, WRITE } from "./common_inputs.ts";
 
@@ -29,7 +30,7 @@ const MATCHING = {
   match,
   keepKeys: flag("match and copy keys as they are, to clone a database"),
   omit: names("fields", "leave out a field of every table that has it, or one TABLE.FIELD"),
-  mode: choice(["upsert", "ensure"] as const, "mode", "with ensure, rows are only added; default: upsert"),
+  mode: choice(SYNC_MODES, "mode", "with ensure, rows are only added; default: upsert"),
 };
 
 const TABLES = {

@@ -2,7 +2,8 @@
 import { type Document, isMap, parseDocument } from "yaml";
 import { RowlensError } from "../../base/errors.ts";
 import type { Setting } from "../../base/setting.ts";
-import { MODES, type TableSettings } from "../plan/model.ts";
+import { SYNC_MODES } from "../../write/modes.ts";
+import type { TableSettings } from "../plan/model.ts";
 
 export const MANIFEST = "rowlens.data.yaml";
 const VERSION = 1;
@@ -31,7 +32,7 @@ function settingsOf([name, setting]: [string, Setting]): TableSettings {
     match: namesOf(setting.get("match")),
     recorded: true,
     where: setting.get("where").text(),
-    mode: setting.get("mode").choice(MODES),
+    mode: setting.get("mode").choice(SYNC_MODES),
     omit: namesOf(setting.get("omit")),
     keepKeys: setting.get("keepKeys").flag(),
   };

@@ -2,13 +2,12 @@
 import type { ColumnPair, Lens, ParentKey } from "../../lens/lens.ts";
 import type { Column } from "../../sql/schema.ts";
 import { type ColumnType, INTEGER } from "../../values/types.ts";
+import type { SYNC_MODES } from "../../write/modes.ts";
 
 /** The part of a natural key that numbers rows which nothing else tells apart. */
 export const NUMBER = "_n";
 /** The column of a file that holds a row's former label. */
 export const FORMER_LABEL = "_was";
-
-export const MODES = ["upsert", "ensure"] as const;
 
 /** What the user or the folder says of one table. */
 export interface TableSettings {
@@ -22,7 +21,7 @@ export interface TableSettings {
   /** The match is a folder's, and not one that was just asked for. */
   recorded?: boolean;
   where?: string;
-  mode?: typeof MODES[number];
+  mode?: typeof SYNC_MODES[number];
   omit?: string[];
   keepKeys?: boolean;
 }
