@@ -7,6 +7,7 @@ import { insertSql, operandOf, paramRows, selectSql, tableId } from "../sql/stat
 import { cellsId, chunks } from "../values/cells.ts";
 import type { Cell } from "../values/types.ts";
 import { isLockable, storedColumns } from "./stored_rows.ts";
+import { mayBeLossy } from "./undo/lossy_text.ts";
 
 const ROWS_PER_SCAN = 2000;
 const ROWS_PER_INSERT = 500;
@@ -27,11 +28,6 @@ export interface NewRows {
 
 function addressesOf(copies: readonly Copy[]): string[] {
   return copies.map(({ address }) => address);
-}
-
-/** The driver puts U+FFFD in place of bytes that it cannot read. */
-function mayBeLossy(cell: Cell): boolean {
-  return typeof cell === "string" && cell.includes("\ufffd");
 }
 
 function canNarrowBy({ type }: Column, cells: readonly Cell[]): boolean {

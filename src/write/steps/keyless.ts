@@ -3,13 +3,13 @@ import { counted, RowlensError } from "../../base/errors.ts";
 import type { Lens } from "../../lens/lens.ts";
 import { Source } from "../../query/source.ts";
 import { and } from "../../sql/fragment.ts";
-import { type Column, displayName } from "../../sql/schema.ts";
+import type { Column } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import type { Shown } from "../diff_recorder.ts";
 import { type Copy, KeylessRows, lessOnce, type NewRows } from "../keyless_rows.ts";
 import { checkInside, countInside } from "../lens_bounds.ts";
 import { insertRun, type Run } from "../new_rows.ts";
-import { cannotRestore } from "../undo/recorder.ts";
+import { lossyText } from "../undo/lossy_text.ts";
 import type { Write } from "../write.ts";
 import { isBounded } from "./delete.ts";
 import { measuredInsert, needsBoundsCheck } from "./insert.ts";
@@ -40,9 +40,7 @@ async function readForDiff({ parts: { diff } }: Write, { lens, stored, copies }:
 
 async function checkText({ parts: { recorder } }: Write, { lens, stored, copies }: Found): Promise<void> {
   const column = recorder.saving ? await stored.lossyColumn(copies) : undefined;
-  if (!column) return;
-  const problem = `${displayName(lens.table)}.${column.name} holds text that is not valid UTF-8`;
-  recorder.cannotSave(cannotRestore(problem, "Correct that text first, or write without undo."));
+  if (column) recorder.cannotSave(lossyText(lens.table, column));
 }
 
 /** Where an insert returns nothing, its rows are those that were not there before. */

@@ -1,16 +1,24 @@
 // Text that a driver cannot read exactly could not be put back.
-import { RowlensError } from "../../base/errors.ts";
+import type { RowlensError } from "../../base/errors.ts";
 import type { Connection } from "../../connection/connection.ts";
 import { param, raw } from "../../sql/fragment.ts";
-import { type Column, displayName } from "../../sql/schema.ts";
+import { type Column, displayName, type Table } from "../../sql/schema.ts";
 import { operandOf, selectSql, tableId } from "../../sql/statements.ts";
 import type { Cell } from "../../values/types.ts";
 import { cellsOf, idConditions, type Keyed, storedColumns } from "../stored_rows.ts";
+import { cannotRestore } from "./recorder.ts";
 
-/**
- * Refuses to save stored rows for an undo if the driver has put U+FFFD in place of bytes that it could not read.
- * Only the database can tell that from a U+FFFD that is stored.
- */
+/** The driver puts U+FFFD in place of bytes that it cannot read. Only the database can tell that from a stored one. */
+export function mayBeLossy(cell: Cell): boolean {
+  return typeof cell === "string" && cell.includes("\ufffd");
+}
+
+export function lossyText(table: Table, column: Column): RowlensError {
+  const problem = `${displayName(table)}.${column.name} holds text that is not valid UTF-8`;
+  return cannotRestore(problem, "Correct that text first, or write without undo.");
+}
+
+/** Refuses to save stored rows for an undo if the driver has not read them exactly. */
 export async function refuseLossyText(
   connection: Connection,
   keyed: Keyed,
@@ -23,22 +31,14 @@ export async function refuseLossyText(
   for (const [i, column] of stored.entries()) {
     if (columns && !columns.includes(column)) continue;
     for (const row of rows) {
-      const cell = row[i];
-      if (typeof cell !== "string" || !cell.includes("\ufffd")) continue;
+      const cell = row[i]!;
+      if (!mayBeLossy(cell)) continue;
       const where = [
         ...idConditions(connection, keyed, [cellsOf(row, stored, identity)]),
         dialect.sameBytes(operandOf(table, column).sql, param(cell)),
       ];
-      if (
-        (await connection.run(selectSql(dialect, { columns: [raw("1")], from: tableId(table), where }))).rows.length > 0
-      ) {
-        continue;
-      }
-      throw new RowlensError(
-        "forbidden",
-        `this write could not be undone: ${displayName(table)}.${column.name} holds text that is not valid UTF-8`,
-        "Correct that text first, or write without undo.",
-      );
+      const exact = await connection.run(selectSql(dialect, { columns: [raw("1")], from: tableId(table), where }));
+      if (exact.rows.length === 0) throw lossyText(table, column);
     }
   }
 }

@@ -156,3 +156,14 @@ on(["sqlite"], "the undo of a write that made a parent reports it as removed, no
   const { deleted, removed, cascaded } = await db.json("undo");
   assert.deepEqual([deleted, removed, cascaded], [1, { genre: 1 }, undefined]);
 });
+
+on(["sqlite"], "text that is not valid UTF-8 stops only a write that asked for an undo file", async (db) => {
+  await db.sql(`CREATE TABLE note (id @ID, body TEXT);
+    INSERT INTO note (body) VALUES (CAST(x'61ff' AS TEXT)), (CAST(x'62ff' AS TEXT))`);
+  await db.fails("forbidden", "delete note 1 --undo delete.undo");
+  assert.equal((await db.json("delete note 1 --dry-run")).deleted, 1);
+  assert.equal((await db.json("delete note 1")).deleted, 1);
+  assert.equal((await db.json("update note --key 2 body=mended")).updated, 1);
+  assert.match((await db.run("undo")).err, /cannot be undone: note.body holds text that is not valid UTF-8/);
+  assert.deepEqual(await db.sql("SELECT body FROM note"), [["mended"]]);
+});
