@@ -3,10 +3,11 @@ import { RowlensError } from "../base/errors.ts";
 import { findByName } from "../base/names.ts";
 import { Catalog } from "../lens/catalog.ts";
 import { isSecret } from "../lens/label_rules.ts";
-import { isNumeric } from "../values/types.ts";
+import type { Column } from "../sql/schema.ts";
+import { isNumeric, isTemporal } from "../values/types.ts";
 import type { SyncContext } from "./context.ts";
 import type { DataFiles, TableContent } from "./files/data_files.ts";
-import { manifestText } from "./files/manifest.ts";
+import { type Manifest, manifestText } from "./files/manifest.ts";
 import { openFiles } from "./files/open.ts";
 import { refuseDanglingLinks } from "./plan/missing_parents.ts";
 import {
@@ -69,7 +70,7 @@ async function chosenTables(
 }
 
 /** Each table's settings as they are to be recorded, over those that the files had. */
-function recorded(files: DataFiles, tables: readonly SyncTable[]): Parameters<typeof manifestText>[0] {
+function recorded(files: DataFiles, tables: readonly SyncTable[]): Manifest {
   const former = files.manifestText === undefined ? { tables: [], parents: [] } : files.manifest;
   const settingsOf = (table: SyncTable): TableSettings => ({ ...table.settings, match: matchOf(table) });
   const written = tables.filter(({ synced }) => synced).map(settingsOf);
@@ -83,8 +84,15 @@ function recorded(files: DataFiles, tables: readonly SyncTable[]): Parameters<ty
   return { tables: held, parents: parents.filter(({ name }) => !findByName(held, name)) };
 }
 
+/** A flag, a time or a number, such as `passwd_min_length`, is mostly about a secret and not the secret itself. */
+function mayHoldSecret(column: Column): boolean {
+  const { name, type } = column;
+  if (type.kind === "boolean" || isTemporal(type)) return false;
+  return isNumeric(type) ? /(token|secret|password|passwd)$/i.test(name) : isSecret(column);
+}
+
 async function noteLosses({ notes }: SyncContext, files: DataFiles, table: SyncTable): Promise<void> {
-  const secrets = table.fields.filter(isSecret).map(({ name }) => name);
+  const secrets = table.fields.filter(mayHoldSecret).map(({ name }) => name);
   if (secrets.length > 0) {
     notes.add(`${table.name} has ${secrets.join(", ")}, which may be secret. --omit leaves a field out`);
   }

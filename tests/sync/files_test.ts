@@ -218,3 +218,9 @@ onEngines(
     assert.equal((await db.run(["diff", source.url])).code, 0);
   },
 );
+
+on(["sqlite"], "a pull notes the fields that may be secrets, and not those that only describe one", async (db) => {
+  await db.sql(`CREATE TABLE account (id @ID, name TEXT, passwd TEXT, passwd_min_length INTEGER,
+    reset_token INTEGER, token_expires TIMESTAMP, has_password BOOLEAN)`);
+  assert.match((await db.run("pull data")).err, /account has passwd, reset_token, which may be secret/);
+});
