@@ -32,10 +32,9 @@ const CONTROLS = new Map<string, Control>([
 /** Sentences that need more than their flags changed. */
 const REWRITES: [RegExp, string][] = [
   [/^values lists the labels\. /, ""],
-  [/ \(cascade, in a request\)\. To move them, use merge\./, "."],
-  [/^To delete them too, pass cascade\./, "To delete them too, pass --cascade."],
+  [/ To move them, use merge\./, ""],
   [
-    /^Rows whose key may be NULL can stay\. Pass detach .*/s,
+    /^Rows whose key may be NULL can stay\. Pass --detach .*/s,
     "Say for each list whether to keep its rows or delete them.",
   ],
   [/^undo \d+ --force takes/, "--force takes"],

@@ -14,8 +14,7 @@ import type { Selection } from "./selection.ts";
 /** The keys of the rows that would go are held in memory. Past this many, the engine's own words must do. */
 const MOST_ROWS = 200_000;
 const MOST_NAMED = 5;
-const CASCADE_HINT =
-  "To delete the rows in its way too, pass --cascade (cascade, in a request). To move them, use merge.";
+const CASCADE_HINT = "To delete the rows in its way too, pass --cascade. To move them, use merge.";
 
 interface Blocker {
   table: string;

@@ -1,5 +1,5 @@
 // Deletes rows with all that would block them. It finds every row first, and only then changes any.
-import { counted, RowlensError } from "../../base/errors.ts";
+import { counted, quoted, RowlensError } from "../../base/errors.ts";
 import type { LinkSettings } from "../../spec/link_settings.ts";
 import { deleteSelection } from "../delete_rows.ts";
 import type { Selection } from "../selection.ts";
@@ -68,17 +68,15 @@ class Descent {
   }
 }
 
-function refuseStops(stops: readonly Met[], { served }: { served: boolean }): void {
+function refuseStops(stops: readonly Met[]): void {
   if (stops.length === 0) return;
   const lists = stops.map(({ path, rows }) => ({ list: path, rows: countOf(rows) }));
   const named = lists.map(({ list, rows }) => `${list} (${counted(rows, "row")})`).join(", ");
   const optional = stops.filter(({ tie }) => clearable(tie).length > 0).map(({ path }) => path).join(",");
-  const [cascade, cascadeTo, detach] = served
-    ? ["cascade", `cascadeTo "${optional}"`, `detach "${optional}"`]
-    : ["--cascade", `--cascade-to ${optional}`, `--detach ${optional}`];
   const hint = optional === ""
-    ? `To delete them too, pass ${cascade}.`
-    : `Rows whose key may be NULL can stay. Pass ${detach} to clear their keys, or ${cascadeTo} to delete them.`;
+    ? "To delete them too, pass --cascade."
+    : `Rows whose key may be NULL can stay. Pass --detach ${quoted(optional)} to clear their keys, ` +
+      `or --cascade-to ${quoted(optional)} to delete them.`;
   throw new RowlensError("constraint", `other rows stop the delete: ${named}`, { hint, details: { lists } });
 }
 
@@ -101,7 +99,7 @@ export async function deleteWithChildren(
   const named = selection.key ? await keyOf(write, lens, idOf(own[0]!)) : {};
   const descent = new Descent(held, ties, choices);
   await descent.from(own);
-  refuseStops(descent.staying("stop"), write.parts);
+  refuseStops(descent.staying("stop"));
   refuseGuessed(descent.staying("guessed").map(({ tie, rows }) => ({ tie, rows: countOf(rows) })));
 
   const edits = new Edits();

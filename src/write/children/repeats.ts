@@ -91,8 +91,6 @@ export function judgeRepeats(
   throw new RowlensError(
     "constraint",
     `${rows} would repeat, and dropping them would lose data in ${spelled(row, lost)}`,
-    `Combine those rows first, or pass ${
-      served ? "dropRepeats" : "--drop-repeats"
-    } to keep just those of the row that stays.`,
+    "Combine those rows first. To keep just those of the row that stays, pass --drop-repeats.",
   );
 }
