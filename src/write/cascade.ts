@@ -17,6 +17,8 @@ import type { Cell } from "../values/types.ts";
 import { cellsOf, readStored, storedColumns } from "./stored_rows.ts";
 import { cannotRestore } from "./undo/recorder.ts";
 
+const GRANT_HINT = "Grant this role SELECT on that table, or write without undo.";
+
 /** A whole row, in the order of `storedColumns`. */
 export interface StoredRow {
   table: Table;
@@ -79,7 +81,8 @@ export class Cascades {
   ): Promise<{ child: Table; children: Cell[][] }> {
     const child = await this.#catalog.table(key.child);
     if (!child?.readable || child.columns.some((column) => column.withheld)) {
-      throw cannotRestore(`it may change rows of ${displayName(key.child)}, which this role cannot read`);
+      const problem = `it may change rows of ${displayName(key.child)}, which this role cannot read`;
+      throw cannotRestore(problem, GRANT_HINT);
     }
     const stored = storedColumns(parent);
     const referred = referredColumns(key, parent);
@@ -194,5 +197,5 @@ export function refuseCycle(cyclic: readonly StoredRow[]): void {
 
 export function refuseWithheld(table: Table): void {
   if (table.readable && !table.columns.some((column) => column.withheld)) return;
-  throw cannotRestore(`this role may not read all of ${displayName(table)}`, "Grant it, or write without undo.");
+  throw cannotRestore(`this role may not read all of ${displayName(table)}`, GRANT_HINT);
 }

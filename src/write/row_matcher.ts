@@ -73,7 +73,8 @@ export class RowMatcher {
         cell = slot.resolver?.givenKey(input);
       }
       if (cell instanceof Sql) {
-        throw new RowlensError("usage", `${slot.name} is raw SQL, so rows cannot be matched on it`, "Use --match.");
+        const hint = "Give it a value, or choose other fields with --match.";
+        throw new RowlensError("usage", `${slot.name} is raw SQL, so rows cannot be matched on it`, hint);
       }
       given ||= cell !== undefined && cell !== null;
       if (cell === undefined && this.#takesDefault(slot, input)) cell = constantDefault(slot.column);

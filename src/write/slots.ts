@@ -66,7 +66,11 @@ function checkRules(value: Value, { pattern, choices }: Rules): void {
   const text = String(value);
   if (value === null) return;
   if (pattern && !pattern.test(text)) {
-    throw badValue(text, `does not match ${pattern.source}`, "Correct it, or pass --no-check.");
+    throw badValue(
+      text,
+      `does not match ${pattern.source}`,
+      "Correct it. If it is right, the pattern in the spec must change.",
+    );
   }
   if (choices && !choices.includes(text)) throw badValue(text, "is not one of the choices", suggest(text, choices));
 }

@@ -188,7 +188,7 @@ async function runPart(context: WriteContext, batch: Write, asked: WriteOptions,
     throw new RowlensError(
       "usage",
       "dryRun and undo are for the whole batch",
-      "Move it from the request to the batch.",
+      "Give them to the batch, not to its requests.",
     );
   }
   const options = { ...asked, dryRun: batch.parts.dryRun };

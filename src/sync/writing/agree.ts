@@ -83,7 +83,8 @@ class Agreement {
       const names = left.map(({ table }) => table.name).join(" and ");
       const message =
         `new rows of ${names} point at each other by links that cannot be NULL, and their keys are generated`;
-      throw new RowlensError("constraint", message, "Pass --keep-keys, or add one of those rows by hand first.");
+      const hint = "Add one of those rows by hand first. If keys mean the same rows on both sides, use --keep-keys.";
+      throw new RowlensError("constraint", message, hint);
     }
     for (const writer of writers) {
       await this.#tally.during(writer.table, () => writer.amend());

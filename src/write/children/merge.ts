@@ -55,7 +55,7 @@ class Merge {
     const [kept] = await this.#held.selected(this.#request.into);
     for (const selection of this.#request.rows) this.#merged.add((await this.#held.selected(selection))[0]!);
     if (!this.#merged.has(kept!)) return kept!;
-    throw new RowlensError("usage", "a row cannot be merged into itself", "Name the row that stays only as into.");
+    throw new RowlensError("usage", "a row cannot be merged into itself", "Leave it out of the rows that go.");
   }
 
   /** The children of the merged rows that have to be moved. */

@@ -151,8 +151,8 @@ class Children {
 function isAllRecords({ name, outcome, options }: ListJob, { owner, add, remove }: OwnedChange): boolean {
   const others = [...add.filter((item) => !isRecord(item)), ...remove];
   if (others.length === 0) return true;
-  const passOver = options.fromFile ? `, or pass over the column with --map ${quoted(`${name}=`)}` : "";
-  const hint = `Give each child as {"field": value}${passOver}.`;
+  const passOver = options.fromFile ? ` To pass over the column, add --map ${quoted(`${name}=`)}.` : "";
+  const hint = `Give each child as {"field": value}.${passOver}`;
   refuse(outcome, owner, badList(name, `a new row takes records here, not ${quoted(inputText(others[0]))}`, hint));
   return false;
 }

@@ -28,7 +28,8 @@ function idAfter({ identity }: Lens, columns: readonly Column[], { id, values }:
   return identity.map((column, i) => {
     const value = values[columns.indexOf(column)];
     if (value instanceof Sql) {
-      throw new RowlensError("usage", `the key column ${column.name} cannot be set by raw SQL`, "Use --set.");
+      const hint = "Give it a value, or an expression with --set.";
+      throw new RowlensError("usage", `the key column ${column.name} cannot be set by raw SQL`, hint);
     }
     return value === undefined ? id[i]! : value;
   });

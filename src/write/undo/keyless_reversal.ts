@@ -7,7 +7,7 @@ import { addCopies, removeCopies } from "../steps/keyless.ts";
 import { cellsOf, storedColumns } from "../stored_rows.ts";
 import type { Write } from "../write.ts";
 import type { Step } from "./journal.ts";
-import { conflict, type StepPlace } from "./step_places.ts";
+import { conflict, type StepPlace, tableChanged } from "./step_places.ts";
 
 /** Gives what is not as it was afterwards, if anything. */
 export async function reverseKeyless(write: Write, place: StepPlace, step: Step): Promise<string | undefined> {
@@ -15,7 +15,7 @@ export async function reverseKeyless(write: Write, place: StepPlace, step: Step)
   const stored = storedColumns(lens.table);
   const name = write.parts.specsOnly ? lens.name : displayName(lens.table);
   // A new column could tell apart rows that were saved as equal.
-  if (stored.length !== place.columns.length) throw conflict(`the columns of ${name} have changed since the write`);
+  if (stored.length !== place.columns.length) throw tableChanged(`the columns of ${name} have changed since the write`);
   const rows = place.rowsOf(step).map(({ before, after }) => cellsOf((after ?? before)!, place.columns, stored));
   const some = (count: number): string => `${counted(count, "row")} of ${name}`;
 

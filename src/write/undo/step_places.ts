@@ -20,6 +20,11 @@ export function conflict(problem: string, hint = "Undo later writes first, or ma
   return new RowlensError("conflict", `nothing was undone: ${problem}`, hint);
 }
 
+/** No undo reverses a change to the schema, so it is no use to undo later writes. */
+export function tableChanged(problem: string): RowlensError {
+  return conflict(problem, "Put the table back as it was, or make the change by hand.");
+}
+
 /** Reads and compares rows whose cells are in the order of a step's columns. */
 export class StepPlace {
   readonly lens: Lens;
@@ -33,7 +38,7 @@ export class StepPlace {
     this.columns = columnsNamed(storedColumns(lens.table), names);
     const hasKey = lens.identity.length > 0 && lens.identity.every((column) => this.columns.includes(column));
     if (this.columns.length !== names.length || !(hasKey || isKeyless(step))) {
-      throw conflict(`the columns of ${displayName(lens.table)} have changed since the write`);
+      throw tableChanged(`the columns of ${displayName(lens.table)} have changed since the write`);
     }
     this.#readers = this.columns.map((column) => readerFor(column.type));
     this.#spellId = identifier(lens.identity);
@@ -93,7 +98,7 @@ export class StepPlaces {
 
   async #lens({ target, table: name, key }: Step): Promise<Lens> {
     const table = await this.#catalog.table(name);
-    if (!table) throw conflict(`the table ${displayName(name)} is gone`);
+    if (!table) throw tableChanged(`the table ${displayName(name)} is gone`);
     const named = target === undefined ? undefined : await this.#lensOf?.(target);
     const lens = named && sameTable(named.table, table)
       ? named
