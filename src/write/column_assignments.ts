@@ -11,7 +11,7 @@ import { inputText, writerFor } from "../values/write.ts";
 import type { Assignments } from "./assignments.ts";
 import type { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
-import { isMissing, type Slot } from "./slots.ts";
+import { columnSetBy, isMissing, type Slot } from "./slots.ts";
 
 export interface Update extends Assignments {
   converter: RowConverter;
@@ -103,7 +103,7 @@ export async function columnAssignments(update: Update, assigner: Assigner): Pro
   const assignments: ColumnAssignment[] = [];
   for (const slot of plan.slots) {
     const { column } = slot;
-    const at = headings.findIndex(({ field }) => (field.via[0]?.column ?? field.column) === column);
+    const at = headings.findIndex(({ field }) => columnSetBy(field) === column);
     const assignment = at >= 0 && isOrdinary(update, column) && await assignmentOf(update, slot, { at, assigner });
     if (!assignment) return undefined;
     assignments.push({ ...assignment, column });

@@ -13,6 +13,7 @@ import { identityOf, type Table } from "../sql/schema.ts";
 import { selectSql } from "../sql/statements.ts";
 import { sameValue } from "../values/read.ts";
 import { ANY, type Cell, type Value } from "../values/types.ts";
+import { lessOnce } from "./less_once.ts";
 import { changeList, revived, reviveRow, rowList } from "./long_results.ts";
 import { idConditions } from "./stored_rows.ts";
 import type { Change } from "./summary.ts";
@@ -120,9 +121,8 @@ export async function readShown(
   throw new RowlensError("too_large", message, "Add a primary key, or name a key in a spec.");
 }
 
-function withoutOnce(rows: readonly Shown[], others: readonly Shown[]): Shown[] {
-  const left = Map.groupBy(others, ({ row }) => JSON.stringify(row));
-  return rows.filter(({ row }) => !left.get(JSON.stringify(row))?.pop());
+function rowText({ row }: Shown): string {
+  return JSON.stringify(row);
 }
 
 /** A row for a diff. A move between two parents with one label shows only in the key, so that is added. */
@@ -243,8 +243,8 @@ export class DiffRecorder {
   async #compareKeyless(): Promise<void> {
     for (const [lens, before] of this.#keyless) {
       const after = await this.read(lens) as Shown[];
-      const removed = withoutOnce(before, after);
-      const added = withoutOnce(after, before);
+      const removed = lessOnce(before, after, rowText);
+      const added = lessOnce(after, before, rowText);
       for (let i = 0; removed[i] || added[i]; i++) {
         this.#entries.push({
           op: !added[i] ? "delete" : removed[i] ? "update" : "insert",

@@ -39,12 +39,6 @@ function sizeOf(cell: Cell): number {
   return typeof cell === "string" || cell instanceof Uint8Array ? cell.length : 0;
 }
 
-/** The items that are left once each of the others has taken away one with its name. */
-export function lessOnce<T>(items: readonly T[], others: readonly T[], nameOf: (item: T) => string): T[] {
-  const left = Map.groupBy(others, nameOf);
-  return items.filter((item) => left.get(nameOf(item))?.pop() === undefined);
-}
-
 /** Rows in groups that are small enough for one INSERT. */
 function* insertable(rows: readonly Cell[][], most: number): Generator<Cell[][]> {
   let group: Cell[][] = [];

@@ -8,7 +8,7 @@ import { fold } from "../query/label_text.ts";
 import { displayName } from "../sql/schema.ts";
 import { readerFor } from "../values/read.ts";
 import { inputText } from "../values/write.ts";
-import type { Heading } from "./slots.ts";
+import { columnSetBy, type Heading } from "./slots.ts";
 
 export interface NewParents {
   headings: Heading[];
@@ -79,7 +79,7 @@ export function newParents(resolver: LinkResolver, children: readonly Child[]): 
   const labels = [link, ...clues.filter(isLabelClue).map(({ field }) => field.link!)].flatMap(({ label }) => label);
   const labelPlaces = own.flatMap((field, i) => labels.some((part) => isSameRoute(part, field)) ? [i] : []);
   const labelOf = (row: InputRow): string => labelPlaces.map((i) => fold(inputText(row[i] ?? ""))).join(" ").trim();
-  const shared = link.shared.filter(({ ref }) => !own.some(({ via, column }) => (via[0]?.column ?? column) === ref));
+  const shared = link.shared.filter(({ ref }) => !own.some((field) => columnSetBy(field) === ref));
   const rows = children.filter((child) => resolver.lacksParent(child.input, child)).map((child) => [
     ...described(clues, own, link, child.input),
     ...shared.map((pair) => {

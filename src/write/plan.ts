@@ -12,6 +12,7 @@ import { withEmptyCells } from "./empty_cells.ts";
 import { SharedColumns } from "./shared_columns.ts";
 import {
   type Assigned,
+  columnSetBy,
   type Current,
   type Heading,
   isMissing,
@@ -144,7 +145,7 @@ class SlotMaker {
   async all(): Promise<Slot[]> {
     const { headings, fromFile } = this.#options;
     const clues = headings.flatMap((heading, at): Clue[] => heading ? [{ at, field: heading.field, fromFile }] : []);
-    for (const group of Map.groupBy(clues, ({ field }) => field.via[0]?.column ?? field.column).values()) {
+    for (const group of Map.groupBy(clues, ({ field }) => columnSetBy(field)).values()) {
       const slot = await this.#slot(group);
       this.#slots.push(fromFile ? this.#forFile(slot) : slot);
     }

@@ -3,10 +3,11 @@ import { isRecord } from "../base/json.ts";
 import type { Fields } from "../base/pairs.ts";
 import type { Receiver } from "../formats/read/options.ts";
 import { type Field, fieldIfAny, type Lens, typeOf } from "../lens/lens.ts";
+import { columnSetBy } from "./slots.ts";
 
 export function receiverFor(lens: Lens, field: Field): Receiver {
   const type = typeOf(field);
-  const column = field.via[0]?.column ?? field.column;
+  const column = columnSetBy(field);
   return {
     type,
     isLink: field.link !== undefined && type.kind !== "json",

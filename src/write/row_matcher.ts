@@ -13,7 +13,7 @@ import { hasSeveralWays, meaningOf, spellingsOf } from "../values/stored_key.ts"
 import type { Cell } from "../values/types.ts";
 import { constantDefault } from "./empty_cells.ts";
 import type { RowConverter } from "./row_converter.ts";
-import type { Slot } from "./slots.ts";
+import { columnSetBy, type Slot } from "./slots.ts";
 
 /** A stored row that an input matched: its id, and its cells in the order of the plan's columns. */
 export interface Match {
@@ -192,7 +192,7 @@ export async function matchColumns(lens: Lens, match: string[] | undefined): Pro
   const columns = new Set<Column>();
   for (const { name } of (match ?? []).flatMap((text) => parseSelected(text, { names }))) {
     const field = await lens.field(name);
-    columns.add(field.via[0]?.column ?? field.column);
+    columns.add(columnSetBy(field));
   }
   return columns.size > 0 ? [...columns] : undefined;
 }

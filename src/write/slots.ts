@@ -54,6 +54,11 @@ interface SlotOptions {
   ruled: Field[];
 }
 
+/** The column of the lens's own table that a field sets. A path sets the link that it starts with. */
+export function columnSetBy({ via, column }: Field): Column {
+  return via[0]?.column ?? column;
+}
+
 export function isMissing(value: unknown): boolean {
   return value === null || value === undefined || value === "";
 }

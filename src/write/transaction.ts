@@ -65,6 +65,11 @@ export interface WriteOptions {
   undoes?: Lineage;
 }
 
+/** Whether a lens has a key, and a row's id is just that key. */
+export function isFoundByKey({ key, identity }: Lens): boolean {
+  return key.length > 0 && key.length === identity.length && key.every((column, i) => column === identity[i]);
+}
+
 /** The keys of the rows that have these ids, as a write reports them. One that cannot be known is null. */
 export async function keysOf(
   write: Write,
@@ -72,8 +77,9 @@ export async function keysOf(
   ids: readonly (Cell[] | undefined)[],
 ): Promise<NonNullable<WriteSummary["keys"]>> {
   if (lens.key.length === 0) return ids.map(() => null);
-  const known = lens.key.length === lens.identity.length && lens.key.every((column, i) => column === lens.identity[i]);
-  if (known) return ids.map((id) => id ? recordOf(keyNames(lens), rowsReader(lens.key)([[...id]])[0]!) : null);
+  if (isFoundByKey(lens)) {
+    return ids.map((id) => id ? recordOf(keyNames(lens), rowsReader(lens.key)([[...id]])[0]!) : null);
+  }
   const shown = (await readShown(write.connection, lens, ids.filter((id) => id !== undefined))).values();
   return ids.map((id) => (id && shown.next().value?.key) ?? null);
 }

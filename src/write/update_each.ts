@@ -11,6 +11,7 @@ import { headingsOf, RowConverter } from "./row_converter.ts";
 import { SeenFields } from "./seen_row.ts";
 import { updateStep } from "./steps/update.ts";
 import { idConditions } from "./stored_rows.ts";
+import { isFoundByKey } from "./transaction.ts";
 import type { Write } from "./write.ts";
 
 export interface KeyedUpdate {
@@ -20,10 +21,10 @@ export interface KeyedUpdate {
 }
 
 /** Only for such a lens is a row's update just that row's. */
-export function updatesAlone({ table, key, identity, scopes }: Lens): boolean {
+export function updatesAlone(lens: Lens): boolean {
+  const { table, scopes } = lens;
   const isPlain = table.kind === "table" && !table.intercepted && !table.withoutTransactions;
-  const isKeyed = key.length > 0 && key.length === identity.length && key.every((column, i) => column === identity[i]);
-  return isPlain && isKeyed && scopes.length === 0;
+  return isPlain && isFoundByKey(lens) && scopes.length === 0;
 }
 
 /** Whether a field of one row could read differently once these columns of another have changed. */

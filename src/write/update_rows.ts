@@ -11,6 +11,7 @@ import { type Assignments, assignmentsOf } from "./assignments.ts";
 import { checkInside, countInside } from "./lens_bounds.ts";
 import { RowConverter } from "./row_converter.ts";
 import type { Selection } from "./selection.ts";
+import { columnSetBy } from "./slots.ts";
 import { updateStep } from "./steps/update.ts";
 import { type RowUpdate, runCounted, valueSql } from "./stored_rows.ts";
 import type { WriteSummary } from "./summary.ts";
@@ -103,7 +104,7 @@ async function updateKeyless({ converter, selection, headings, values, computed,
     plan.columns.includes(column) && (rules.required || rules.pattern || rules.choices)
   );
   if (first && ruled) lens.requireKey("--set on a field with rules");
-  const given = headings.map(({ field }) => field.via[0]?.column ?? field.column);
+  const given = headings.map(({ field }) => columnSetBy(field));
   if (plan.columns.some((column) => !given.includes(column))) {
     lens.requireKey("a link that shares columns with its parent");
   }

@@ -9,7 +9,7 @@ import type { Cell, Value } from "../values/types.ts";
 import { inputText } from "../values/write.ts";
 import { missing, WritePlan } from "./plan.ts";
 import { fixedCells, fixedField, headingsOf } from "./row_converter.ts";
-import { isMissing, type Slot } from "./slots.ts";
+import { columnSetBy, isMissing, type Slot } from "./slots.ts";
 
 export interface Problem {
   /** The record's place, from 0. */
@@ -54,9 +54,7 @@ export async function validateRecords(
   const headings = await headingsOf(lens, { names, values: [], textual });
   const fixedCell = await fixedCells(connection, lens);
   const plan = await WritePlan.create(connection, lens, { headings, check: true, fixedCell });
-  const slots = headings.map(({ field }) =>
-    plan.slots.find(({ column }) => column === (field.via[0]?.column ?? field.column))!
-  );
+  const slots = headings.map(({ field }) => plan.slots.find(({ column }) => column === columnSetBy(field))!);
   const inputs = records.map((record) => names.map((name) => Object.hasOwn(record, name) ? record[name] : undefined));
   await plan.load(inputs);
   await plan.loadNearest(inputs);

@@ -15,7 +15,7 @@ import type { Column } from "../../sql/schema.ts";
 import { rowError } from "../refused_rows.ts";
 import { RowConverter } from "../row_converter.ts";
 import { matchColumns } from "../row_matcher.ts";
-import type { Heading } from "../slots.ts";
+import { columnSetBy, type Heading } from "../slots.ts";
 import type { WriteSummary } from "../summary.ts";
 import { tooManyRows } from "../tally.ts";
 import { runWrite, type WriteContext, type WriteOptions } from "../transaction.ts";
@@ -84,7 +84,7 @@ class Import {
   }
 
   #heading(field: Field, at: number, matched: readonly Column[]): Heading {
-    const column = field.via[0]?.column ?? field.column;
+    const column = columnSetBy(field);
     if (column.generated) this.#computed.add(field.name);
     // How a column spells its numbers and dates need not be settled if it is never read.
     const isRead = !column.generated || matched.includes(column);

@@ -11,7 +11,7 @@ import { WritePlan } from "../plan.ts";
 import { withNestedPaths } from "../receivers.ts";
 import { Refused, rowError } from "../refused_rows.ts";
 import { RowConverter } from "../row_converter.ts";
-import type { Heading } from "../slots.ts";
+import { columnSetBy, type Heading } from "../slots.ts";
 import { Upsert } from "../upsert.ts";
 import { badList, type ListJob, type OwnedChange, refuse } from "./list_change.ts";
 import { keyHeadings, keyReader } from "./owner_key.ts";
@@ -65,7 +65,7 @@ class Children {
     const list = await fieldIfAny(lens, name) ? undefined : await this.#findList(lens, { name, at });
     const field = list ? undefined : { ...await lens.field(name), name };
     const heading = field && { field, textual: false };
-    const isKey = columnPairs(this.#job.list.key).some(({ column }) => column === (field?.via[0] ?? field)?.column);
+    const isKey = columnPairs(this.#job.list.key).some(({ column }) => field && column === columnSetBy(field));
     if (list) this.#lists.push(list);
     if (isKey) this.#stated[at] = heading;
     this.#headings.push(isKey ? undefined : heading);

@@ -2,7 +2,7 @@
 import { counted } from "../../base/errors.ts";
 import { displayName } from "../../sql/schema.ts";
 import { cellsId } from "../../values/cells.ts";
-import { lessOnce } from "../keyless_rows.ts";
+import { lessOnce } from "../less_once.ts";
 import { addCopies, removeCopies } from "../steps/keyless.ts";
 import { cellsOf, storedColumns } from "../stored_rows.ts";
 import type { Write } from "../write.ts";
