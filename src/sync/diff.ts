@@ -31,20 +31,17 @@ function* changesOf(
   function keyOf(name: string): Row {
     const texts = JSON.parse(name) as Text[];
     const entries = keyPaths.map((path, i) => ({ path, value: shownValue(texts[i]!, pathType(path)) }));
-    return Object.fromEntries(
-      entries.filter(({ path, value }) => path.column || value !== null).map((
-        { path, value },
-      ) => [pathName(path), value]),
-    );
+    const shown = entries.filter(({ path, value }) => path.column || value !== null);
+    return Object.fromEntries(shown.map(({ path, value }) => [pathName(path), value]));
   }
   function formerLabel(was: Text): Row {
     const texts = was === null ? [] : JSON.parse(was) as Text[];
     return Object.fromEntries(texts.map((text, i) => [label[i]!.name, shownValue(text, label[i]!.type)]));
   }
 
-  const both = `${source.rows(table)} x LEFT JOIN ${
-    target.rows(table)
-  } t ON t.n = x.mate WHERE x.pending IS NOT NULL ORDER BY x.n`;
+  const sources = source.rows(table);
+  const targets = target.rows(table);
+  const both = `${sources} x LEFT JOIN ${targets} t ON t.n = x.mate WHERE x.pending IS NOT NULL ORDER BY x.n`;
   const columns = [
     "x.pending",
     "x.name",
@@ -60,10 +57,9 @@ function* changesOf(
     const after = before && table.settings.mode === "ensure" ? { ...before, ...Object.fromEntries(renamed) } : given;
     yield { op, target: table.name, key: keyOf(name), before, after };
   }
-  const gone = `${target.rows(table)} t WHERE pending = 'delete' ORDER BY n`;
-  for (
-    const [name, ...stored] of store.rows<[string, ...Text[]]>(["name", ...memberColumns(table, members, "t")], gone)
-  ) {
+  const gone = `${targets} t WHERE pending = 'delete' ORDER BY n`;
+  const goneColumns = ["name", ...memberColumns(table, members, "t")];
+  for (const [name, ...stored] of store.rows<[string, ...Text[]]>(goneColumns, gone)) {
     yield { op: "delete", target: table.name, key: keyOf(name), before: rowOf(stored), after: null };
   }
 }

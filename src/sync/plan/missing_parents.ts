@@ -125,24 +125,18 @@ async function findMissingByKey(
   const isComing = source.has(parent)
     ? `(SELECT inside FROM ${parents} p WHERE p.n = x.${parentColumn(table, link)})`
     : "0";
+  const isSet = `${texts.join(" || ")} IS NOT NULL`;
   const keys = store.remember(
     `SELECT min(n) AS n, count(*) AS total, cells, json_array(${texts}) AS texts FROM ${source.rows(table)} x
-      WHERE pending IS NOT NULL AND ${
-      texts.join(" || ")
-    } IS NOT NULL AND NOT coalesce(${isComing}, 0) GROUP BY ${texts}`,
+      WHERE pending IS NOT NULL AND ${isSet} AND NOT coalesce(${isComing}, 0) GROUP BY ${texts}`,
   );
   if (source.has(parent) && store.count(keys) > 0) {
     const folded = pairs.map(({ ref }) => `lower(${textColumn(parent, ref)})`);
     store.run(`DELETE FROM ${keys} WHERE lower(texts) IN (SELECT json_array(${folded}) FROM ${parents} WHERE inside)`);
   }
   const readers = linkColumns(link).map((column) => source.cellFor(table, column));
-  const columns = ["n", "total", "cells", "texts"];
-  for (
-    const batch of store.batches<[number, number, string, string]>(keys, {
-      where: "1",
-      columns: columns.map((one) => `x.${one}`),
-    })
-  ) {
+  const columns = ["x.n", "x.total", "x.cells", "x.texts"];
+  for (const batch of store.batches<[number, number, string, string]>(keys, { where: "1", columns })) {
     const cells = batch.map(([n, , row]) => {
       try {
         return readers.map((read) => read(JSON.parse(row)));

@@ -173,11 +173,8 @@ export class FileSide extends Side implements SourceSide {
       `UPDATE ${rows} AS x SET ${name} = nullif(json_array(${values}), json_array(${values.map(() => "NULL")}))`,
     );
     if (!this.has(link.parent)) return;
-    this.store.run(
-      `UPDATE ${rows} AS x SET ${parentColumn(table, link)} = (SELECT n FROM ${
-        this.rows(link.parent)
-      } p WHERE p.name = x.${name})`,
-    );
+    const parent = `(SELECT n FROM ${this.rows(link.parent)} p WHERE p.name = x.${name})`;
+    this.store.run(`UPDATE ${rows} AS x SET ${parentColumn(table, link)} = ${parent}`);
   }
 
   cellFor(table: SyncTable, column: Column): (cells: readonly unknown[]) => Cell {

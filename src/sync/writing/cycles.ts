@@ -25,9 +25,8 @@ export function staysOnItself(table: SyncTable, link: SyncLink): boolean {
 export function waitsFor(source: Side, table: SyncTable, link: SyncLink): string {
   if (!source.has(link.parent)) return "0";
   const other = staysOnItself(table, link) && !link.translated ? " AND p.n <> x.n" : "";
-  return `EXISTS (SELECT 1 FROM ${source.rows(link.parent)} p WHERE p.n = x.${
-    parentColumn(table, link)
-  } AND p.pending = 'insert'${other})`;
+  const isParent = `p.n = x.${parentColumn(table, link)}`;
+  return `EXISTS (SELECT 1 FROM ${source.rows(link.parent)} p WHERE ${isParent} AND p.pending = 'insert'${other})`;
 }
 
 /** SQL that is true where none of these links waits, and the rows that are like this one and come before it are there. */

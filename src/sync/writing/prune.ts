@@ -19,11 +19,10 @@ function refuseCascade(table: SyncTable, { deleted, altered }: Cascade): void {
   const [first, ...more] = [...deleted, ...altered];
   if (!first) return;
   const child = displayName(first.table);
+  const harm = `${deleted.length > 0 ? "delete" : "change"} ${counted(more.length + 1, "row")}`;
   throw new RowlensError(
     "forbidden",
-    `pruning ${table.name} would also ${deleted.length > 0 ? "delete" : "change"} ${
-      counted(more.length + 1, "row")
-    } that should stay, as in ${child}`,
+    `pruning ${table.name} would also ${harm} that should stay, as in ${child}`,
     `Take ${child} along, or point its rows elsewhere first. To rename a row and keep its children, use a _was column.`,
   );
 }
@@ -91,9 +90,8 @@ export class Pruner {
       const columns = clearableColumns(table, link);
       if (columns.length === 0) continue;
       const parent = parentColumn(table, link);
-      const where = `pending = 'delete' AND ${parent} IN (SELECT n FROM ${
-        target.rows(link.parent)
-      } WHERE pending = 'delete')`;
+      const doomedParents = `SELECT n FROM ${target.rows(link.parent)} WHERE pending = 'delete'`;
+      const where = `pending = 'delete' AND ${parent} IN (${doomedParents})`;
       for (const batch of store.batches<[string]>(rows, { where, columns: ["x.cells"] })) {
         const ids = batch.map(([text]) => cellsOf(unpackedCells(text), table.columns, table.lens.identity));
         const updates = ids.map((id) => ({ id, values: columns.map(() => null) }));

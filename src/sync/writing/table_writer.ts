@@ -58,11 +58,10 @@ export class TableWriter {
   ): Generator<T[]> {
     const { source, target, store } = this.#comparison;
     const { table } = this;
-    const parents = this.#links.map((link) =>
-      `(SELECT cells FROM ${target.rows(link.parent)} p WHERE p.name = x.${
-        parentNameColumn(table, link)
-      } ORDER BY inside DESC)`
-    );
+    const parents = this.#links.map((link) => {
+      const name = parentNameColumn(table, link);
+      return `(SELECT cells FROM ${target.rows(link.parent)} p WHERE p.name = x.${name} ORDER BY inside DESC)`;
+    });
     const columns = ["x.n", "x.name", "x.cells", `json_array(${parents}) || ''`, `json_array(${flags}) || ''`];
     return store.batches<T>(source.rows(table), {
       where,
@@ -108,7 +107,7 @@ export class TableWriter {
   }
 
   /** A key that the source does not have and the database will not make up. */
-  #refuseKeyless(): void {
+  #refuseMissingKey(): void {
     const { name, lens } = this.table;
     const lacking = lens.table.primaryKey.find((column) =>
       !this.#columns.includes(column) && !column.auto && !column.generated && column.default === undefined
@@ -128,7 +127,7 @@ export class TableWriter {
     const settle = store.repeated(`UPDATE ${source.rows(table)} SET pending = ?, mate = ? WHERE n = ?`);
     let count = 0;
     for (const batch of this.#marked(`pending = 'insert' AND ${where}`, flags, { withMate: false })) {
-      this.#refuseKeyless();
+      this.#refuseMissingKey();
       const waiting = batch.map((row) => cyclic.filter((_, i) => JSON.parse(row[4])[i]));
       const rows = batch.map((row, i) => {
         const cells = this.#cells(row);
