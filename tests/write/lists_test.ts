@@ -195,7 +195,10 @@ on(["sqlite"], "lists come back from files, and a bad label rejects only its row
   assert.match((await rejects("unknown_label", playlist.import(file))).message, /line 3, tracks: no track/);
   const { inserted, rejected } = await playlist.import(file, { rejects: db.path("bad.csv") });
   assert.deepEqual([inserted, rejected, await tracksOf(db, 5)], [1, 1, "2,4"]);
-  assert.match((await playlist.import(file, { ignoreExtra: true })).notes!.join(), /names a list.*`map`/);
+  assert.match(
+    (await playlist.import(file, { ignoreExtra: true })).notes!.join(),
+    /names a list.*`map: "tracks=tracks"`/,
+  );
   await rejects("unknown_label", playlist.import(file, { ignoreExtra: true, map: { tracks: "tracks" } }));
 
   const nested = db.file("one.json", '{"name": "Solo", "tracks": [], "playlist_tracks": [{"track": "Echo"}]}');
