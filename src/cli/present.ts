@@ -173,7 +173,7 @@ export async function* present(answer: Answer, view: View): Output {
   if (kind === "value" || kind === "list") return yield* list(rows, view, { single: kind === "value" });
   if (kind === "counts" && view.format === undefined) {
     return yield* view.terminal
-      ? (await import("../formats/write/table.ts")).writeBars(await allRows(rows), view)
+      ? (await import("../formats/write/bars.ts")).writeBars(await allRows(rows), view)
       : list(rows, view);
   }
   const wantsObject = view.format === "json" || (view.format === undefined && !view.terminal);

@@ -1,36 +1,18 @@
-// Rows in aligned columns for a terminal: plain, boxed, or as bars.
+// Rows in aligned columns for a terminal: plain or boxed.
 import { counted } from "../../base/errors.ts";
 import { isNumeric, type Value } from "../../values/types.ts";
 import { paint, visible } from "../escape.ts";
 import type { FormatOptions, Output, Tabular } from "../format.ts";
+import { cut, NULL_TEXT, prepareWidths, widthOf } from "./screen_text.ts";
 
 /** Widths come from the first rows, so that a long result still streams. */
 const MEASURED_ROWS = 1000;
-const NULL_TEXT = "(null)";
 const NARROWEST = 4;
 const WIDEST_PADDING = 200;
 
-let wideWidth: ((text: string) => number) | undefined;
-
-/** Loading the Unicode tables is slow, so it waits for text that needs them. */
-async function prepareWidths(rows: readonly string[][]): Promise<void> {
-  if (!wideWidth && rows.some((row) => row.some((text) => /[^ -~]/.test(text)))) {
-    wideWidth = (await import("string-width")).default;
-  }
-}
-
-function widthOf(text: string): number {
-  return wideWidth ? wideWidth(text) : text.length;
-}
-
-function cut(text: string, width: number): string {
-  if (text.length * 2 <= width || (text.length <= width * 20 && widthOf(text) <= width)) return text;
-  let kept = "";
-  for (const { segment } of new Intl.Segmenter().segment(text.slice(0, width * 20))) {
-    if (widthOf(kept + segment) >= width) break;
-    kept += segment;
-  }
-  return `${kept}…`;
+function naturalWidths(names: readonly string[], rows: readonly string[][]): number[] {
+  const padded = (text: string): number => Math.min(widthOf(text.slice(0, 2000)), WIDEST_PADDING);
+  return names.map((name, i) => rows.reduce((width, row) => Math.max(width, padded(row[i]!)), widthOf(name)));
 }
 
 /** Narrows the widest columns of text until all fit. A number is never cut: part of one reads as another. */
@@ -95,9 +77,10 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
   let tooWide = false;
   let count = 0;
 
-  function line(row: string[], color?: boolean): string {
+  function line(row: string[], { isHeader = false } = {}): string {
+    const color = isHeader && options.color;
     const cells = row.map((given, i) => {
-      const text = options.width && (!numeric[i] || color !== undefined) ? cut(given, widths![i]!) : given;
+      const text = options.width && (!numeric[i] || isHeader) ? cut(given, widths![i]!) : given;
       const padding = " ".repeat(Math.max(0, widths![i]! - widthOf(text)));
       const last = i === row.length - 1 && !style.right;
       return numeric[i] ? padding + paint(text, "bold", color) : paint(text, "bold", color) + (last ? "" : padding);
@@ -111,12 +94,7 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
     await prepareWidths([names, ...held]);
     let text = "";
     if (!widths) {
-      const natural = names.map((name, i) =>
-        held.reduce(
-          (width, row) => Math.max(width, Math.min(widthOf(row[i]!.slice(0, 2000)), WIDEST_PADDING)),
-          widthOf(name),
-        )
-      );
+      const natural = naturalWidths(names, held);
       widths = fitted(natural, { room, numeric });
       tooWide = held.length > 0 &&
         (widths.reduce((sum, width) => sum + width, 0) > room ||
@@ -127,7 +105,7 @@ async function* writeAligned({ columns, batches }: Tabular, options: FormatOptio
         tooWide = true;
         return vertical(names, held, { color: options.color });
       }
-      const header = options.header === false ? "" : line(names, options.color ?? false) + style.rule(widths, "middle");
+      const header = options.header === false ? "" : line(names, { isHeader: true }) + style.rule(widths, "middle");
       if (!tooWide) text = style.rule(widths, "top") + header;
     }
     text += tooWide ? vertical(names, held, options) : held.map((row) => line(row)).join("");
@@ -157,24 +135,4 @@ export function writeTable(rows: Tabular, options: FormatOptions): Output {
 
 export function writeBox(rows: Tabular, options: FormatOptions): Output {
   return writeAligned(rows, options, BOX);
-}
-
-/** Values with their counts, and a bar for each that is to the scale of the largest. */
-export async function* writeBars(rows: readonly Value[][], { width = 80, color }: FormatOptions): Output {
-  const labels = rows.map(([value]) => value === null ? NULL_TEXT : visible(String(value)));
-  await prepareWidths([labels]);
-  const most = rows.reduce((most, row) => Math.max(most, Number(row[1])), 1);
-  const labelWidth = Math.min(
-    labels.reduce((widest, label) => Math.max(widest, widthOf(label)), 1),
-    Math.floor(width / 2),
-  );
-  const room = Math.max(1, Math.min(50, width - labelWidth - String(most).length - 4));
-  for (const [i, [, count]] of rows.entries()) {
-    const label = cut(labels[i]!, labelWidth);
-    const eighths = Math.max(1, Math.round(Number(count) / most * room * 8));
-    const bar = "█".repeat(eighths >> 3) + " ▏▎▍▌▋▊▉"[eighths & 7]!.trim();
-    yield `${label}${" ".repeat(labelWidth - widthOf(label))}  ${String(count).padStart(String(most).length)}  ${
-      paint(bar, "cyan", color)
-    }\n`;
-  }
 }
