@@ -32,6 +32,7 @@ export function changeText({ op, target, key, before, after }: Change, color: bo
       ? []
       : [`${visible(name)}: ${paint(shown(before[name]), "red", color)} -> ${paint(shown(value), "green", color)}`];
   });
+  if (op === "update" && fields.length === 0) fields.push("(no field that the lens shows is changed)");
   const heading = [mark, target && visible(target), keyText(key)].filter(Boolean).join(" ");
   return [paint(heading, hue, color), ...fields].join("\n    ");
 }
