@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
-import { writeBars, writeTable } from "../../../src/formats/write/table.ts";
+import { writeBars } from "../../../src/formats/write/bars.ts";
+import { writeTable } from "../../../src/formats/write/table.ts";
 import { INTEGER, TEXT } from "../../../src/values/types.ts";
 import { music } from "../../support/music.ts";
 import { on } from "../../support/scratch.ts";
