@@ -271,16 +271,26 @@ class Parser {
   }
 }
 
+/** What people bring from SQL that a filter lacks, and what to do instead. */
+const SQL_HABITS: [RegExp, string][] = [
+  [
+    /\(\s*select\s/i,
+    "A filter has no subqueries. Follow a link, as in album.artist = 'Queen', or ask a list: any(tracks, genre = 'Jazz').",
+  ],
+  [
+    /\s(order\s+by|group\s+by|limit\s+\d)/i,
+    "A filter is only a condition. Use --order, --group or --limit for the rest.",
+  ],
+];
+
 /** Blank text is no filter. */
 export function parseFilterText(source: string, { params }: ParseOptions = {}): Expr | undefined {
   try {
     const parser = new Parser(source, { params });
     return parser.done ? undefined : parser.finish(parser.expression());
   } catch (error) {
-    if (!hasCode(error, "bad_filter") || !/\(\s*select\s/i.test(source.replace(/'[^']*'/g, ""))) throw error;
-    const hint =
-      "A filter has no subqueries. Follow a link, as in album.artist = 'Queen', or ask a list: any(tracks, genre = 'Jazz').";
-    throw error.with({ hint });
+    const hint = SQL_HABITS.find(([habit]) => habit.test(source.replace(/'[^']*'/g, "")))?.[1];
+    throw hint && hasCode(error, "bad_filter") ? error.with({ hint }) : error;
   }
 }
 

@@ -47,7 +47,9 @@ export function keyFilter(lens: Lens, given: readonly unknown[]): Expr {
 export function noSuchKey(lens: Lens, key: readonly unknown[]): RowlensError {
   const message = `${lens.name} has no row with the key ${key.map((value) => quoted(inputText(value))).join(", ")}`;
   const mayBeLabel = lens.key.length === 1 && lens.key[0]!.type.kind === "text";
-  const hint = `select lists the rows with their keys${mayBeLabel ? ", and show finds one by its label" : ""}.`;
+  const hint = mayBeLabel
+    ? `Give its ${lens.key[0]!.name}. If that text is a name, search finds the row that has it, with its key.`
+    : "select lists the rows with their keys.";
   return new RowlensError("not_found", message, { hint, details: { key } });
 }
 

@@ -24,6 +24,11 @@ const REWRITES: [RegExp, string][] = [
   [/^Add a --param for each\./, "Give a value for each in --param."],
 ];
 
+const SERVER_REWRITES: [RegExp, string][] = [
+  ...REWRITES,
+  [/If so, raise --max-rows\./, "Unless the limit is your own `maxRows`, only the operator can raise it."],
+];
+
 /** What a person is to type in a shell keeps its flags. */
 const FOR_A_SHELL = /\boperator\b|\browlens (?:init|ui|--db)\b/;
 const FLAG = new RegExp(
@@ -98,7 +103,8 @@ class ArgumentWording implements Wording {
   }
 
   advice(text: string): string {
-    return sentencesOf(rewritten(text, REWRITES)).map((sentence) => this.#sentence(sentence)).join("").trim();
+    const rewrites = this.#policy.served ? SERVER_REWRITES : REWRITES;
+    return sentencesOf(rewritten(text, rewrites)).map((sentence) => this.#sentence(sentence)).join("").trim();
   }
 
   message(text: string): string {

@@ -24,7 +24,7 @@ async function findOverview({ connection }: Call, lens: Lens, request: OverviewR
   const key = await labels.find(text);
   const byLabel = key && await readOverview(connection, lens, { ...request, key });
   if (byLabel) return byLabel;
-  throw missing.with({ hint: didYouMean(await labels.nearest(text)) || "No row has it as its label either." });
+  throw missing.with({ hint: didYouMean(await labels.nearest(text)) || missing.hint });
 }
 
 export const show = operation({

@@ -1,5 +1,5 @@
 // Turns a query on a lens into a SELECT: its groups, its sort and its page.
-import { RowlensError } from "../base/errors.ts";
+import { hasCode, RowlensError } from "../base/errors.ts";
 import { distinctNames } from "../base/names.ts";
 import {
   badFilter,
@@ -202,6 +202,13 @@ class Planner {
     return [...await roughConditions(rows, wordFilters), ...exact];
   }
 
+  /** `count(x)` of an unknown list reads as an aggregate, which makes the plain fields look wrong. Its error comes first. */
+  async #blameAggregates(error: unknown, binder: Binder): Promise<never> {
+    const aggregates = hasCode(error, "bad_filter") ? this.#fields.filter(({ expr }) => isAggregate(expr)) : [];
+    for (const { expr } of aggregates) await binder.term(expr);
+    throw error;
+  }
+
   async plan(): Promise<PlannedQuery> {
     const lens = this.#lens;
     const dialect = this.#dialect;
@@ -212,9 +219,8 @@ class Planner {
     const terms: Term[] = [];
     for (const { expr } of this.#fields) {
       const isOutput = expr.kind === "list" && expr.of === "values" && !groups;
-      terms.push(
-        await (isOutput ? (await import("./list_rows.ts")).listPlaceholder(source, lens, expr) : binder.term(expr)),
-      );
+      if (isOutput) terms.push(await (await import("./list_rows.ts")).listPlaceholder(source, lens, expr));
+      else terms.push(await binder.term(expr).catch((error) => this.#blameAggregates(error, binder)));
     }
     const counting = query.group?.length ? await import("./key_counts.ts") : undefined;
     const countedKey = await counting?.countedKey(lens, query, this.#fields);

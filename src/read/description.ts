@@ -3,7 +3,7 @@ import { recordOf } from "../base/json.ts";
 import type { Connection } from "../connection/connection.ts";
 import { keyNames } from "../lens/keys.ts";
 import { type Field, type Lens, type Link, type List, typeOf } from "../lens/lens.ts";
-import { displayName, type Remarks } from "../sql/schema.ts";
+import { displayName, needsValue, type Remarks } from "../sql/schema.ts";
 import { keyFieldOf, type ListRoute, listRoute, type Openers, targetIfAny } from "./routes.ts";
 
 export interface LinkFacts {
@@ -106,7 +106,7 @@ function factsOf(field: Field, position: number, lens: Lens, remarks: Remarks): 
   const type = typeOf(field);
   const own = via.length === 0;
   const fixed = lens.spec.fixed.names.some((other) => other === name || other === column.name);
-  const needed = own && !column.nullable && column.default === undefined && !column.auto && !column.generated && !fixed;
+  const needed = own && needsValue(column) && !fixed;
   return {
     name,
     position,

@@ -41,7 +41,10 @@ const REWRITES: [RegExp, string][] = [
   [/ An earlier write can be undone by its id\.$/, " An earlier write may still be undone."],
   [/undo its undo by that one's id/, "undo its undo"],
   [/^history lists its writes\./, "History lists its writes."],
-  [/^select lists the rows with their keys.*/, "It may have been deleted. Reload the rows."],
+  [
+    /^select lists the rows with their keys.*|.* search finds the row that has it.*/,
+    "It may have been deleted. Reload the rows.",
+  ],
   [/ To change that row, upsert with --match .*|, or change it with upsert and --match(?=\.)/, ""],
   [/Rename a column with --map \S+,/, "Rename the column in the file,"],
   [/,? or (?:pass|raise|use|change) --(?:rejects|no-check|timeout|raw|expect|allow-\w+|mixed-currencies)\b[^.]*/, ""],

@@ -79,6 +79,11 @@ export interface Remarks {
   checks: { name?: string; condition: string }[];
 }
 
+/** A new row cannot leave it out, unless a trigger fills it. */
+export function needsValue({ nullable, default: fallback, auto, generated }: Column): boolean {
+  return !nullable && fallback === undefined && !auto && !generated;
+}
+
 export function displayName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;
 }

@@ -23,8 +23,7 @@ export function tooManyRows(
     "row_guard",
     `the write would touch ${touched}, and the limit is ${maxRows}, so nothing was kept`,
     {
-      hint:
-        "Check that these are the rows you mean. If so, raise --max-rows. On a server, only the operator can raise it.",
+      hint: "Check that these are the rows you mean. If so, raise --max-rows.",
       details: { maxRows, touched: rows },
     },
   );

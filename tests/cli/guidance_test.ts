@@ -6,7 +6,7 @@ import { COMMANDS } from "../../src/cli/commands.ts";
 import { COMMAND_GROUPS } from "../../src/cli/help.ts";
 import { connect } from "../../src/mod.ts";
 import { commitGate } from "../support/commit_gate.ts";
-import { on, type Scratch } from "../support/scratch.ts";
+import { ENGINES, on, type Scratch } from "../support/scratch.ts";
 import { sleeper } from "../support/sleeper.ts";
 
 async function filled(db: Scratch): Promise<void> {
@@ -47,6 +47,8 @@ on(["sqlite"], "a hint gives the step that was meant", async (db) => {
   db.file("bands.csv", "name\nNeu\n");
   assert.match((await db.fails("unknown_target", "import bands.csv band")).hint, /import band bands\.csv$/);
   assert.match((await db.fails("connection", "copy band 1 --to new.db")).hint, /load the schema/);
+  assert.match((await db.fails("unknown_field", "select genre --fields 'name, count(bnds)'")).message, /bnds/);
+  assert.match((await db.fails("bad_filter", "select genre --where 'id > 1 limit 3'")).hint, /--limit/);
   const subquery = ["select", "genre", "--where", "id in (select genre_id from band)"];
   assert.match((await db.fails("bad_filter", subquery)).hint, /any\(/);
   assert.match((await db.fails("unknown_field", "select band --raw --fields genre.name")).hint, /With --raw/);
@@ -55,6 +57,23 @@ on(["sqlite"], "a hint gives the step that was meant", async (db) => {
   assert.match(error.message, /soundex/);
   assert.doesNotMatch(error.hint, /--/);
   assert.match((await db.fails("usage", "delete band 1 --max-rows few")).message, /^--max-rows cannot be/);
+});
+
+on(ENGINES, "a refusal by the database is told what the command lacks", async (db) => {
+  await filled(db);
+  await db.sql("CREATE TABLE shop (code VARCHAR(5) NOT NULL PRIMARY KEY, name VARCHAR(20), city VARCHAR(20) NOT NULL)");
+  const lacking = "A new row needs code, city. shop does not generate its keys, so choose a free one.";
+  assert.equal((await db.fails("constraint", "insert shop name=Ann")).hint, lacking);
+  db.file("shops.csv", "name\nAnn\n");
+  assert.equal((await db.fails("constraint", "import shop shops.csv")).hint, lacking);
+  assert.match((await db.fails("not_found", "update shop Ann city=Oslo")).hint, /Give its code.*search/);
+
+  await db.out("export band bands.csv");
+  assert.match((await db.fails("constraint", "import band bands.csv")).hint, /--mode upsert.*--rejects/);
+  await db.out("pull data genre");
+  db.file("data/genre.csv", "name\nJazz\nRock and roll\n");
+  assert.match((await db.fails("constraint", "apply data --prune")).hint, /_was/);
+  assert.deepEqual(await db.column("SELECT name FROM genre ORDER BY id"), ["Rock", "Jazz"]);
 });
 
 on(["sqlite"], "a server and the library name arguments where the command line names flags", async (db) => {

@@ -1,5 +1,5 @@
 // The files of a folder, or the sheets of a workbook, as a side of a comparison.
-import { quoted, RowlensError } from "../../base/errors.ts";
+import { counted, quoted, RowlensError } from "../../base/errors.ts";
 import { findByName, loose } from "../../base/names.ts";
 import type { Notes } from "../../base/notes.ts";
 import type { Column } from "../../sql/schema.ts";
@@ -96,7 +96,7 @@ export class FileSide extends Side implements SourceSide {
       for (const { line, texts } of rows) {
         if (texts.every((text) => text === null) && !(keepsBlank && texts.length === width)) continue;
         if (texts.length !== width) {
-          const message = `${file.name} line ${line} has ${texts.length} cells, and the header has ${width}`;
+          const message = `${file.name} line ${line} has ${counted(texts.length, "cell")}, and the header has ${width}`;
           throw new RowlensError(
             "bad_file",
             message,

@@ -1,5 +1,6 @@
 // Deletes the rows that the source lacks, children first.
 import { counted, RowlensError } from "../../base/errors.ts";
+import { isFault } from "../../sql/faults.ts";
 import { displayName } from "../../sql/schema.ts";
 import type { Cascade } from "../../write/cascade.ts";
 import { deleteStep } from "../../write/steps/delete.ts";
@@ -14,6 +15,8 @@ import { parentColumn } from "../sides/side.ts";
 import { clearableColumns, PATIENT_ROUNDS, staysOnItself } from "./cycles.ts";
 import type { TableTally } from "./table_tally.ts";
 
+const TO_RENAME = "To rename a row and keep its children, use a _was column.";
+
 /** The pruned children have gone by now, so a cascade could only reach rows that the diff does not show. */
 function refuseCascade(table: SyncTable, { deleted, altered }: Cascade): void {
   const [first, ...more] = [...deleted, ...altered];
@@ -23,8 +26,13 @@ function refuseCascade(table: SyncTable, { deleted, altered }: Cascade): void {
   throw new RowlensError(
     "forbidden",
     `pruning ${table.name} would also ${harm} that should stay, as in ${child}`,
-    `Take ${child} along, or point its rows elsewhere first. To rename a row and keep its children, use a _was column.`,
+    `Take ${child} along, or point its rows elsewhere first. ${TO_RENAME}`,
   );
+}
+
+function explainBlocked(error: unknown): never {
+  if (!isFault(error, "foreign_key")) throw error;
+  throw error.with({ hint: `Other rows point at one that the source lacks. Point them elsewhere first. ${TO_RENAME}` });
 }
 
 export class Pruner {
@@ -64,7 +72,7 @@ export class Pruner {
           isKeyless(table)
             ? removeKeyless(this.#write, lens, cells)
             : deleteStep(this.#write, lens, { ids, judgeCascade: (cascade) => refuseCascade(table, cascade) }),
-      );
+      ).catch(explainBlocked);
       for (const [n] of batch) forget([n]);
       count += batch.length;
     }

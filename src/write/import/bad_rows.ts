@@ -24,6 +24,8 @@ function withNullHint(error: RowlensError): RowlensError {
   if (typeof value !== "string" || !MISSING_VALUE.test(value)) return error;
   const word = /^[\w/]+$/.test(value) ? value : `'${value}'`;
   const dump = value === "\\N" ? ", or --input-format copy or mysql for a file that the engine wrote" : "";
+  // Such a hint knows more of what the text could mean.
+  if (error.hint.includes("--null")) return error;
   return error.with({ hint: `If it stands for a missing value, pass --null ${word}${dump}.` });
 }
 

@@ -11,6 +11,7 @@ import type { RecordBatch, RecordSource } from "../../formats/read/records.ts";
 import { Spellings } from "../../formats/read/spellings.ts";
 import { uneditedTest } from "../../formats/xlsx/unedited.ts";
 import { type Field, type Lens, typeOf } from "../../lens/lens.ts";
+import { isFault } from "../../sql/faults.ts";
 import type { Column } from "../../sql/schema.ts";
 import { rowError } from "../refused_rows.ts";
 import { RowConverter } from "../row_converter.ts";
@@ -267,6 +268,13 @@ async function forPrune(request: ImportRequest): Promise<ImportRequest> {
   return { ...request, mode, lens: await prunableLens(lens, match) };
 }
 
+/** A file that was exported and edited has rows that are stored already, which an insert refuses. */
+function withUpsertOffered(error: unknown, { mode = "insert" }: ImportRequest): unknown {
+  if (mode !== "insert" || !isFault(error, "unique")) return error;
+  const hint = "To update the rows that are stored already, pass --mode upsert. It finds them by key, or by --match.";
+  return error.with({ hint: Number(error.details.count) > 1 ? `${hint} ${error.hint}` : hint });
+}
+
 export async function importRecords(context: WriteContext, request: ImportRequest): Promise<WriteSummary> {
   const args = request.prune ? await forPrune(request) : request;
   const { lens } = args;
@@ -290,8 +298,11 @@ export async function importRecords(context: WriteContext, request: ImportReques
     if (hasCode(error, "row_guard") && "maxRows" in error.details) {
       throw await withInputSize(error, input, args).catch(() => error);
     }
-    if (!ownsCommit || !job.loaded || !hasCode(error, "constraint") || !connection.bulk.deferredCheck) throw error;
+    if (!ownsCommit || !job.loaded || !hasCode(error, "constraint") || !connection.bulk.deferredCheck) {
+      throw withUpsertOffered(error, args);
+    }
     // A commit names no row. Checking sooner is slower, and refuses rows that agree only at the end, so it comes second.
-    return await run(new Import(lens, input, { args, notes, headers, checkDeferred: true }));
+    return await run(new Import(lens, input, { args, notes, headers, checkDeferred: true }))
+      .catch((error) => Promise.reject(withUpsertOffered(error, args)));
   }
 }

@@ -1,6 +1,7 @@
 // Adds rows through a lens.
 import type { Lens } from "../../lens/lens.ts";
-import type { Column } from "../../sql/schema.ts";
+import { isFault } from "../../sql/faults.ts";
+import { type Column, needsValue } from "../../sql/schema.ts";
 import type { Cell } from "../../values/types.ts";
 import { checkInside, countInside } from "../lens_bounds.ts";
 import { type IdsWanted, type Inserted, insertRun, runsOf } from "../new_rows.ts";
@@ -26,12 +27,25 @@ function idsWanted(write: Write, lens: Lens, { ids }: Inserts): IdsWanted | unde
   return write.parts.recorder.saving || write.parts.diff || needsBoundsCheck(lens) ? "any" : undefined;
 }
 
+/** The engine names one column that lacks a value. This names all that the rows leave out. */
+function withMissingColumns(error: unknown, lens: Lens, given: readonly Column[]): unknown {
+  if (!isFault(error, "not_null")) return error;
+  const missing = lens.table.columns.filter((column) =>
+    needsValue(column) && !given.includes(column) && lens.shows(column)
+  );
+  if (missing.length === 0) return error;
+  const [key] = lens.key.length === 1 ? lens.key : [];
+  const ownKey = key && missing.includes(key) ? ` ${lens.name} does not generate its keys, so choose a free one.` : "";
+  return error.with({ hint: `A new row needs ${missing.map(({ name }) => name).join(", ")}.${ownKey}` });
+}
+
 async function store(write: Write, lens: Lens, inserts: Inserts): Promise<Inserted> {
   const wanted = idsWanted(write, lens, inserts);
   const all: Inserted = { count: 0, ids: [] };
   for (const run of runsOf(inserts.columns, inserts.rows)) {
     await write.counters.prepare(lens.table, run);
-    const { count, ids, unseen } = await insertRun(write.connection, lens, run, wanted);
+    const { count, ids, unseen } = await insertRun(write.connection, lens, run, wanted)
+      .catch((error) => Promise.reject(withMissingColumns(error, lens, run.columns)));
     all.count += count;
     all.unseen ||= unseen;
     for (const id of ids) all.ids.push(id);
