@@ -2,12 +2,13 @@
 import { hasCode } from "../base/errors.ts";
 import { Nearest } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
+import { hasMoreRows } from "../connection/row_counts.ts";
 import { fold } from "../query/label_text.ts";
 import type { Source } from "../query/source.ts";
 import type { Term } from "../query/term.ts";
 import { isFault } from "../sql/faults.ts";
 import type { Sql } from "../sql/fragment.ts";
-import { keysPerStatement, matchCells, moreThanSql, selectSql } from "../sql/statements.ts";
+import { keysPerStatement, matchCells, selectSql } from "../sql/statements.ts";
 import { chunks } from "../values/cells.ts";
 import { readerFor } from "../values/read.ts";
 import type { Cell } from "../values/types.ts";
@@ -70,8 +71,7 @@ export class Parents {
   }
 
   async hasAtMost(rows: number): Promise<boolean> {
-    const more = moreThanSql(this.#source.dialect, { from: this.#source.from(), where: this.#scope }, rows);
-    return (await this.#connection.run(more)).rows.length === 0;
+    return !await hasMoreRows(this.#connection, { from: this.#source.from(), where: this.#scope }, rows);
   }
 }
 

@@ -1,10 +1,11 @@
 // Cheap tests that spare a search its joins and its exact tests for most rows. They can only let too many through.
+import { hasMoreRows } from "../connection/row_counts.ts";
 import { withoutAccents } from "../base/accents.ts";
 import type { Expr } from "../filter/tree.ts";
 import { type Field, hasIntegerKey, type Link } from "../lens/lens.ts";
 import type { Pattern } from "../sql/dialect.ts";
 import { and, or, raw, type Sql, sql } from "../sql/fragment.ts";
-import { moreThanSql, selectSql, tableId } from "../sql/statements.ts";
+import { selectSql, tableId } from "../sql/statements.ts";
 import { parsePattern } from "./operands.ts";
 import type { Source } from "./source.ts";
 import type { Term } from "./term.ts";
@@ -43,9 +44,8 @@ class RoughSearch {
 
   async #isSmall({ table }: Link): Promise<boolean> {
     if (!this.#small.has(table)) {
-      const { dialect, lens } = this.#source;
-      const { rows } = await lens.catalog.connection.run(moreThanSql(dialect, { from: tableId(table) }, SMALL_PARENT));
-      this.#small.set(table, rows.length === 0);
+      const { connection } = this.#source.lens.catalog;
+      this.#small.set(table, !await hasMoreRows(connection, { from: tableId(table) }, SMALL_PARENT));
     }
     return this.#small.get(table)!;
   }
