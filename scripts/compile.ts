@@ -37,7 +37,7 @@ async function buildOnDeno(output: string): Promise<void> {
 /** Commands whose functions are compiled ahead of time. All others are compiled when they are first called. */
 const TRAINING = [
   "select employee department=Sales",
-  "count employee",
+  "count employee --where age>30",
   "get employee 1",
   "values employee department",
   "hash-get department 2 --value name",

@@ -11,12 +11,16 @@ export interface Token {
   end: number;
 }
 
-/** Unicode's classes take milliseconds to build, which a command with no expression should not pay. */
-function tokenPatterns(): [Token["kind"], RegExp][] {
+/** Unicode's classes take milliseconds to build, which an expression in ASCII should not pay. */
+function tokenPatterns(source: string): [Token["kind"], RegExp][] {
+  const isAscii = !/[^\0-\x7f]/.test(source);
+  const letter = isAscii ? "A-Za-z_" : String.raw`\p{L}_`;
+  const letterOrDigit = letter + (isAscii ? "0-9" : String.raw`\p{N}`);
+  const mark = isAscii ? "" : String.raw`\p{M}`;
   return [
-    ["number", /(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![\p{L}\p{N}_])/uy],
-    ["word", /[\p{L}\p{N}_][\p{L}\p{M}\p{N}_$]*/uy],
-    ["parameter", /\?|:(?:[\p{L}_][\p{L}\p{N}_]*|"[^"]+")/uy],
+    ["number", new RegExp(String.raw`(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![${letterOrDigit}])`, "uy")],
+    ["word", new RegExp(`[${letterOrDigit}][${letterOrDigit}${mark}$]*`, "uy")],
+    ["parameter", new RegExp(String.raw`\?|:(?:[${letter}][${letterOrDigit}]*|"[^"]+")`, "uy")],
     ["symbol", /<=|>=|<>|!=|==|\|\||[-+*/%=<>(),.]/y],
   ];
 }
@@ -41,6 +45,7 @@ function quotedAt(source: string, start: number): Token {
 /** Splits an expression into tokens. Any of `names` that is a whole item of a list needs no quotes, however odd. */
 export function scan(source: string, names: readonly string[] = []): Token[] {
   checkLimit("filterLength", source.length, "the expression");
+  const patterns = tokenPatterns(source);
   const tokens: Token[] = [];
 
   function wholeName(start: number): Token | undefined {
@@ -56,7 +61,7 @@ export function scan(source: string, names: readonly string[] = []): Token[] {
   function next(start: number): Token {
     if (/['"`]/.test(source[start]!)) return quotedAt(source, start);
     if (/^(--|\/\*)/.test(source.slice(start, start + 2))) throw syntaxError(source, start, "a comment is not allowed");
-    for (const [kind, pattern] of tokenPatterns()) {
+    for (const [kind, pattern] of patterns) {
       pattern.lastIndex = start;
       const text = pattern.exec(source)?.[0];
       if (text) return { kind, text, start, end: start + text.length };
