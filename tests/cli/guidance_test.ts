@@ -64,6 +64,7 @@ on(ENGINES, "a refusal by the database is told what the command lacks", async (d
   await db.sql("CREATE TABLE shop (code VARCHAR(5) NOT NULL PRIMARY KEY, name VARCHAR(20), city VARCHAR(20) NOT NULL)");
   const lacking = "A new row needs code, city. shop does not generate its keys, so choose a free one.";
   assert.equal((await db.fails("constraint", "insert shop name=Ann")).hint, lacking);
+  assert.equal((await db.fails("constraint", "insert shop code:=null name=Ann")).hint, lacking);
   db.file("shops.csv", "name\nAnn\n");
   assert.equal((await db.fails("constraint", "import shop shops.csv")).hint, lacking);
   assert.match((await db.fails("not_found", "update shop Ann city=Oslo")).hint, /Give its code.*search/);

@@ -272,7 +272,8 @@ async function forPrune(request: ImportRequest): Promise<ImportRequest> {
 function withUpsertOffered(error: unknown, { mode = "insert" }: ImportRequest): unknown {
   if (mode !== "insert" || !isFault(error, "unique")) return error;
   const hint = "To update the rows that are stored already, pass --mode upsert. It finds them by key, or by --match.";
-  return error.with({ hint: Number(error.details.count) > 1 ? `${hint} ${error.hint}` : hint });
+  const isOneOfMany = Number(error.details.count) > 1;
+  return error.with({ hint: isOneOfMany ? `${hint} To load only the good rows, pass --rejects FILE.` : hint });
 }
 
 export async function importRecords(context: WriteContext, request: ImportRequest): Promise<WriteSummary> {

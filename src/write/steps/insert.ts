@@ -27,9 +27,10 @@ function idsWanted(write: Write, lens: Lens, { ids }: Inserts): IdsWanted | unde
   return write.parts.recorder.saving || write.parts.diff || needsBoundsCheck(lens) ? "any" : undefined;
 }
 
-/** The engine names one column that lacks a value. This names all that the rows leave out. */
-function withMissingColumns(error: unknown, lens: Lens, given: readonly Column[]): unknown {
+/** The engine names one column that lacks a value. This names all that the rows leave out or leave empty. */
+function withMissingColumns(error: unknown, lens: Lens, { columns, rows }: Inserts): unknown {
   if (!isFault(error, "not_null")) return error;
+  const given = columns.filter((_, i) => rows.every((row) => row[i] !== null));
   const missing = lens.table.columns.filter((column) =>
     needsValue(column) && !given.includes(column) && lens.shows(column)
   );
@@ -45,7 +46,7 @@ async function store(write: Write, lens: Lens, inserts: Inserts): Promise<Insert
   for (const run of runsOf(inserts.columns, inserts.rows)) {
     await write.counters.prepare(lens.table, run);
     const { count, ids, unseen } = await insertRun(write.connection, lens, run, wanted)
-      .catch((error) => Promise.reject(withMissingColumns(error, lens, run.columns)));
+      .catch((error) => Promise.reject(withMissingColumns(error, lens, run)));
     all.count += count;
     all.unseen ||= unseen;
     for (const id of ids) all.ids.push(id);
