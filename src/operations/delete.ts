@@ -1,7 +1,7 @@
 import { rowKey } from "../labels/row_key.ts";
 import { noteUnknownLabels } from "../labels/unknown_labels.ts";
 import { parseExpressions } from "../query/expressions.ts";
-import { flag, texts } from "../session/input.ts";
+import { flag, names } from "../session/input.ts";
 import { operation } from "../session/operation.ts";
 import { ALL, FILTER, ROW, TARGET, WAS, WRITE } from "./common_inputs.ts";
 
@@ -16,8 +16,8 @@ export const remove = operation({
     ...FILTER,
     ...ALL,
     cascade: flag("also delete the rows that would block it, deepest first"),
-    cascadeTo: texts("list", "cascade, and delete this list's rows even though their key may be NULL"),
-    detach: texts("list", "keep this list's rows, and clear their keys"),
+    cascadeTo: names("list", "cascade, and delete this list's rows even though their key may be NULL"),
+    detach: names("list", "keep this list's rows, and clear their keys"),
     ...WAS,
     ...WRITE,
   },

@@ -151,12 +151,12 @@ export const hashSet = operation({
   },
   positional: ["target", "entry"],
   async run(args, call) {
-    const { headingsOf, keyOf, RowConverter, Upsert, written } = await import("./written.ts");
+    const { columnSetBy, headingsOf, keyOf, RowConverter, Upsert, written } = await import("./written.ts");
     const view = await viewOf(call, args);
     const { lens, fixed } = view;
     const stored = storedFields(view, args);
     const keyed = [...view.key.map((field) => ({ field, textual: true })), ...await headingsOf(lens, fixed)];
-    const match = keyed.map(({ field }) => field.via[0]?.column ?? field.column);
+    const match = keyed.map(({ field }) => columnSetBy(field));
     // A row that was read, changed and stored again brings its key fields along.
     const given = (await headingsOf(lens, stored)).map((heading) =>
       match.includes(heading.field.column) && heading.field.via.length === 0 ? undefined : heading

@@ -104,7 +104,7 @@ export const copy = operation({
     where: FILTER.where,
     all: flag("copy every row; needed when there is no key and no filter"),
     to: required(text("database", "the database that receives them: a URL, a file or a profile")),
-    with: texts("lists", "the children to take along, as in invoices.invoice_lines"),
+    with: names("lists", "the children to take along, as in invoices.invoice_lines"),
     ...MATCHING,
     ...WRITE,
   },

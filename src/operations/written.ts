@@ -14,6 +14,7 @@ export { executeEach, tallied } from "../write/raw_write.ts";
 export { headingsOf, RowConverter } from "../write/row_converter.ts";
 export { matchColumns } from "../write/row_matcher.ts";
 export { Selection } from "../write/selection.ts";
+export { columnSetBy } from "../write/slots.ts";
 export { keyOf, keysOf } from "../write/transaction.ts";
 export { isUndoFile, readJournal } from "../write/undo/journal.ts";
 export { recordStatement, undoPath } from "../write/undo/write_record.ts";

@@ -1,7 +1,7 @@
 // Exports a table's rows as lines, straight from the bytes that the engine sends.
 import { loose } from "../base/names.ts";
 import type { Connection } from "../connection/connection.ts";
-import { hasMoreRows } from "../connection/row_counts.ts";
+import { countRows, hasMoreRows } from "../connection/row_counts.ts";
 import { contains, type Expr, path, type Selected } from "../filter/tree.ts";
 import { SpelledLabels } from "../formats/write/spelled_labels.ts";
 import { type LineFormat, Transcoder } from "../formats/write/transcode.ts";
@@ -12,7 +12,7 @@ import { aliasesIn, type Query } from "../query/query.ts";
 import { Source } from "../query/source.ts";
 import { render } from "../sql/fragment.ts";
 import { identityOf, isUnique } from "../sql/schema.ts";
-import { countSql, selectSql, tableId } from "../sql/statements.ts";
+import { selectSql, tableId } from "../sql/statements.ts";
 import { readerFor } from "../values/read.ts";
 import { FEW_ROWS } from "./quick_paths.ts";
 
@@ -46,8 +46,8 @@ async function isWorthReading(
   if (query.limit !== undefined && await exceeds(parent, Math.min(query.limit, MOST_LABELS))) return false;
   if (!await exceeds(parent, FEW_LABELS)) return true;
   if (await exceeds(parent, MOST_LABELS)) return false;
-  const { rows } = await connection.run(countSql(dialect, { columns: [], from: parent.from() }));
-  return await exceeds(new Source(lens, dialect), Number(rows[0]![0]) * 2);
+  const parents = await countRows(connection, { from: parent.from() });
+  return await exceeds(new Source(lens, dialect), parents * 2);
 }
 
 /** A field's labels, if they fit in `room` bytes and reading them is less work than a join. */

@@ -139,7 +139,7 @@ export class Session {
   }
 
   /** How this session's door says errors and notes. The command line takes them as they are written. */
-  wording(operation: Operation): Wording | undefined {
+  #wording(operation: Operation): Wording | undefined {
     return this.#options.wording?.(this.policy, operation);
   }
 
@@ -149,7 +149,7 @@ export class Session {
     } catch (failure) {
       if (!(failure instanceof RowlensError)) throw failure;
       const error = blamingRaw(this.#hidesEngineText ? withoutEngineText(failure) : failure, request);
-      const wording = this.wording(operation);
+      const wording = this.#wording(operation);
       throw wording ? wordedError(error, wording) : error;
     }
   }
@@ -202,7 +202,7 @@ export class Session {
   #callFor({ operation, args, profile }: Admitted, connection: Connection, options: RunOptions<unknown>): Call {
     const { progress, onScreen, script, beforeCommit, onLasting, signal } = options;
     const inBurst = operation.access === "read" && performance.now() - this.#answeredAt < BURST_GAP_MILLISECONDS;
-    const wording = this.wording(operation);
+    const wording = this.#wording(operation);
     return {
       targets: this.targets,
       cursors: this.cursors,

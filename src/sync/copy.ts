@@ -72,9 +72,7 @@ export async function copy(context: SyncContext & WriteContext, request: CopyReq
   const catalog = new Catalog(from);
   const lens = await lensIn(catalog, targets, { name: request.target, spec: spec && request.target });
   const paths: List[][] = [];
-  for (const path of request.with?.flatMap((names) => names.split(",")) ?? []) {
-    paths.push(await listsAlong(lens, path.trim()));
-  }
+  for (const path of request.with ?? []) paths.push(await listsAlong(lens, path));
   const filter = await filterOf(context, lens, request);
   const children = new Set(paths.flat().map(({ table }) => table).filter((table) => table !== lens.table));
   const tables: TableSettings[] = [

@@ -3,6 +3,7 @@ import type { Runner } from "../../sql/driver.ts";
 import { isFault } from "../../sql/faults.ts";
 import { id, join, raw, sql } from "../../sql/fragment.ts";
 import type { RowEstimates, TableName } from "../../sql/schema.ts";
+import { chunks } from "../../values/cells.ts";
 
 /** A count gives up past this many rows, so its cost does not grow with the table. */
 const MOST_COUNTED = 1000;
@@ -38,9 +39,8 @@ export async function sqliteEstimates(runner: Runner, tables: readonly TableName
     if (stored.has(name) && Number(count) > 0) estimates.set(String(name), Number(count));
   }
   const rest = tables.map(({ name }) => name).filter((name) => stored.has(name) && !estimates.has(name));
-  for (let start = 0; start < rest.length; start += TABLES_AT_ONCE) {
-    const counted = await countSmall(runner, rest.slice(start, start + TABLES_AT_ONCE));
-    for (const [name, count] of counted) estimates.set(name, count);
+  for (const names of chunks(rest, TABLES_AT_ONCE)) {
+    for (const [name, count] of await countSmall(runner, names)) estimates.set(name, count);
   }
   return estimates;
 }

@@ -23,10 +23,6 @@ function answersTo({ names }: Tie, name: string): boolean {
   return names.some((other) => loose(other) === loose(name));
 }
 
-function namesIn(given: readonly string[] = []): string[] {
-  return given.flatMap((text) => text.split(",")).map((name) => name.trim());
-}
-
 export function pathTo(tie: Tie, above: string): string {
   return above === "" ? tie.name : `${above}.${tie.name}`;
 }
@@ -45,8 +41,8 @@ export class ListChoices {
 
   static async of(ties: Ties, root: Lens, request: CascadeRequest): Promise<ListChoices> {
     const choices = new ListChoices(ties, root, request);
-    for (const name of namesIn(request.cascadeTo)) await choices.#choose(name, "delete");
-    for (const name of namesIn(request.detach)) await choices.#choose(name, "detach");
+    for (const name of request.cascadeTo ?? []) await choices.#choose(name, "delete");
+    for (const name of request.detach ?? []) await choices.#choose(name, "detach");
     return choices;
   }
 
@@ -62,7 +58,7 @@ export class ListChoices {
 
   /** The lists that the delete may come to, each by its shortest path. */
   async #reachable(): Promise<Reached[]> {
-    const named = namesIn(this.#request.cascadeTo).flatMap((path) => path.split("."));
+    const named = (this.#request.cascadeTo ?? []).flatMap((path) => path.split("."));
     const lenses = new Map([[this.#root.name, { lens: this.#root, path: "" }]]);
     const reached: Reached[] = [];
     for (const { lens, path: above } of lenses.values()) {
