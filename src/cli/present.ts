@@ -129,10 +129,10 @@ async function* written(summary: WriteSummary, view: View): Output {
   const { inserted, updated, deleted, rows } = summary;
   if (isForPeople(view)) {
     if (rows?.length) yield* table(rowsOf(rows), view);
-    return yield writeText(summary, view.color, view.recorded);
+    return yield writeText(summary, view);
   }
   if (view.format === undefined || isJson(view)) return yield* jsonPieces(summary);
-  tell(writeText(summary, false));
+  tell(writeText(summary));
   yield* table(rowsOf(rows ?? [{ inserted, updated, deleted }]), view);
 }
 

@@ -38,7 +38,7 @@ function headline(difference: Difference, differing: number): string {
 function changeLines(difference: Difference, name: string, color: boolean | undefined): string[] {
   const lines: string[] = [];
   for (const change of difference.changes(name)) {
-    if (lines.push(changeText({ ...change, target: undefined }, color)) === SHOWN_CHANGES) break;
+    if (lines.push(changeText({ ...change, target: undefined }, { color })) === SHOWN_CHANGES) break;
   }
   const more = changeCount(difference.tables[name]!) - lines.length;
   return more > 0 ? [...lines, `... and ${more} more, which --format json lists`] : lines;

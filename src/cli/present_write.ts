@@ -20,7 +20,12 @@ function keyText(key: Record<string, Value> | null | undefined): string {
   return Object.entries(key ?? {}).map(([name, value]) => `${visible(name)}=${shown(value)}`).join(" ");
 }
 
-export function changeText({ op, target, key, before, after }: Change, color: boolean | undefined): string {
+interface Look {
+  color?: boolean;
+  terminal?: boolean;
+}
+
+export function changeText({ op, target, key, before, after }: Change, { color, terminal }: Look): string {
   const [mark, hue] = MARKS[op];
   const fields = Object.entries((after ?? before)!).flatMap(([name, value]) => {
     if (!before || !after) {
@@ -32,7 +37,7 @@ export function changeText({ op, target, key, before, after }: Change, color: bo
       ? []
       : [`${visible(name)}: ${paint(shown(before[name]), "red", color)} -> ${paint(shown(value), "green", color)}`];
   });
-  if (op === "update" && fields.length === 0) fields.push("(no field that the lens shows is changed)");
+  if (terminal && op === "update" && fields.length === 0) fields.push("(no field that the lens shows is changed)");
   const heading = [mark, target && visible(target), keyText(key)].filter(Boolean).join(" ");
   return [paint(heading, hue, color), ...fields].join("\n    ");
 }
@@ -107,11 +112,11 @@ function titleOf(
 }
 
 /** A write's outcome for people: its diff if it has one, and a sentence. */
-export function writeText(summary: WriteSummary, color: boolean | undefined, recorded?: WayBack): string {
+export function writeText(summary: WriteSummary, { recorded, ...look }: Look & { recorded?: WayBack } = {}): string {
   const { changes = [], dryRun } = summary;
   const lines = [
     ...titleOf(summary),
-    ...Iterator.from(changes).take(SHOWN_CHANGES).map((change) => changeText(change, color)),
+    ...Iterator.from(changes).take(SHOWN_CHANGES).map((change) => changeText(change, look)),
   ];
   if (changes.length > SHOWN_CHANGES) {
     lines.push(`... and ${changes.length - SHOWN_CHANGES} more, which --format json lists`);
