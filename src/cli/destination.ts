@@ -35,6 +35,13 @@ async function writeFile(file: AtomicFile, output: Output): Promise<void> {
   file.flush();
 }
 
+/** More than this fills any screen, even as one line. */
+const SCREEN_BYTES = 256 * 1024;
+
+function fitsScreen(bytes: Buffer, height: number): boolean {
+  return bytes.length <= SCREEN_BYTES && bytes.toString("latin1").split("\n", height + 1).length <= height;
+}
+
 async function* madeHarmless(output: Output): Output {
   for await (const piece of output) yield typeof piece === "string" ? harmless(piece) : piece;
 }
@@ -97,7 +104,7 @@ export class Destination {
       for await (let piece of output) {
         if (held) {
           held = Buffer.concat([held, Buffer.from(piece)]);
-          if (held.toString("latin1").split("\n", height + 1).length <= height) continue;
+          if (fitsScreen(held, height)) continue;
           this.#pager = (await import("./pager.ts")).Pager.start(interruption);
           piece = held;
           held = undefined;

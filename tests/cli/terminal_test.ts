@@ -106,10 +106,22 @@ on(["sqlite"], "a long result goes through the pager, which holds no lock, and i
   assert.doesNotMatch(await screen(), /total:|end\d/);
   await type("Enter");
   await see(/left\ntotal: 20000\nend0/);
+  await type("clear; PAGER='wc -l' rowlens select t --envelope; echo one$?", "Enter");
+  await see(/^ *1\none0/);
   await type("clear; rowlens select t --limit 60 --no-pager; echo end$?", "Enter");
   await see(/\(60 rows\)\nend0/);
   await type("clear; PAGER=no-such-pager rowlens select t --limit 70; echo end$?", "Enter");
   await see(/\(70 rows\)\nend0/);
+}, WITH_TMUX);
+
+on(["sqlite"], "only a terminal is told that a change is in a field that the lens does not show", async (db) => {
+  await db.sql("CREATE TABLE t (id INTEGER PRIMARY KEY, a TEXT, b TEXT); INSERT INTO t VALUES (1, 'a', 'b')");
+  db.file("narrow.yaml", "table: t\nfields: [a]\n");
+  const line = "update narrow.yaml 1 b=x --dry-run --format table";
+  assert.equal(await db.out(line), "~ id=1\nWould update 1 row (id=1). Dry run: nothing was kept.\n");
+  const { type, see } = await terminal(db, "sh", { ROWLENS_DB: db.url });
+  await type(`rowlens ${line}`, "Enter");
+  await see(/~ id=1\n +\(no field that the lens shows is changed\)/);
 }, WITH_TMUX);
 
 on(["sqlite"], "Ctrl-C during a write leaves the words that nothing is kept", async (db) => {
