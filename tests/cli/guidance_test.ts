@@ -77,6 +77,17 @@ on(ENGINES, "a refusal by the database is told what the command lacks", async (d
   assert.deepEqual(await db.column("SELECT name FROM genre ORDER BY id"), ["Rock", "Jazz"]);
 });
 
+on(["sqlite"], "the lists in a cascade's hint are whole, however long their names are", async (db) => {
+  await filled(db);
+  const lists = ["a", "b"].map((letter) => `${letter.repeat(50)}_notes`);
+  for (const list of lists) {
+    await db.sql(`CREATE TABLE ${list} (id @ID, band_id @REF(band)); INSERT INTO ${list} (band_id) VALUES (1)`);
+  }
+  const { hint } = await db.fails("constraint", "delete band 1 --cascade");
+  await db.out(["delete", "band", "1", "--detach", /--detach "(.*?)"/.exec(hint)![1]!]);
+  for (const list of lists) assert.deepEqual(await db.column(`SELECT band_id FROM ${list}`), [null]);
+});
+
 on(["sqlite"], "a server and the library name arguments where the command line names flags", async (db) => {
   await filled(db);
   const request = JSON.stringify({ op: "delete", target: "band" });

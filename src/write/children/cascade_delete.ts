@@ -1,5 +1,5 @@
 // Deletes rows with all that would block them. It finds every row first, and only then changes any.
-import { counted, quoted, RowlensError } from "../../base/errors.ts";
+import { counted, RowlensError } from "../../base/errors.ts";
 import type { LinkSettings } from "../../spec/link_settings.ts";
 import { deleteSelection } from "../delete_rows.ts";
 import type { Selection } from "../selection.ts";
@@ -75,8 +75,8 @@ function refuseStops(stops: readonly Met[]): void {
   const optional = stops.filter(({ tie }) => clearable(tie).length > 0).map(({ path }) => path).join(",");
   const hint = optional === ""
     ? "To delete them too, pass --cascade."
-    : `Rows whose key may be NULL can stay. Pass --detach ${quoted(optional)} to clear their keys, ` +
-      `or --cascade-to ${quoted(optional)} to delete them.`;
+    : `Rows whose key may be NULL can stay. Pass --detach ${JSON.stringify(optional)} to clear their keys, ` +
+      `or --cascade-to ${JSON.stringify(optional)} to delete them.`;
   throw new RowlensError("constraint", `other rows stop the delete: ${named}`, { hint, details: { lists } });
 }
 
